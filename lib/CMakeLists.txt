@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+add_subdirectory(kernel)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_library(gnuradio-unlimited SHARED ${sources} ${PROJECT_BINARY_DIR}/empty.cc)
+target_link_libraries(gnuradio-unlimited PUBLIC gnuradio::gnuradio-runtime PRIVATE unlimited-kernel)
+target_include_directories(gnuradio-unlimited PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)

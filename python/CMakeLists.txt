@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+set(package ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/unlimited)
+
+file(GLOB sources CONFIGURE_DEPENDS unlimited/bindings/*.cc)
+add_library(_native MODULE ${sources} ${PROJECT_BINARY_DIR}/empty.cc)
+target_link_libraries(_native PRIVATE gnuradio-unlimited unlimited-kernel pybind11::headers Python::Module)
+# The bindings only pass calls on to the kernels, and compile much faster this way.
+target_compile_options(_native PRIVATE -O1)
+set_target_properties(_native PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${package})
+
+# The build tree links to the Python sources, so an edit needs no rebuild.
+file(GLOB stale ${package}/*)
+list(FILTER stale EXCLUDE REGEX "(\\.so|__pycache__)$")
+file(REMOVE ${stale} ${package}/__init__.py)
+file(MAKE_DIRECTORY ${package} ${PROJECT_BINARY_DIR}/bin)
+file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/unlimited unlimited/*)
+list(REMOVE_ITEM modules bindings __pycache__)
+foreach(module IN LISTS modules)
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/unlimited/${module} ${package}/${module} SYMBOLIC)
+endforeach()
+
+foreach(name python python3)
+    file(CREATE_LINK ${PYTHON_EXECUTABLE} ${PROJECT_BINARY_DIR}/bin/${name} SYMBOLIC)
+endforeach()
+file(WRITE ${PROJECT_BINARY_DIR}/bin/gr_unlimited "#!/bin/sh\nexec python3 -m gnuradio.unlimited \"$@\"\n")
+file(CHMOD ${PROJECT_BINARY_DIR}/bin/gr_unlimited PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
