@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Input coercion shared by the array functions."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def as_samples(values: ArrayLike, name: str) -> np.ndarray:
+    """Return a contiguous float32, float64, complex64 or complex128 array of the same shape.
+
+    An array that is one already is not copied. Integers become float64, unscaled, and masked
+    values become NaN.
+    """
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from error
+    kind, size = array.dtype.kind, array.dtype.itemsize
+    if kind not in "iufc":
+        raise ValueError(f"{name} must hold real or complex numbers, not {array.dtype}")
+    if kind == "c":
+        dtype = "complex64" if size == 8 else "complex128"
+    else:
+        dtype = "float32" if kind == "f" and size <= 4 else "float64"
+    array = np.require(array, dtype, ["C_CONTIGUOUS", "ALIGNED"])
+    if np.ma.is_masked(values):
+        return np.where(np.ma.getmaskarray(values), np.nan, array).astype(dtype)
+    return array
+
+
+def as_record(values: ArrayLike, name: str) -> np.ndarray:
+    """Like `as_samples`, for one channel's samples in time order."""
+    array = as_samples(values, name)
+    if array.ndim != 1:
+        raise ValueError(
+            f"{name} must be one-dimensional, not of shape {array.shape}; pass a single channel"
+        )
+    return array

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/fold.h"
+#include "common.h"
+#include "kernel/quantize.h"
+#include "kernel/rails.h"
+#include <gnuradio/unlimited/folder.h>
+#include <gnuradio/unlimited/quantizer.h>
+
+namespace
+{
+using namespace gr::unlimited;
+using namespace py::literals;
+
+template <class T>
+void bind_folder(py::module& m, const char* name)
+{
+    using block = folder<T>;
+    sync_block_class<block>(m, name, "Folds each rail onto [-threshold, threshold).")
+        .def(py::init(&block::make), "threshold"_a)
+        .def("threshold", &block::threshold)
+        .def("set_threshold", &block::set_threshold, "threshold"_a);
+}
+
+template <class T>
+void bind_quantizer(py::module& m, const char* name)
+{
+    using block = quantizer<T>;
+    sync_block_class<block>(
+        m, name, "Rounds each rail to 2**bits mid-rise levels across ±threshold, saturating.")
+        .def(py::init([](double threshold, double bits) {
+                 return block::make(threshold, whole_bits(bits));
+             }),
+             "threshold"_a, "bits"_a)
+        .def("threshold", &block::threshold)
+        .def("bits", &block::bits)
+        .def("set_threshold", &block::set_threshold, "threshold"_a)
+        .def(
+            "set_bits", [](block& self, double bits) { self.set_bits(whole_bits(bits)); },
+            "bits"_a);
+}
+
+//! map_samples() for a kernel that treats every rail alike.
+template <class T, class Kernel>
+auto map_rails(const contiguous_array<T>& samples, Kernel kernel)
+{
+    using rail = kernel::rail_t<T>;
+    return map_samples(samples, [=](const T* in, T* out, std::size_t count) {
+        kernel(reinterpret_cast<const rail*>(in), reinterpret_cast<rail*>(out),
+               count * kernel::rail_count<T>);
+    });
+}
+
+template <class T>
+void bind_arrays(py::module& m)
+{
+    m.def(
+        "fold",
+        [](const contiguous_array<T>& x, double threshold) {
+            return map_rails(x, [=](auto... span) { kernel::fold(span..., threshold); });
+        },
+        "x"_a.noconvert(), "threshold"_a);
+    m.def(
+        "quantize",
+        [](const contiguous_array<T>& y, double threshold, double bits) {
+            return map_rails(
+                y, [=](auto... span) { kernel::quantize(span..., threshold, whole_bits(bits)); });
+        },
+        "y"_a.noconvert(), "threshold"_a, "bits"_a);
+}
+
+} // namespace
+
+void bind_fold(py::module& m)
+{
+    bind_folder<float>(m, "folder_ff");
+    bind_folder<gr_complex>(m, "folder_cc");
+    bind_quantizer<float>(m, "quantizer_ff");
+    bind_quantizer<gr_complex>(m, "quantizer_cc");
+    bind_arrays<float>(m);
+    bind_arrays<double>(m);
+    bind_arrays<std::complex<float>>(m);
+    bind_arrays<std::complex<double>>(m);
+}

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <pybind11/pybind11.h>
+
+namespace py = pybind11;
+
+void bind_fold(py::module& m);
+
+PYBIND11_MODULE(_native, m)
+{
+    // The blocks' base classes are registered there.
+    py::module::import("gnuradio.gr");
+
+    bind_fold(m);
+}
