@@ -1,15 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-cmake_minimum_required(VERSION 3.20...3.31)
-project(gr-unlimited VERSION 0.1.0 LANGUAGES CXX C)
+cmake_minimum_required(VERSION 3.24)
+project(gr-unlimited
+    VERSION 0.1.0
+    DESCRIPTION "Unlimited (modulo) sampling for GNU Radio"
+    LANGUAGES CXX C)
 
-option(UNLIMITED_WERROR "Treat compiler warnings as errors" OFF)
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
+# This also sets PYTHON_EXECUTABLE to the Python that GNU Radio is built for, whatever is on PATH.
 find_package(Gnuradio 3.10 REQUIRED)
-set(PYBIND11_NOPYTHON ON)
-find_package(pybind11 CONFIG REQUIRED)
+include(cmake/MatchPybind11.cmake)
+include(GNUInstallDirs)
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -17,9 +20,18 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-add_compile_options(-Wall -Wextra $<$<BOOL:${UNLIMITED_WERROR}>:-Werror>)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # for a GNU Radio outside the loader's search path
+add_compile_options(-Wall -Wextra)
 
 file(WRITE ${PROJECT_BINARY_DIR}/empty.in "")
 configure_file(${PROJECT_BINARY_DIR}/empty.in empty.cc COPYONLY)
 add_subdirectory(lib)
 add_subdirectory(python)
+
+include(cmake/InstallModule.cmake)
+if(SKBUILD)
+    include(cmake/Wheel.cmake)
+else()
+    include(cmake/Install.cmake)
+    include(cmake/Deb.cmake)
+endif()

@@ -5,7 +5,7 @@ file(GLOB sources CONFIGURE_DEPENDS unlimited/bindings/*.cc)
 add_library(_native MODULE ${sources} ${PROJECT_BINARY_DIR}/empty.cc)
 target_link_libraries(_native PRIVATE gnuradio-unlimited unlimited-kernel pybind11::headers Python::Module)
 # The bindings only pass calls on to the kernels, and compile much faster this way.
-target_compile_options(_native PRIVATE -O1)
+target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>)
 set_target_properties(_native PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${package})
 
 # The build tree links to the Python sources, so an edit needs no rebuild.

@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# shellcheck shell=bash
+# The steps that the scripts share. They run in the checkout's root.
+
+build_packages=(cmake g++ ninja-build)
+# A GNU Radio built from source is used as it is.
+case $(command -v gnuradio-config-info) in
+"" | /usr/bin/* | /bin/*) build_packages+=(gnuradio-dev) ;;
+esac
+demo_packages=("${build_packages[@]}" python3-matplotlib python3-scipy)
+product_packages=("${demo_packages[@]}" python3-h5py python3-soundfile python3-tqdm python3-venv)
+product_pypi=(sigmf==1.14.0)
+
+install_debian_packages() {
+    if ! command -v apt-get >/dev/null; then
+        echo "This system has no apt-get. It needs its equivalents of: $*" >&2
+        return
+    fi
+    local package missing=() as_root=()
+    for package; do
+        if [[ $(dpkg-query -Wf '${db:Status-Status}\n' "$package" 2>&1) != installed* ]]; then
+            missing+=("$package")
+        fi
+    done
+    [[ ${#missing[@]} -gt 0 ]] || return 0
+
+    echo "Installing Debian packages: ${missing[*]}" >&2
+    if [[ $EUID -ne 0 ]]; then
+        if ! command -v sudo >/dev/null; then
+            echo "There is no sudo. As root, run: apt-get install ${missing[*]}" >&2
+            return 1
+        fi
+        as_root=(sudo)
+    fi
+    local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -q -o DPkg::Lock::Timeout=300)
+    # One unreachable source fails the update, although the others may hold all that is needed.
+    "${apt[@]}" update || echo "Trying with the package lists at hand." >&2
+    "${apt[@]}" install -y --no-install-recommends --no-remove "${missing[@]}"
+}
+
+# Arguments go to CMake's configure step.
+build() {
+    if [[ $# -gt 0 || ! -f build/build.ninja ]]; then
+        cmake -S . -B build -G Ninja "$@"
+    fi
+    cmake --build build --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
+}
+
+# Installs what Debian lacks into build/venv, holding NumPy at the system's version.
+install_pypi_packages() {
+    local python numpy
+    python=$(readlink build/bin/python)
+    if [[ ! -x build/venv/bin/pip ]]; then
+        echo "Installing into build/venv: $*" >&2
+        "$python" -m venv --system-site-packages build/venv
+    fi
+    numpy=$("$python" -c "import numpy; print(numpy.__version__)")
+    build/venv/bin/python -m pip install --quiet --disable-pip-version-check "numpy==$numpy" "$@"
+}
