@@ -20,11 +20,10 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # for a GNU Radio outside the loader's search path
 add_compile_options(-Wall -Wextra)
 
-file(WRITE ${PROJECT_BINARY_DIR}/empty.in "")
-configure_file(${PROJECT_BINARY_DIR}/empty.in empty.cc COPYONLY)
 add_subdirectory(lib)
 add_subdirectory(python)
 

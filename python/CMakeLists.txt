@@ -2,7 +2,7 @@
 set(package ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/unlimited)
 
 file(GLOB sources CONFIGURE_DEPENDS unlimited/bindings/*.cc)
-add_library(_native MODULE ${sources} ${PROJECT_BINARY_DIR}/empty.cc)
+add_library(_native MODULE ${sources})
 target_link_libraries(_native PRIVATE gnuradio-unlimited unlimited-kernel pybind11::headers Python::Module)
 # The bindings only pass calls on to the kernels, and compile much faster this way.
 target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>)
