@@ -78,6 +78,16 @@ def run(block, samples, tags=(), chunk=None, dtype=None):
     return run_ports(block, samples, [dtype], tags, chunk)[0]
 
 
+def take(block, length, dtype, ports=1, chunk=None):
+    """Return the first `length` samples of each of a source's first `ports` outputs."""
+    graph = gr.top_block()
+    sinks = [Sink(block, dtype, port) for port in range(ports)]
+    for port, sink in enumerate(sinks):
+        graph.connect((block, port), blocks.head(np.dtype(dtype).itemsize, length), sink.block)
+    graph.run(chunk or 10_000_000)
+    return [sink.stream().samples for sink in sinks]
+
+
 def wait_until(condition, timeout=60):
     """Wait for a running flowgraph to make `condition()` true."""
     deadline = time.monotonic() + timeout

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The folder and quantizer blocks keep the stream contract and agree with the array functions."""
+"""The folder, quantizer and converter keep the stream contract and match the array functions."""
 
 import numpy as np
 import pytest
@@ -27,11 +27,18 @@ CASES = [
     Case("folder_cc", unlimited.fold),
     Case("quantizer_ff", unlimited.quantize, bits=5),
     Case("quantizer_cc", unlimited.quantize, bits=5),
+    Case("converter_ff", unlimited.convert, bits=9),
+    Case("converter_cc", unlimited.convert, bits=9),
+]
+FLAWS = {"noise_rms": 0.01, "hysteresis": 0.1, "transient": 0.4, "jitter": 0.02, "seed": 5}
+CASES_WITH_MEMORY = [
+    Case("converter_ff", unlimited.convert, **FLAWS),
+    Case("converter_cc", unlimited.convert, iq_gain=0.02, iq_phase=0.03, **FLAWS),
 ]
 every_block = pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 
 
-@every_block
+@pytest.mark.parametrize("case", CASES + CASES_WITH_MEMORY, ids=lambda case: case.name)
 @pytest.mark.parametrize("chunk", CHUNKS)
 def test_samples_and_tags_do_not_depend_on_the_chunk_size(case, chunk):
     x = case.signal(5003)

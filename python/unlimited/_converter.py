@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._checks import as_samples
+from ._checks import as_record, as_samples
 
 
 def fold(x: ArrayLike, threshold: float) -> np.ndarray:
@@ -24,3 +24,38 @@ def quantize(y: ArrayLike, threshold: float, bits: int) -> np.ndarray:
     conventional converter. NaN stays NaN.
     """
     return _native.quantize(as_samples(y, "y"), threshold, bits)
+
+
+def convert(
+    x: ArrayLike,
+    threshold: float,
+    bits: int | None = None,
+    noise_rms: float = 0.0,
+    hysteresis: float = 0.0,
+    transient: float = 0.0,
+    threshold_error: float = 0.0,
+    offset: float = 0.0,
+    iq_gain: float = 0.0,
+    iq_phase: float = 0.0,
+    jitter: float = 0.0,
+    seed: int = 0,
+) -> np.ndarray:
+    """Pass the record `x` through a model of a real modulo converter.
+
+    With the defaults this is `fold`. The signal meets the imperfections in this order:
+
+    jitter: rms error of the sampling instant, up to 0.5 sample periods.
+    iq_phase: radians by which Q leans towards I, within ±0.5.
+    threshold_error: folds happen at threshold * (1 + threshold_error); within ±0.5.
+    hysteresis: a fold moves the output by twice the threshold less this; at most threshold/2.
+    transient: how long a fold takes, from 0 to 1 sample periods. It is a linear ramp.
+    iq_gain: the folded Q rail is scaled by 1 + iq_gain; within ±0.5.
+    offset: added to each folded rail, in the signal's units.
+    noise_rms: white Gaussian noise on each rail, in the signal's units.
+    bits: as in `quantize`, saturating at ±threshold. None leaves the quantizer out.
+
+    `seed` fixes the noise and the jitter. NaN and infinity give NaN.
+    """
+    imperfections = noise_rms, hysteresis, transient, threshold_error, offset, iq_gain, iq_phase
+    settings = _native.ConverterSettings(threshold, bits, *imperfections, jitter, seed)
+    return _native.convert(as_record(x, "x"), settings)

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common.h"
+#include "kernel/converter.h"
+#include <gnuradio/unlimited/converter.h>
+#include <gnuradio/unlimited/folding_source.h>
+
+namespace
+{
+using namespace gr::unlimited;
+using namespace py::literals;
+
+std::optional<int> optional_bits(std::optional<double> bits)
+{
+    return bits ? std::optional(whole_bits(*bits)) : std::nullopt;
+}
+
+std::uint64_t whole_seed(const py::object& seed)
+{
+    if (PyIndex_Check(seed.ptr())) {
+        const py::int_ value(seed);
+        if (value >= py::int_(0) && value <= py::int_(UINT64_MAX))
+            return value.cast<std::uint64_t>();
+    }
+    throw py::value_error("seed must be an integer from 0 to 2**64 - 1, not " +
+                          std::string(py::repr(seed)));
+}
+
+converter_settings model(double threshold, std::optional<double> bits, double noise_rms,
+                         double hysteresis, double transient, double threshold_error, double offset,
+                         double iq_gain, double iq_phase, double jitter, const py::object& seed)
+{
+    return {threshold,       optional_bits(bits),
+            noise_rms,       hysteresis,
+            transient,       threshold_error,
+            offset,          iq_gain,
+            iq_phase,        jitter,
+            whole_seed(seed)};
+}
+
+//! Adds the getter name() and the setter set_name(value), which stores parse(value).
+template <class Argument, class Class, class Field, class Parse>
+void bind_setting(Class& block, const char* name, Field field, Parse parse)
+{
+    using Block = typename Class::type;
+    block.def(name, [field](const Block& self) { return self.settings().*field; });
+    block.def(("set_" + std::string(name)).c_str(),
+              [field, parse](Block& self, Argument value) {
+                  auto settings = self.settings();
+                  settings.*field = parse(value);
+                  self.set_settings(settings);
+              },
+              py::arg(name));
+}
+
+template <class Class, class Value, class Settings>
+void bind_setting(Class& block, const char* name, Value Settings::*field)
+{
+    bind_setting<Value>(block, name, field, [](const Value& value) { return value; });
+}
+
+template <class Class>
+void bind_model_settings(Class& block)
+{
+    using s = converter_settings;
+    bind_setting(block, "threshold", &s::threshold);
+    bind_setting<std::optional<double>>(block, "bits", &s::bits, optional_bits);
+    bind_setting(block, "noise_rms", &s::noise_rms);
+    bind_setting(block, "hysteresis", &s::hysteresis);
+    bind_setting(block, "transient", &s::transient);
+    bind_setting(block, "threshold_error", &s::threshold_error);
+    bind_setting(block, "offset", &s::offset);
+    bind_setting(block, "iq_gain", &s::iq_gain);
+    bind_setting(block, "iq_phase", &s::iq_phase);
+    bind_setting(block, "jitter", &s::jitter);
+    bind_setting<py::object>(block, "seed", &s::seed, whole_seed);
+}
+
+template <class T>
+void bind_converter(py::module& m, const char* name)
+{
+    sync_block_class<converter<T>> block(
+        m, name, "A model of a real modulo converter. See convert() for the parameters.");
+    block.def(
+        py::init([](double threshold, std::optional<double> bits, double noise_rms,
+                    double hysteresis, double transient, double threshold_error, double offset,
+                    double iq_gain, double iq_phase, double jitter, const py::object& seed) {
+            return converter<T>::make(model(threshold, bits, noise_rms, hysteresis, transient,
+                                            threshold_error, offset, iq_gain, iq_phase, jitter,
+                                            seed));
+        }),
+        "threshold"_a, "bits"_a = py::none(), "noise_rms"_a = 0.0, "hysteresis"_a = 0.0,
+        "transient"_a = 0.0, "threshold_error"_a = 0.0, "offset"_a = 0.0, "iq_gain"_a = 0.0,
+        "iq_phase"_a = 0.0, "jitter"_a = 0.0, "seed"_a = 0);
+    bind_model_settings(block);
+}
+
+template <class T>
+void bind_source(py::module& m, const char* name)
+{
+    using s = folding_source_settings;
+    sync_block_class<folding_source<T>> block(
+        m, name,
+        "A simulated modulo converter fed with a band-limited 'tone', 'multitone', 'chirp', "
+        "'noise' or 'pulses' of peak `amplitude`. Output 0 is folded; the optional output 1 is "
+        "the signal itself. See convert() for the converter's parameters.");
+    block.def(py::init([](const std::string& waveform, double samp_rate, double max_freq,
+                          double amplitude, double threshold, std::optional<double> bits,
+                          double noise_rms, const py::object& seed, std::optional<double> min_freq,
+                          double hysteresis, double transient, double threshold_error,
+                          double offset, double iq_gain, double iq_phase, double jitter) {
+                  return folding_source<T>::make(
+                      {model(threshold, bits, noise_rms, hysteresis, transient, threshold_error,
+                             offset, iq_gain, iq_phase, jitter, seed),
+                       waveform, samp_rate, max_freq, amplitude, min_freq});
+              }),
+              "waveform"_a, "samp_rate"_a, "max_freq"_a, "amplitude"_a, "threshold"_a,
+              "bits"_a = py::none(), "noise_rms"_a = 0.0, "seed"_a = 0, "min_freq"_a = py::none(),
+              py::kw_only(), "hysteresis"_a = 0.0, "transient"_a = 0.0, "threshold_error"_a = 0.0,
+              "offset"_a = 0.0, "iq_gain"_a = 0.0, "iq_phase"_a = 0.0, "jitter"_a = 0.0);
+    bind_model_settings(block);
+    bind_setting(block, "waveform", &s::waveform);
+    bind_setting(block, "samp_rate", &s::samp_rate);
+    bind_setting(block, "max_freq", &s::max_freq);
+    bind_setting(block, "min_freq", &s::min_freq);
+    bind_setting(block, "amplitude", &s::amplitude);
+}
+
+template <class T>
+void bind_convert(py::module& m)
+{
+    m.def(
+        "convert",
+        [](const contiguous_array<T>& x, const converter_settings& settings) {
+            kernel::converter<T> converter(settings);
+            return map_samples(x, [&](auto... span) { converter.process(span...); });
+        },
+        "x"_a.noconvert(), "settings"_a);
+}
+
+} // namespace
+
+void bind_simulation(py::module& m)
+{
+    py::class_<converter_settings>(m, "ConverterSettings").def(py::init(&model));
+    bind_converter<float>(m, "converter_ff");
+    bind_converter<gr_complex>(m, "converter_cc");
+    bind_source<float>(m, "folding_source_f");
+    bind_source<gr_complex>(m, "folding_source_c");
+    bind_convert<float>(m);
+    bind_convert<double>(m);
+    bind_convert<std::complex<float>>(m);
+    bind_convert<std::complex<double>>(m);
+}
