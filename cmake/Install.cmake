@@ -11,6 +11,7 @@ install(EXPORT gnuradio-unlimitedTargets NAMESPACE gnuradio:: DESTINATION ${conf
 write_basic_package_version_file(gnuradio-unlimitedConfigVersion.cmake
     COMPATIBILITY SameMinorVersion)
 install(FILES
+    cmake/GnuradioPolicies.cmake
     cmake/gnuradio-unlimitedConfig.cmake
     ${PROJECT_BINARY_DIR}/gnuradio-unlimitedConfigVersion.cmake
     DESTINATION ${config_dir})

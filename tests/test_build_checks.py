@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The build picks the right pybind11 or says why it cannot, and the kernels are portable."""
+
+import json
+import os
+import shlex
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from builds import CHECKOUT, run, write_script
+
+AARCH64 = 183  # e_machine in an ELF header
+
+
+@pytest.fixture
+def wanted(tmp_path):
+    return run("gnuradio-config-info", "--pybind", cwd=tmp_path).strip()
+
+
+def configure(folder, *options, succeeds=True):
+    """CMake's output, without its line breaks."""
+    output = run("cmake", CHECKOUT, *options, cwd=folder, succeeds=succeeds)
+    return " ".join(output.split())
+
+
+def test_a_gnuradio_built_with_another_pybind11_is_refused(tmp_path, wanted):
+    info = write_script(tmp_path / "bin/gnuradio-config-info", "echo 2.4.3")
+    output = configure(tmp_path, f"-DGNURADIO_CONFIG_INFO={info}", succeeds=False)
+    assert "GNU Radio was built with pybind11 2.4.3" in output
+    assert wanted in output.partition("(found:")[2]
+
+
+def test_another_pybind11_earlier_on_the_search_path_is_passed_over(tmp_path):
+    other = tmp_path / "other/share/cmake/pybind11"
+    other.mkdir(parents=True)
+    (other / "pybind11Config.cmake").write_text('message(FATAL_ERROR "the wrong pybind11")')
+    (other / "pybind11ConfigVersion.cmake").write_text(
+        "set(PACKAGE_VERSION 9.0.0)\nset(PACKAGE_VERSION_COMPATIBLE TRUE)"
+    )
+    assert "Generating done" in configure(tmp_path, f"-DCMAKE_PREFIX_PATH={tmp_path / 'other'}")
+
+
+def test_other_pybind11_headers_that_hide_the_right_ones_are_refused(tmp_path, wanted):
+    header = tmp_path / "other/pybind11/detail/common.h"
+    header.parent.mkdir(parents=True)
+    header.write_text("#define PYBIND11_VERSION_MAJOR 9\n#define PYBIND11_VERSION_MINOR 0\n")
+    output = configure(tmp_path, f"-DCMAKE_CXX_FLAGS=-I{tmp_path / 'other'}", succeeds=False)
+    assert f"built with pybind11 {wanted}, but the compiler finds other" in output
+
+
+def compile_commands():
+    entries = json.loads((CHECKOUT / "build/compile_commands.json").read_text())
+    return {Path(entry["file"]).resolve(): shlex.split(entry["command"]) for entry in entries}
+
+
+def test_no_flag_ties_the_build_to_this_processor_or_drops_nan_checks():
+    flags = {flag for command in compile_commands().values() for flag in command}
+    assert "-fno-trapping-math" in flags
+    assert not flags & {"-march=native", "-ffast-math", "-ffinite-math-only", "-Ofast"}
+
+
+def test_the_kernels_compile_for_aarch64(tmp_path):
+    commands = compile_commands()
+
+    def machine(source):
+        flags = commands[source][1 : commands[source].index("-o")]
+        target = tmp_path / "_".join(source.relative_to(CHECKOUT).with_suffix(".o").parts)
+        run("ccache", "aarch64-linux-gnu-g++", *flags, "-o", target, "-c", source, cwd=tmp_path)
+        return int.from_bytes(target.read_bytes()[18:20], "little")
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        assert set(pool.map(machine, (CHECKOUT / "lib/kernel").rglob("*.cc"))) == {AARCH64}
