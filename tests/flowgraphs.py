@@ -109,7 +109,7 @@ def run_with_change(block, samples, change):
     try:
         wait_until(lambda: len(sink.block.data()) >= len(samples))
         change()
-        enough = block.nitems_written(0) + 256 + 2 * len(samples)
+        enough = throttle.nitems_written(0) + 2 * len(samples)
         wait_until(lambda: sink.block.nitems_read(0) >= enough)
     finally:
         graph.stop()

@@ -16,6 +16,8 @@ from ._native import (
     quantizer_cc,
     quantizer_ff,
 )
+from ._reconstruct import reconstruct
+from ._reconstructor import reconstructor_cc, reconstructor_ff
 
 __all__ = [
     "convert",
@@ -33,4 +35,7 @@ __all__ = [
     "quantize",
     "quantizer_cc",
     "quantizer_ff",
+    "reconstruct",
+    "reconstructor_cc",
+    "reconstructor_ff",
 ]

@@ -4,6 +4,7 @@
 namespace py = pybind11;
 
 void bind_fold(py::module& m);
+void bind_reconstruct(py::module& m);
 void bind_simulation(py::module& m);
 
 PYBIND11_MODULE(_native, m)
@@ -12,5 +13,6 @@ PYBIND11_MODULE(_native, m)
     py::module::import("gnuradio.gr");
 
     bind_fold(m);
+    bind_reconstruct(m);
     bind_simulation(m);
 }
