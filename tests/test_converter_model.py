@@ -48,9 +48,9 @@ def test_threshold_error_and_offset_stretch_and_move_the_range():
     np.testing.assert_allclose(y, unlimited.fold(X, 1.25) - 0.1)
 
 
-def test_the_quantizer_keeps_its_nominal_range():
-    y = unlimited.convert(X, 1, bits=3, offset=0.5)
-    assert (y.min(), y.max()) == (-0.375, 0.875)
+def test_the_quantizer_spans_the_true_range_and_saturates_on_noise():
+    y = unlimited.convert(X, 1, bits=2, noise_rms=0.1, threshold_error=0.5, offset=0.5)
+    assert np.unique(y).tolist() == [-0.625, 0.125, 0.875, 1.625]
 
 
 def test_iq_mismatch_touches_only_q():

@@ -3,6 +3,7 @@
 
 #include "kernel/quantize.h"
 #include "kernel/rails.h"
+#include "kernel/require.h"
 #include <cstdint>
 
 namespace gr::unlimited::kernel

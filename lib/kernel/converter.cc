@@ -113,6 +113,8 @@ void converter<T>::process(const T* in, T* out, std::size_t count)
     const converter_settings s = d_settings;
     // Rounded as fold() rounds it, so that the ideal model gives the folder's samples.
     const double threshold = static_cast<R>(s.threshold) * (1 + s.threshold_error);
+    const auto quantizer =
+        s.bits ? std::optional(levels<double>(threshold, *s.bits)) : std::nullopt;
     const double lean = std::sin(s.iq_phase), upright = std::cos(s.iq_phase);
     const auto* input = reinterpret_cast<const R*>(in);
     auto* output = reinterpret_cast<R*>(out);
@@ -125,14 +127,13 @@ void converter<T>::process(const T* in, T* out, std::size_t count)
             x.back() = upright * x.back() + lean * x.front();
         for (std::size_t rail = 0; rail < width; ++rail) {
             double y = d_circuits[rail].fold(x[rail], threshold, s.hysteresis, s.transient);
-            y = y * (rail == 1 ? 1 + s.iq_gain : 1) + s.offset;
             if (s.noise_rms > 0)
                 y += s.noise_rms * d_gaussian(d_random);
-            output[k + rail] = static_cast<R>(y);
+            if (quantizer)
+                y = quantizer->nearest(y);
+            output[k + rail] = static_cast<R>(y * (rail == 1 ? 1 + s.iq_gain : 1) + s.offset);
         }
     }
-    if (s.bits)
-        quantize(output, output, count * width, s.threshold, *s.bits);
 }
 
 template class converter<float>;

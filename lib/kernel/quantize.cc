@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/quantize.h"
+#include "kernel/require.h"
 #include "kernel/simd.h"
 
 namespace gr::unlimited::kernel
@@ -19,12 +20,12 @@ UNLIMITED_MULTIVERSION void quantize_all(const R* in, R* out, std::size_t count,
 
 void quantize(const float* in, float* out, std::size_t count, double threshold, int bits)
 {
-    quantize_all(in, out, count, levels<float>(threshold, bits));
+    quantize_all(in, out, count, levels<float>(checked_threshold(threshold), checked_bits(bits)));
 }
 
 void quantize(const double* in, double* out, std::size_t count, double threshold, int bits)
 {
-    quantize_all(in, out, count, levels<double>(threshold, bits));
+    quantize_all(in, out, count, levels<double>(checked_threshold(threshold), checked_bits(bits)));
 }
 
 } // namespace gr::unlimited::kernel

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/require.h"
 #include "kernel/rounding.h"
 #include <cmath>
 #include <cstddef>
@@ -14,9 +13,9 @@ template <class R>
 class levels
 {
 public:
+    //! Both values must be valid.
     levels(double threshold, int bits)
-        : d_half(static_cast<R>(1 << (checked_bits(bits) - 1))),
-          d_step(static_cast<R>(checked_threshold(threshold)) / d_half)
+        : d_half(static_cast<R>(1 << (bits - 1))), d_step(static_cast<R>(threshold) / d_half)
     {
     }
 

@@ -49,10 +49,10 @@ def convert(
     threshold_error: folds happen at threshold * (1 + threshold_error); within ±0.5.
     hysteresis: a fold moves the output by twice the threshold less this; at most threshold/2.
     transient: how long a fold takes, from 0 to 1 sample periods. It is a linear ramp.
+    noise_rms: white Gaussian noise on each rail, in the signal's units.
+    bits: as in `quantize`, across the range that the fold really has. None leaves it out.
     iq_gain: the folded Q rail is scaled by 1 + iq_gain; within ±0.5.
     offset: added to each folded rail, in the signal's units.
-    noise_rms: white Gaussian noise on each rail, in the signal's units.
-    bits: as in `quantize`, saturating at ±threshold. None leaves the quantizer out.
 
     `seed` fixes the noise and the jitter. NaN and infinity give NaN.
     """

@@ -11,7 +11,8 @@ namespace gr::unlimited
  * \brief A modulo converter and its imperfections. The defaults are ideal.
  *
  * The signal meets them in this order: jitter, iq_phase, the fold (threshold_error, hysteresis,
- * transient), iq_gain, offset, noise_rms, and last the quantizer, which saturates at ±threshold.
+ * transient), noise_rms, the quantizer, which spans the range that the fold really has, iq_gain and
+ * offset.
  */
 struct converter_settings {
     double threshold = 1;         //!< The paper's λ, in the signal's units.
