@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/quantize.h"
+#include "kernel/require.h"
 #include "streams.h"
 #include <atomic>
 #include <gnuradio/unlimited/quantizer.h>
