@@ -15,11 +15,18 @@ from ._native import (
     folding_source_f,
     quantizer_cc,
     quantizer_ff,
+    unfolder_cc,
+    unfolder_ff,
 )
+from ._plan import Plan, plan
 from ._reconstruct import reconstruct
 from ._reconstructor import reconstructor_cc, reconstructor_ff
+from ._unfold import RecoveryWarning, Unfolded, unfold
 
 __all__ = [
+    "Plan",
+    "RecoveryWarning",
+    "Unfolded",
     "convert",
     "converter_cc",
     "converter_ff",
@@ -32,10 +39,14 @@ __all__ = [
     "folder_ff",
     "folding_source_c",
     "folding_source_f",
+    "plan",
     "quantize",
     "quantizer_cc",
     "quantizer_ff",
     "reconstruct",
     "reconstructor_cc",
     "reconstructor_ff",
+    "unfold",
+    "unfolder_cc",
+    "unfolder_ff",
 ]

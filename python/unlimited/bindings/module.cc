@@ -4,8 +4,11 @@
 namespace py = pybind11;
 
 void bind_fold(py::module& m);
+void bind_plan(py::module& m);
 void bind_reconstruct(py::module& m);
 void bind_simulation(py::module& m);
+void bind_unfold(py::module& m);
+void bind_unfolder(py::module& m);
 
 PYBIND11_MODULE(_native, m)
 {
@@ -13,6 +16,9 @@ PYBIND11_MODULE(_native, m)
     py::module::import("gnuradio.gr");
 
     bind_fold(m);
+    bind_plan(m);
     bind_reconstruct(m);
     bind_simulation(m);
+    bind_unfold(m);
+    bind_unfolder(m);
 }

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/backfill.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+namespace
+{
+
+template <class T>
+void reflect(const Tape<T>& from, Index k, const Tape<T>& to, Index j, Mark mark)
+{
+    to.set_count(j, conjugate(from.count(k)));
+    if (mark & patched)
+        to.patches[j - to.base] = conjugate(from.patches[k - from.base]);
+    to.mark_at(j) = mark;
+}
+
+} // namespace
+
+template <class T>
+Backfill<T>::Backfill(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank)
+    : d_tape(tape), d_mirror(design.problem), d_follower(d_mirror, design, bank)
+{
+}
+
+template <class T>
+void Backfill<T>::mirror(Index end, Index count)
+{
+    for (auto j = static_cast<Index>(d_inputs.size()); j < count; ++j)
+        d_inputs.push_back(conjugate(*d_tape.input_at(end - 1 - j)));
+    d_patches.resize(count);
+    d_counts.resize(count * rail_count<T>);
+    d_marks.resize(count);
+    d_mirror.inputs = d_inputs.data();
+    d_mirror.patches = d_patches.data();
+    d_mirror.counts = d_counts.data();
+    d_mirror.marks = d_marks.data();
+}
+
+template <class T>
+typename Backfill<T>::Reach Backfill<T>::run(const Tuner<T>& tuner, bool wary, Index oldest,
+                                             Index limit, Index from, Index end)
+{
+    if (from <= limit)
+        return {from, from};
+    end = std::min(end, from + Learner<Wide<T>>::window);
+    const Index known = end - from, wanted = end - limit;
+    const Index available = std::min(wanted + 2 * max_order, end - oldest);
+    d_inputs.clear();
+    mirror(end, known);
+    for (Index j = 0; j < known; ++j)
+        reflect(d_tape, end - 1 - j, d_mirror, j, d_tape.mark_at(end - 1 - j));
+
+    d_follower.start(tuner.model(), tuner.sigma(), 0, known);
+    d_follower.confirm(true);
+    d_follower.be_wary(wary ? 0 : -(Index(1) << 40));
+    std::optional<Loss> loss;
+    for (Index count = known; !loss && count < available;) {
+        count = std::min(2 * count, available);
+        mirror(end, count);
+        loss = d_follower.run(count, 0);
+    }
+    d_follower.finish();
+
+    // Up to the fault itself the values are the best there are, though not vouched for.
+    const Index reached = d_follower.next();
+    const Index trusted = std::clamp(loss ? loss->trusted_until : reached, known, wanted);
+    const Index written =
+        std::clamp(loss ? std::min(loss->onset, reached) : reached, trusted, wanted);
+    for (Index j = known; j < written; ++j) {
+        const Mark found = d_mirror.mark_at(j);
+        reflect(d_mirror, j, d_tape, end - 1 - j,
+                j < trusted
+                    ? found
+                    : (found & patched) | unvouched | (d_tape.mark_at(end - 1 - j) & reason_bits));
+    }
+    return {end - written, end - trusted};
+}
+
+#define INSTANTIATE(T) template class Backfill<T>;
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/design.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+namespace
+{
+
+// Prediction errors, in fold steps, that the stand-in models are sized for: one that suits any
+// signal, one that a single path can follow, and one that takes the search.
+constexpr double easy = 0.05, firm = 0.09, hard = 0.135;
+
+constexpr int longest_history = 1 << 22;
+
+/// The problem with as much noise as leaves a prediction error of `target`, if any does.
+std::optional<Problem> noisiest(Problem p, double target)
+{
+    const int order = p.order.value_or(32);
+    const auto fits = [&](double noise) {
+        return Spectrum{p.band, p.amplitude / signal_crest, noise}.fit(1, order).rms(order) <=
+               target;
+    };
+    double low = p.noise.rms(), high = target;
+    if (!fits(low))
+        return std::nullopt;
+    while (high > 1.05 * low) {
+        const double middle = std::sqrt(low * high);
+        (fits(middle) ? low : high) = middle;
+    }
+    p.noise = {0, low};
+    return p;
+}
+
+Problem quieter(Problem p, double factor)
+{
+    p.amplitude /= factor;
+    return p;
+}
+
+Problem rescaled(Problem p, double factor)
+{
+    const double centre = p.band.iq || p.band.low > 0 ? (p.band.low + p.band.high) / 2 : 0;
+    p.band.low = std::max(centre + (p.band.low - centre) * factor, p.band.iq ? -0.5 : 0);
+    p.band.high = std::min(centre + (p.band.high - centre) * factor, 0.5);
+    return p;
+}
+
+class BankBuilder
+{
+public:
+    BankBuilder(const Problem& declared, std::vector<Model>& bank)
+        : d_declared(declared), d_bank(bank)
+    {
+    }
+
+    /// Adds the predictor for `assumed`. Its floor holds only the noise that was declared.
+    void add(Problem assumed)
+    {
+        assumed.method = Method::predict;
+        Model model = forecast(assumed).model;
+        const double gain = Leakage(model.fit.filter(model.order), model.order, assumed.band).noise;
+        const double extra = square(assumed.noise.rms()) - square(d_declared.noise.rms());
+        model.floor = std::sqrt(std::max(square(model.floor) - square(gain) * extra, 0.0));
+        d_bank.push_back(model);
+    }
+
+    void add_noisier(const Problem& p, double target)
+    {
+        if (const auto noisy = noisiest(p, target);
+            noisy && noisy->noise.rms() > 1.3 * p.noise.rms())
+            add(*noisy);
+    }
+
+    /// For an amplitude that is overstated, or noise that is understated.
+    void add_misjudged(const Forecast& expected)
+    {
+        const Problem& p = d_declared;
+        if (p.noise_known && expected.margin < 3 && expected.method != Method::differences)
+            d_bank.push_back(tone_proof_model(p, expected.order));
+        add_noisier(p, firm);
+        if (expected.margin < 0 && p.noise_known) {
+            add(quieter(p, 3));
+            add(quieter(p, 10));
+        } else if (!p.noise_known) {
+            add_noisier(p, hard);
+            add_noisier(quieter(p, 10), firm);
+        }
+    }
+
+    /// Rough shapes to start from, when the band is only a guess.
+    void add_starters()
+    {
+        for (double factor : {1.25, 0.7, 0.35, 0.12})
+            add_noisier(rescaled(d_declared, factor), hard);
+        Problem faint = rescaled(d_declared, 0.5);
+        faint.amplitude = 0.1;
+        faint.noise = {0, 0.1};
+        add(faint);
+        d_bank.emplace_back(Autoregression{}, 1); // plain unwrapping
+    }
+
+private:
+    const Problem& d_declared;
+    std::vector<Model>& d_bank;
+};
+
+Index slope_look(const Problem& p)
+{
+    // A slope of one fold a sample stands out at once from a slower signal, or a band far from DC.
+    const bool slow = sharp_bound(p, 1)<1, far = p.band.distance(0)> 0.02;
+    if (!p.adapt && (slow || (far && p.method != Method::differences)))
+        return 0;
+    // The least-squares slope of a signal within ±A is at most 3A/J, and the wrong one is at
+    // least a half. The paper's two-point κ takes twice as long.
+    return static_cast<Index>(6 * p.amplitude) + 1;
+}
+
+} // namespace
+
+Design::Design(const Problem& p)
+    : problem(p), strict(p.method == Method::differences || p.method == Method::predict),
+      beam((strict ? 16 : 48) * (p.band.iq ? 2 : 1)), look(slope_look(p)),
+      span(2.2 * p.amplitude + 2), ambiguity(p.band)
+{
+    const Forecast expected = forecast(p);
+    BankBuilder builder(problem, bank);
+    if (!p.noise_known && expected.method != Method::differences)
+        builder.add_noisier(p, easy);
+    if (bank.empty())
+        bank.push_back(expected.model);
+    method = expected.method;
+    order = bank[0].binomial ? expected.order : bank[0].order;
+
+    if (p.method != Method::differences)
+        builder.add_misjudged(expected);
+    if (p.adapt)
+        builder.add_starters();
+}
+
+int Design::history() const
+{
+    return static_cast<int>(std::clamp<Index>(look + 4 * max_order, ghost_window, longest_history));
+}
+
+int Design::settling_delay() const
+{
+    // Acquisition is judged at doubling intervals, and may have to correct itself once.
+    const bool faint_ghosts =
+        Ambiguity({problem.band.low * 1.25, problem.band.high * 1.25, problem.band.iq}).period != 0;
+    const int proof =
+        problem.adapt || faint_ghosts || method == Method::search ? ghost_window : 512;
+    return proof + static_cast<int>(std::min<Index>(2 * look, 2 * longest_history));
+}
+
+int window(const Model& model)
+{
+    if (model.binomial)
+        return model.order + 32;
+    return std::min(model.order + (model.fit.rms(3) < 0.1 ? 1 : 16), max_order + 1);
+}
+
+} // namespace gr::unlimited::kernel::unfold

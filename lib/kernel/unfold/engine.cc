@@ -1,0 +1,366 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/engine.h"
+
+#include <utility>
+
+namespace gr::unlimited::kernel::unfold
+{
+namespace
+{
+
+constexpr Index never = INT64_MAX / 4;
+
+// Hunting earns one unit a sample and pays what its attempts cost, so hopeless input slows the
+// unfolder little. A lock fills the purse, which makes the first attempts come quickly.
+constexpr Index full_purse = 1 << 18;
+constexpr Index shortest_pause = 4;
+
+/// Samples in a row without a fold that show a start from rest to be just that.
+constexpr int resting = 8;
+
+} // namespace
+
+template <class T>
+Engine<T>::Engine(const Tape<T>& tape, const Design& design, Index delay, Reason why)
+    : d_tape(tape), d_design(design), d_delay(delay), d_bank(design.bank),
+      d_seeder(tape, design, d_bank), d_follower(tape, design, d_bank), d_probation(tape, design),
+      d_backfill(tape, design, d_bank), d_why(why), d_budget(full_purse),
+      d_at_rest(design.problem.from_rest)
+{
+    d_bank.reserve(d_bank.size() + 1);
+    wait_for_samples(0);
+}
+
+template <class T>
+void Engine<T>::wait_for_samples(Index from)
+{
+    d_state = State::hunting;
+    d_clear = from;
+    d_due = std::max(from + window(d_bank[0]) + audition, d_now + 1);
+}
+
+template <class T>
+Index Engine<T>::due() const
+{
+    if (d_state != State::locked)
+        return d_due;
+    // The constant is chosen as late as it can be: just before the run's first sample leaves.
+    return d_constant == Constant::fixed ? never : d_first + d_delay + 1;
+}
+
+template <class T>
+void Engine<T>::advance(Index end)
+{
+    const Index quiet_until = std::min(end, due() - 1), before = d_now;
+    if (d_state == State::hunting) {
+        d_now = std::max(quiet_until, d_now);
+        fill(before, d_now);
+    } else {
+        d_follower.glide(quiet_until);
+        d_now = d_follower.next();
+    }
+    if (d_now > before)
+        return;
+
+    ++d_now;
+    if (d_state == State::hunting)
+        fill(before, d_now);
+    else
+        catch_up();
+    if (d_state == State::hunting && d_now >= d_due)
+        hunt();
+    if (d_state == State::probation && d_now >= d_due)
+        examine();
+    if (d_state == State::locked && d_now >= due()) {
+        centre(d_follower.decided());
+        catch_up();
+    }
+    if (d_state != State::hunting && published() >= 0)
+        d_follower.publish(published());
+    if (d_state == State::locked)
+        d_margin = d_follower.tuner().margin();
+}
+
+// Without a run the output is the input. With `adapt` it is unwrapped, and at the very start of a
+// stream that begins at rest it is predicted from the few samples there are.
+template <class T>
+void Engine<T>::fill(Index from, Index to)
+{
+    const Mark status = unvouched | mark(d_why);
+    for (Index k = from; k < to; ++k) {
+        const S input = d_tape.input(k);
+        S x = input;
+        if (d_at_rest && !d_design.ambiguity && k > 0 && k <= 2 * max_order) {
+            std::array<S, max_order + 1> past;
+            const Index known = std::min<Index>(k, max_order);
+            d_tape.read(k - known, k, past.data());
+            x += nearest(predict_early(d_bank[0], &past[known], known) - input);
+        } else if (d_design.problem.adapt && k > d_barrier) {
+            x += nearest(d_tape.value(k - 1) - input);
+        }
+        if (!d_tape.usable(input))
+            x = 0;
+        else if (!(largest(x) <= d_tape.output_limit))
+            x = input;
+        d_tape.write(k, x, status);
+    }
+}
+
+template <class T>
+bool Engine<T>::start_from_rest()
+{
+    auto seed = d_seeder.standing(0, d_now);
+    for (Index known : {Index(resting), d_now - audition}) {
+        for (Index k = 0; k < known && !seed; ++k)
+            d_tape.write(k, d_tape.usable(d_tape.input(k)) ? d_tape.input(k) : S(0), unvouched);
+        seed = seed ? seed : d_seeder.onward(0, known, d_now);
+    }
+    if (!seed)
+        return false;
+    bool still = true;
+    for (Index k = 0; k < resting; ++k)
+        still &= d_tape.count(k) == S(0);
+    follow(*seed, Constant::from_rest, still);
+    return true;
+}
+
+template <class T>
+bool Engine<T>::resume()
+{
+    if (d_unwrapping)
+        if (const auto seed = d_seeder.standing(d_clear, d_now)) {
+            follow(*seed, Constant::inherited, true);
+            return true;
+        }
+    if (!d_last_run)
+        return false;
+    const auto [first, end] = *std::exchange(d_last_run, std::nullopt);
+    if (end - max_order < d_now - memory())
+        return false;
+    // The seeder rewrites the last run's end, which must keep its marks.
+    std::array<Mark, max_order> marks;
+    const Index kept = std::min<Index>(end - first, max_order);
+    std::copy_n(&d_tape.mark_at(end - kept), kept, marks.begin());
+    auto seed = d_seeder.onward(first, end, d_now);
+    if (!seed)
+        return false;
+    std::copy_n(marks.begin(), kept, &d_tape.mark_at(end - kept));
+    for (Index k = end; k < d_clear; ++k)
+        d_tape.mark_at(k) |= mark(d_why);
+    seed->first = std::min(d_clear, d_now - audition - seed->model->order);
+    follow(*seed, seed->smooth ? Constant::inherited : Constant::by_mean, seed->smooth);
+    return true;
+}
+
+template <class T>
+void Engine<T>::hunt()
+{
+    d_budget = std::min(d_budget + d_now - d_budget_at, full_purse);
+    d_budget_at = d_now;
+    const bool first_try = d_at_rest && d_now <= 2 * max_order && d_clear == 0;
+    if (!(first_try && start_from_rest()) && !resume())
+        if (const auto seed = d_seeder.blind(d_clear, d_now)) {
+            shift(d_tape, seed->first, d_now, -nearest(mean(d_tape, seed->first, d_now)));
+            follow(*seed, d_at_rest ? Constant::from_rest : Constant::by_mean, false);
+        }
+    d_budget -= rail_count<T> * d_seeder.take_bill() + (d_state == State::hunting ? 0 : 4096);
+    if (d_state == State::hunting)
+        d_due = d_now + std::max(-d_budget, shortest_pause);
+}
+
+template <class T>
+void Engine<T>::follow(const Seed& seed, Constant constant, bool anchored)
+{
+    d_state = State::probation;
+    d_first = seed.first;
+    d_seeded = d_now - audition;
+    d_constant = constant;
+    d_follower.start(*seed.model, 1.25 * seed.sigma, d_first, d_seeded);
+    d_probation.begin(d_first, anchored);
+    d_due = d_now + audition;
+    catch_up();
+}
+
+template <class T>
+void Engine<T>::catch_up()
+{
+    if (const auto loss = d_follower.run(d_now, published()))
+        lose(*loss);
+}
+
+template <class T>
+void Engine<T>::examine()
+{
+    using Outcome = typename Probation<T>::Outcome;
+    const Tuner<T>& tuner = d_follower.tuner();
+    const Index end = d_follower.decided();
+    const Outcome outcome = d_probation.examine(tuner.model(), tuner.sigma(), end);
+    d_due = d_probation.due(d_now);
+    switch (outcome) {
+    case Outcome::pending:
+        break;
+    case Outcome::corrected:
+        d_first = d_probation.first();
+        d_seeded = std::max(d_seeded, d_first);
+        shift(d_tape, d_first, end, -nearest(mean(d_tape, d_first, end)));
+        d_constant = d_constant == Constant::inherited ? Constant::by_mean : d_constant;
+        d_follower.rewind(d_first);
+        catch_up();
+        break;
+    case Outcome::sound:
+    case Outcome::ambiguous:
+        d_follower.confirm(outcome == Outcome::ambiguous);
+        break;
+    case Outcome::passed:
+        if (end - d_seeded >= tuner.model().order)
+            lock();
+        break;
+    case Outcome::unlikely:
+    case Outcome::oversized:
+        d_follower.finish();
+        lose({outcome == Outcome::unlikely ? Reason::prediction_error : Reason::amplitude, d_first,
+              d_now, d_clear});
+    }
+}
+
+// The seed is worked out again, backwards from the samples that have proved themselves.
+template <class T>
+void Engine<T>::extend_back()
+{
+    const Index end = d_follower.decided();
+    const Index held = d_now - memory() + 2 * max_order;
+    const Index from = std::max(d_seeded, held);
+    const bool to_start = d_constant == Constant::from_rest && held <= 0;
+    const Index limit = std::max({d_clear, held, to_start ? 0 : published()});
+    const auto reach =
+        d_backfill.run(d_follower.tuner(), d_follower.wary(), oldest(), limit, from, end);
+    d_seeded = reach.trusted;
+    d_first = std::max(std::min(reach.written, d_first), held);
+    if (d_constant != Constant::from_rest)
+        return;
+    d_constant = reach.written == 0 ? Constant::fixed : Constant::by_mean;
+    if (reach.written == 0)
+        shift(d_tape, 0, end, -d_tape.count(0));
+}
+
+template <class T>
+void Engine<T>::lock()
+{
+    const Index end = d_follower.decided();
+    extend_back();
+    for (Index k = std::max(d_seeded, d_clear); k < end; ++k)
+        d_tape.mark_at(k) &= ~unvouched;
+    d_state = State::locked;
+    d_at_rest = false;
+    d_budget = full_purse;
+    d_follower.confirm(true);
+    d_follower.vouch();
+    d_follower.rewind(d_seeded);
+    catch_up();
+}
+
+template <class T>
+void Engine<T>::centre(Index end)
+{
+    const Index first = std::max(d_first, d_now - memory());
+    const Constant constant = std::exchange(d_constant, Constant::fixed);
+    if (constant == Constant::fixed || constant == Constant::from_rest || end <= first)
+        return;
+    const S level = mean(d_tape, first, end);
+    if (constant == Constant::inherited) {
+        // The mean of n independent samples is good to about a quarter of the span over root n.
+        const Problem& p = d_design.problem;
+        const double independent = p.adapt ? 1 : std::max((end - first) * p.band.width(), 1.0);
+        if (largest(level - d_last_mean) < 0.5 + p.amplitude / std::sqrt(independent))
+            return;
+    }
+    d_last_mean = level - nearest(level);
+    if (nearest(level) == S(0))
+        return;
+    shift(d_tape, first, d_follower.decided(), -nearest(level));
+    d_follower.rewind(std::max(d_seeded, first));
+}
+
+template <class T>
+bool Engine<T>::unwraps(Index from, Index to) const
+{
+    for (Index k = from + 1; k < to; ++k)
+        if (largest(d_tape.value(k) - d_tape.value(k - 1)) > 0.5)
+            return false;
+    return true;
+}
+
+template <class T>
+void Engine<T>::lose(const Loss& loss)
+{
+    const bool was_locked = d_state == State::locked;
+    const Index reached = d_follower.next();
+    const Index first = std::max({d_first, d_clear, d_now - memory() + 2 * max_order});
+    const Index trusted = std::clamp(loss.trusted_until, std::min(first, reached), reached);
+    if (was_locked || trusted - first > 2 * max_order)
+        centre(trusted);
+    d_why = was_locked ? loss.reason : d_why;
+
+    const bool adapt = d_design.problem.adapt;
+    d_unwrapping = adapt && (was_locked || d_unwrapping) &&
+                   unwraps(std::max(first, trusted - 4 * max_order), trusted);
+    const Index kept = d_unwrapping ? trusted : std::clamp(loss.onset, trusted, reached);
+    for (Index k = trusted; k < kept; ++k)
+        d_tape.mark_at(k) = (d_tape.mark_at(k) & patched) | unvouched | mark(d_why);
+    fill(kept, d_now);
+
+    if (was_locked && trusted - first >= resting) {
+        d_last_run = {first, trusted};
+        if (auto model = d_follower.tuner().learn(first, trusted)) {
+            d_bank.resize(d_design.bank.size() + 1);
+            d_bank.back() = *model;
+            d_seeder.forget(d_bank.size() - 1);
+        }
+    }
+    const Index clear = d_clear;
+    wait_for_samples(std::min(loss.clear_from, d_now + max_order));
+    // A run that never locked may have been wrong from its seed on, so its end is no barrier.
+    if (!was_locked) {
+        d_clear = clear;
+        d_due = d_now + std::max(-d_budget, shortest_pause);
+    }
+}
+
+template <class T>
+void Engine<T>::finish()
+{
+    if (d_state == State::hunting && d_now >= d_clear + window(d_bank[0]) + audition)
+        hunt();
+    for (int round = 0; round < 3 && d_state == State::probation; ++round) {
+        d_follower.finish();
+        examine();
+    }
+    if (d_state == State::hunting)
+        return;
+    d_follower.finish();
+    if (d_state == State::probation && d_now - d_seeded >= d_follower.tuner().model().order)
+        extend_back();
+    centre(d_now);
+}
+
+template <class T>
+void Engine<T>::restart(Reason why)
+{
+    finish();
+    if (d_now == 0)
+        return;
+    d_why = why;
+    d_barrier = d_now;
+    d_at_rest = d_unwrapping = false;
+    d_last_run.reset();
+    d_budget = full_purse;
+    wait_for_samples(d_now);
+    // The run after a restart has its own constant, so at least one sample must part the two.
+    d_clear = d_now + 1;
+    ++d_due;
+}
+
+#define INSTANTIATE(T) template class Engine<T>;
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The unfolder's life cycle: hunt for a start, follow it on probation, lock, lose it, hunt again.
+#pragma once
+
+#include "kernel/unfold/backfill.h"
+#include "kernel/unfold/probation.h"
+#include "kernel/unfold/seeder.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+
+/// Sample k is final once sample k + `delay` has been taken in.
+template <class T>
+class Engine
+{
+public:
+    using S = Wide<T>;
+
+    /// `why` marks the samples before the first lock.
+    Engine(const Tape<T>& tape, const Design& design, Index delay, Reason why);
+    Engine(const Engine&) = delete;
+
+    /// How many samples before now() the tape must hold.
+    Index memory() const { return d_delay + d_design.history() + 16 * max_order; }
+
+    /// Takes in at least one sample and at most those before `end`. The samples that became final
+    /// must be read before the next call, which keeps the output independent of the chunks.
+    void advance(Index end);
+
+    /// The next sample does not continue those before it.
+    void restart(Reason why);
+
+    /// No more samples will come: makes all of them final.
+    void finish();
+
+    Index now() const { return d_now; }
+    double margin() const { return d_margin; }
+
+private:
+    using Seed = typename Seeder<T>::Seed;
+    enum class State { hunting, probation, locked };
+
+    /// How a run's unknown multiple of 2λ is chosen.
+    enum class Constant {
+        by_mean,
+        inherited, ///< As in the run before, unless the mean clearly objects.
+        from_rest,
+        fixed,
+    };
+
+    Index published() const { return d_now - 1 - d_delay; }
+    Index oldest() const { return std::max(d_barrier, d_now - memory()); }
+    Index due() const;
+
+    void fill(Index from, Index to);
+    void hunt();
+    bool start_from_rest();
+    bool resume();
+    void follow(const Seed& seed, Constant constant, bool anchored);
+    void catch_up();
+    void examine();
+    void lock();
+    void extend_back();
+    void centre(Index end);
+    void lose(const Loss& loss);
+    void wait_for_samples(Index from);
+    bool unwraps(Index from, Index to) const;
+
+    const Tape<T>& d_tape;
+    const Design& d_design;
+    const Index d_delay;
+    std::vector<Model> d_bank; ///< With `adapt`, the last lock's model follows the design's.
+    Seeder<T> d_seeder;
+    Follower<T> d_follower;
+    Probation<T> d_probation;
+    Backfill<T> d_backfill;
+
+    State d_state = State::hunting;
+    Reason d_why;
+    Index d_now = 0, d_due = 0;
+    Index d_barrier = 0; ///< Nothing before this belongs to the present stream.
+    Index d_clear = 0;   ///< Nothing before this may join the next run.
+    Index d_budget, d_budget_at = 0;
+    double d_margin = 0;
+
+    bool d_at_rest;
+    /// The stretch that the last lock vouched for, while it is worth continuing.
+    std::optional<std::pair<Index, Index>> d_last_run;
+    S d_last_mean = 0;
+    bool d_unwrapping = false; ///< The fill continues a run that plain unwrapping agreed with.
+
+    Index d_first = 0, d_seeded = 0;
+    Constant d_constant = Constant::by_mean;
+};
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,328 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/follower.h"
+
+#include "kernel/unfold/differences.h"
+#include "kernel/unfold/predict.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+namespace
+{
+
+struct Bars {
+    double surprise; ///< An error of this many sigmas calls for a second look.
+    double erasure;  ///< Nats that a corrupt sample costs.
+    double alarm;    ///< Nats of strain at which the path is given up.
+};
+
+// A bar of n nats is passed by chance less than once in e^n samples.
+constexpr Bars usual{4.6, 19, 22}, lowered{3.8, 11, 13};
+constexpr Index wary_for = 1 << 16;
+
+/// Strain that calls for a second look, and strain under which the errors count as ordinary.
+constexpr double uneasy = 8, calm = 1;
+
+/// A corrupt value that happens to lie near its prediction shows within this many samples.
+constexpr int hindsight = 6;
+
+/// A sample that must leave before it is decided counts as locked with this many nats in hand.
+constexpr double early_certainty = 5;
+
+constexpr int shortest_interval = 32, longest_interval = 4096;
+
+/// Samples on each side of a fault's apparent onset that are not trusted. The larger the ordinary
+/// errors, the longer a wrong path can pass for the right one.
+Index guard(const Model& model, double sigma)
+{
+    return 6 + model.order / 4 + static_cast<Index>(400 * std::pow(sigma / 0.18, 5));
+}
+
+} // namespace
+
+template <class T>
+Follower<T>::Follower(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank)
+    : d_tape(tape), d_design(design), d_tuner(tape, design.problem, bank), d_search(design.beam)
+{
+}
+
+template <class T>
+void Follower<T>::start(const Model& model, double sigma, Index first, Index at)
+{
+    d_tuner.start(model, sigma, at);
+    d_standing = unvouched;
+    d_careful = d_bounded = d_unreported_slip = false;
+    d_next = at;
+    d_doubt_until = d_alert_until = 0;
+    d_last_slip = at - 2 * max_order;
+    d_interval = shortest_interval;
+    d_checkpoint = at + d_interval;
+    rewind(first);
+}
+
+template <class T>
+void Follower<T>::rewind(Index first)
+{
+    d_next = decided();
+    d_careful = false;
+    d_first = first;
+    d_clean_from = d_next;
+    for (Index k = d_next - d_tuner.model().order; k < d_next; ++k)
+        if (d_tape.mark_at(k) & patched)
+            d_clean_from = k + d_tuner.model().order + 1;
+    d_extent = {};
+    d_checked = d_next - 1;
+    bound_corridor();
+}
+
+template <class T>
+void Follower<T>::confirm(bool bounded)
+{
+    d_tuner.allow_learning();
+    if (bounded && !d_bounded) {
+        d_bounded = true;
+        bound_corridor();
+    }
+}
+
+template <class T>
+void Follower<T>::be_wary(Index from)
+{
+    d_wary_until = from + wary_for;
+}
+
+template <class T>
+void Follower<T>::bound_corridor()
+{
+    if (d_bounded) {
+        d_extent.include(d_tape.counts_at(d_checked), decided() - d_checked, rail_count<T>);
+        d_checked = decided();
+    } else {
+        d_checked = decided() - 1;
+    }
+    for (int r = 0; r < rail_count<T>; ++r) {
+        const double low = d_bounded ? d_extent.high[r] - d_design.span : -max_count;
+        const double high = d_bounded ? d_extent.low[r] + d_design.span : max_count;
+        d_corridor.low[r] = static_cast<std::int32_t>(std::max(low, -max_count));
+        d_corridor.high[r] = static_cast<std::int32_t>(std::min(high, max_count));
+    }
+}
+
+template <class T>
+double Follower<T>::surprising() const
+{
+    return (wary() ? lowered : usual).surprise;
+}
+
+template <class T>
+double Follower<T>::gate() const
+{
+    // At the second bound, the next count but one is `certainty` nats less likely.
+    const double sigma = d_tuner.sigma();
+    return std::min(surprising() * sigma, 0.5 - certainty * sigma * sigma);
+}
+
+template <class T>
+void Follower<T>::glide(Index until)
+{
+    until = std::min(until, wary() ? std::min(d_checkpoint, d_wary_until) : d_checkpoint);
+    if (d_careful || d_unreported_slip || d_next < d_clean_from || d_next >= until)
+        return;
+    const Model& model = d_tuner.model();
+    const Index stop =
+        (model.binomial ? glide_by_differences<T>
+                        : glide_by_prediction<T>)(d_tape, model, gate(), d_corridor, d_next, until);
+    std::fill_n(&d_tape.mark_at(d_next), stop - d_next, d_standing);
+    d_next = stop;
+}
+
+template <class T>
+std::optional<Loss> Follower<T>::run(Index until, Index published)
+{
+    d_published = published;
+    while (d_next < until) {
+        if (d_next >= d_checkpoint)
+            if (const auto loss = checkpoint())
+                return loss;
+        const Index before = d_next;
+        glide(until);
+        if (d_next == before)
+            if (const auto loss = step())
+                return loss;
+    }
+    return std::nullopt;
+}
+
+template <class T>
+std::optional<Loss> Follower<T>::checkpoint()
+{
+    bound_corridor();
+    if (d_extent.span() > d_design.span)
+        return overstep();
+    bool steady = true;
+    if (!d_careful)
+        steady = d_tuner.measure(d_first, d_next);
+    if ((!d_careful || (!d_search.bridging() && d_search.strain() < uneasy)) &&
+        d_tuner.reconsider(d_first, decided())) {
+        const Extent extent = d_extent;
+        rewind(d_first);
+        d_extent = extent;
+        bound_corridor();
+        steady = false;
+    }
+    d_interval = steady ? std::min(2 * d_interval, longest_interval) : shortest_interval;
+    d_checkpoint = d_next + d_interval;
+    return std::nullopt;
+}
+
+template <class T>
+void Follower<T>::take_care(Index from)
+{
+    const Model& model = d_tuner.model();
+    std::array<S, max_order> history;
+    d_tape.read(from - model.order, from, history.data());
+    d_search.start(model, history.data(), from);
+    d_next = from;
+    d_checked = std::min(d_checked, from - 1);
+    d_careful = true;
+}
+
+template <class T>
+void Follower<T>::raise_alert(Index from)
+{
+    const int order = d_tuner.model().order;
+    d_alert_until = d_next + order / 2 + hindsight;
+    d_alert_from = std::max({from - hindsight, d_next - 2 * max_order, d_first + order});
+    if (d_design.problem.adapt) {
+        d_interval = shortest_interval;
+        d_checkpoint = std::min(d_checkpoint, d_next + hindsight);
+    }
+    take_care(std::min(d_alert_from, decided()));
+}
+
+template <class T>
+std::optional<Loss> Follower<T>::step()
+{
+    if (!d_careful)
+        take_care(d_next);
+    const Index k = d_next;
+    const Bars& bars = wary() ? lowered : usual;
+    const bool alert = k < d_alert_until;
+    const S input = d_tape.input(k);
+    const bool usable = d_tape.usable(input);
+    const double erasure = alert && k >= d_alert_from ? bars.erasure : INFINITY;
+    if (!d_search.step(usable ? input : S(NAN), d_tuner.sigma(), erasure))
+        return lose(usable ? Reason::prediction_error : Reason::invalid_input, d_search.onset());
+    ++d_next;
+
+    const bool surprised = d_search.surprise() > bars.surprise;
+    if (!alert && (surprised || d_search.strain() > uneasy)) {
+        raise_alert(surprised ? k : d_search.onset());
+        return std::nullopt;
+    }
+    if (d_search.strain() > bars.alarm)
+        return lose(Reason::prediction_error, d_search.onset());
+    if (surprised || d_search.strain() > calm || d_search.bridging())
+        d_alert_until = alert ? std::max(d_alert_until, d_next + 2) : d_alert_until;
+    d_tuner.observe(d_search.power(), k);
+
+    while (d_search.ripe()) {
+        const Index at = d_search.decided();
+        if (!record(d_search.decide(), at))
+            return lose(Reason::slip, d_last_slip);
+        if (!d_corridor.holds(d_tape.count(at)))
+            return overstep();
+    }
+    if (d_search.settled() && d_search.strain() < calm && d_next >= d_alert_until &&
+        d_next >= d_clean_from && gate() > 1.5 * d_tuner.sigma())
+        d_careful = false;
+    return std::nullopt;
+}
+
+template <class T>
+bool Follower<T>::record(const typename Search<S>::Decision& decision, Index k)
+{
+    if (decision.margin < certainty)
+        d_doubt_until = std::max(d_doubt_until, decision.disputed_until + 1);
+    const bool slipped = d_design.strict && decision.verdict == Verdict::overruled;
+    const bool erased = decision.verdict == Verdict::erased;
+    if (erased) {
+        d_clean_from = k + d_tuner.model().order + 1;
+        be_wary(k);
+    }
+    const bool gone = k < d_published && d_tape.mark_at(k) == 0;
+    const S was = gone ? d_tape.count(k) : S(0);
+    const Mark status = erased              ? repaired_mark
+                        : slipped           ? mark(Reason::slip)
+                        : k < d_doubt_until ? mark(Reason::doubt)
+                                            : 0;
+    d_tape.write(k, decision.value, status | d_standing);
+    d_unreported_slip |= gone && (erased || was != d_tape.count(k));
+
+    // One slip is put right. Several in a row mean that the method cannot follow this signal.
+    if (!slipped || k <= d_last_slip)
+        return true;
+    const bool repeated = k - d_last_slip > d_tuner.model().fit.zeros && k - d_last_slip < 24;
+    d_last_slip = repeated ? d_last_slip : k;
+    return !repeated;
+}
+
+template <class T>
+void Follower<T>::publish(Index k)
+{
+    if (d_careful && k >= d_search.decided()) {
+        const auto word = d_search.peek(k);
+        const bool shaky = word.margin < early_certainty || d_search.strain() > 0.8 * usual.alarm;
+        const bool slipped = d_design.strict && word.verdict == Verdict::overruled;
+        const Mark status = word.verdict == Verdict::erased ? repaired_mark
+                            : slipped                       ? mark(Reason::slip)
+                            : shaky || k < d_doubt_until    ? mark(Reason::doubt)
+                                                            : 0;
+        d_tape.write(k, word.value, status | d_standing);
+    }
+    if (d_unreported_slip && k >= d_first && d_tape.mark_at(k) == 0)
+        d_tape.mark_at(k) = mark(Reason::slip);
+    d_unreported_slip = false;
+}
+
+template <class T>
+void Follower<T>::finish()
+{
+    while (d_careful && d_search.decided() < d_search.next()) {
+        const Index at = d_search.decided();
+        record(d_search.decide(), at);
+    }
+    d_careful = false;
+}
+
+template <class T>
+Loss Follower<T>::lose(Reason reason, Index onset)
+{
+    finish();
+    be_wary(d_next);
+    if (reason == Reason::invalid_input) {
+        // A dropout casts no doubt on the samples before it, unless they were erased too.
+        Index first = d_next;
+        while (first > onset && !d_tape.usable(d_tape.input(first - 1)))
+            --first;
+        if (first <= onset + hindsight)
+            return {reason, first, first, d_next + 1};
+    }
+    const Index margin = guard(d_tuner.model(), d_tuner.sigma());
+    return {reason, onset - margin, onset, onset + guard(d_tuner.model(), 0)};
+}
+
+// The bound is passed long after an unnoticed ramp began. A short run may have held one all along.
+template <class T>
+Loss Follower<T>::overstep()
+{
+    const Index at = decided();
+    finish();
+    const auto climb = static_cast<Index>(2 * d_design.span) + guard(d_tuner.model(), 0);
+    const bool young = at - d_first < 4 * (d_design.look + climb) + 512;
+    return {Reason::amplitude, young ? d_first : at - climb, at, at};
+}
+
+#define INSTANTIATE(T) template class Follower<T>;
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel::unfold

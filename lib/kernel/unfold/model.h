@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A linear predictor of the signal, with its shorter and longer relatives.
+#pragma once
+
+#include "kernel/unfold/problem.h"
+#include "kernel/unfold/scalar.h"
+
+#include <array>
+#include <vector>
+
+namespace gr::unlimited::kernel::unfold
+{
+
+/// An error filter: 1, then the negated prediction weights by lag.
+using Filter = std::array<Complex, max_order + 1>;
+
+/// An autoregression of the signal's `zeros`-th difference. Differencing gives every error filter
+/// an exact zero at DC, so the unknown multiple of 2λ cannot throw it.
+struct Autoregression {
+    int zeros = 1;
+    int count = 0;
+    double variance = 1; ///< Of the difference, per rail.
+    std::array<Complex, max_order> reflections{};
+
+    /// The error filter that uses `reach` past samples.
+    Filter filter(int reach) const;
+    /// Its rms error per rail, on the signal it was made for.
+    double rms(int reach) const;
+};
+
+struct Model {
+    Model() = default;
+    Model(const Autoregression& fit, int order);
+
+    Autoregression fit;
+    int order = 0;         ///< Past samples used.
+    bool binomial = false; ///< Decides by `fit.zeros` differences; the filter only checks.
+    double floor = 0;      ///< The rms error that the declared signal and noise can cause.
+
+    /// Weight of the sample `lag` back, zero beyond the order.
+    std::array<double, max_order + 8> real{}, imag{};
+    /// The same, oldest first and right-aligned, for dot products with a history.
+    std::array<double, max_order> recent_real{};
+    std::array<Complex, max_order> recent{};
+    /// The filter without its zeros at DC, which whitens the difference.
+    std::array<double, max_order + 1> whitener{};
+
+    template <class S>
+    S weight(int lag) const
+    {
+        return narrow<S>({real[lag], imag[lag]});
+    }
+
+    /// Predicts `*next` from the `order` samples before it.
+    double predict(const double* next) const;
+    Complex predict(const Complex* next) const;
+
+    /// Mean square error per rail over [from, to), which `order` samples precede.
+    template <class S>
+    double power(const S* from, const S* to) const
+    {
+        double sum = 0;
+        for (const S* x = from; x < to; ++x)
+            sum += square(*x - predict(x));
+        return sum / (rail_count<S> * (to - from));
+    }
+};
+
+/// The filter's response to a tone of `frequency`.
+Complex response(const Filter& filter, int order, double frequency);
+
+/// The `order`-th difference that ends at `*x`.
+template <class S>
+S difference(const S* x, int order)
+{
+    S sum = 0;
+    double binomial = 1;
+    for (int lag = 0; lag <= order; ++lag) {
+        sum += binomial * x[-lag];
+        binomial *= double(lag - order) / (lag + 1);
+    }
+    return sum;
+}
+
+/// The filter (1 - 1/z)^order.
+Filter binomial_filter(int order);
+
+} // namespace gr::unlimited::kernel::unfold

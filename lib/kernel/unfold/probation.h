@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Decides whether a run has earned lock, and takes out of it what folding cannot show.
+#pragma once
+
+#include "kernel/unfold/design.h"
+#include "kernel/unfold/tape.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+
+template <class T>
+class Probation
+{
+public:
+    using S = Wide<T>;
+
+    enum class Outcome {
+        pending,
+        corrected, ///< A ramp or a ghost was taken out; the run now begins at first().
+        sound,     ///< Right, but for a slope that is still open.
+        ambiguous, ///< Right, but for a ghost within the band.
+        passed,
+        unlikely,  ///< The errors are too large.
+        oversized, ///< The amplitude bound is passed.
+    };
+
+    Probation(const Tape<T>& tape, const Design& design);
+
+    /// An `anchored` run continues samples whose slope and ghosts are beyond question.
+    void begin(Index first, bool anchored);
+    void anchor() { d_anchored = !d_corrected; }
+
+    /// Examines the run up to `end`.
+    Outcome examine(const Model& model, double sigma, Index end);
+
+    Index first() const { return d_first; }
+    bool corrected() const { return d_corrected; }
+
+    /// When to examine it next.
+    Index due(Index now) const;
+
+private:
+    bool likely(const Model& model, Index from, int count, Outcome& verdict) const;
+    bool correct(const Model& model, double sigma, int count);
+    bool slope_decided(int count) const;
+    bool excludes_ghosts(Index end);
+
+    const Tape<T>& d_tape;
+    const Design& d_design;
+    std::vector<S> d_x;
+    Headroom<S> d_headroom;
+    Index d_first = 0, d_surveyed = 0;
+    bool d_anchored = false, d_corrected = false, d_ghostless = false, d_proven = false;
+};
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The user's settings, checked and normalised. Inside the unfolder amplitudes are in fold steps
+// (2λ), so that a fold adds an integer, and frequencies are in cycles a sample.
+#pragma once
+
+#include <gnuradio/unlimited/unfolder_settings.h>
+
+#include <cmath>
+#include <optional>
+
+namespace gr::unlimited::kernel::unfold
+{
+
+enum class Method { automatic, differences, predict, search };
+
+const char* name(Method method);
+
+constexpr int max_difference_order = 16;
+constexpr int max_order = 64;
+
+/// Fold counts stay exact in single precision up to this max_amplitude / threshold.
+constexpr double max_ratio = 1e7;
+
+struct Band {
+    double low, high;
+    bool iq; ///< Without it the band has a mirror image below zero.
+
+    double width() const { return (high - low) * (iq ? 1 : 2); }
+    double top() const { return std::fmax(std::abs(low), std::abs(high)); }
+
+    /// How far `frequency` lies outside the band.
+    double distance(double frequency) const;
+};
+
+struct Noise {
+    double uniform;  ///< Half the quantizer's step.
+    double gaussian; ///< Rms of the rest.
+
+    double rms() const { return std::sqrt(uniform * uniform / 3 + gaussian * gaussian); }
+};
+
+struct Problem {
+    /// Throws std::invalid_argument, naming the parameter and its range.
+    Problem(const unfolder_settings& settings, bool iq);
+
+    double step; ///< 2λ in the user's unit.
+    Band band;
+    double amplitude;
+    Noise noise;
+    bool noise_known;
+    Method method;
+    std::optional<int> order;
+    bool from_rest;
+    bool adapt;
+};
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Arithmetic that reads the same for one rail (real) and two (I and Q).
+#pragma once
+
+#include "kernel/rails.h"
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <cstdint>
+#include <cstring>
+
+namespace gr::unlimited::kernel::unfold
+{
+
+using Index = std::int64_t;
+using Complex = std::complex<double>;
+
+constexpr double pi = 3.14159265358979323846;
+
+template <class T>
+constexpr int rail_count = static_cast<int>(kernel::rail_count<T>);
+
+/// The sample type in double precision.
+template <class T>
+using Wide = std::conditional_t<rail_count<T> == 2, Complex, double>;
+
+#define UNLIMITED_FOR_EACH_SAMPLE(APPLY)                                                           \
+    APPLY(float) APPLY(double) APPLY(std::complex<float>) APPLY(std::complex<double>)
+
+template <class T>
+const rail_t<T>* as_rails(const T* samples)
+{
+    return reinterpret_cast<const rail_t<T>*>(samples);
+}
+
+template <class T>
+rail_t<T>* as_rails(T* samples)
+{
+    return reinterpret_cast<rail_t<T>*>(samples);
+}
+
+// Adding 1.5 * 2^mantissa pushes the fraction out; unlike rint, it is inlined on every target.
+inline double nearest(double x) { return (x + 0x1.8p52) - 0x1.8p52; }
+inline float nearest(float x) { return (x + 0x1.8p23f) - 0x1.8p23f; }
+inline Complex nearest(Complex x) { return {nearest(x.real()), nearest(x.imag())}; }
+
+inline double conjugate(double x) { return x; }
+inline float conjugate(float x) { return x; }
+template <class R>
+std::complex<R> conjugate(std::complex<R> x)
+{
+    return std::conj(x);
+}
+
+inline double square(double x) { return x * x; }
+inline double square(Complex x) { return x.real() * x.real() + x.imag() * x.imag(); }
+
+/// The larger rail's magnitude.
+inline double largest(double x) { return std::abs(x); }
+inline double largest(Complex x) { return std::max(std::abs(x.real()), std::abs(x.imag())); }
+
+/// A product without std::complex's recovery of infinities, which blocks vectorisation.
+inline double times(double a, double b) { return a * b; }
+inline Complex times(Complex a, Complex b)
+{
+    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+template <class S>
+S narrow(Complex x)
+{
+    if constexpr (rail_count<S> == 1)
+        return x.real();
+    else
+        return x;
+}
+
+/// 256 bits of `R`, which the compiler maps onto the target's own vectors.
+template <class R>
+struct Pack {
+    typedef R type __attribute__((vector_size(32)));
+    static constexpr int lanes = 32 / sizeof(R);
+};
+
+template <class R>
+[[gnu::always_inline]] inline typename Pack<R>::type load(const R* from)
+{
+    typename Pack<R>::type pack;
+    std::memcpy(&pack, from, sizeof pack);
+    return pack;
+}
+
+template <class R>
+[[gnu::always_inline]] inline void store(R* to, const typename Pack<R>::type& pack)
+{
+    std::memcpy(to, &pack, sizeof pack);
+}
+
+} // namespace gr::unlimited::kernel::unfold

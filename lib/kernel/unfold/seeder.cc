@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/seeder.h"
+
+#include "kernel/unfold/differences.h"
+#include "kernel/unfold/tuner.h"
+
+#include <utility>
+
+namespace gr::unlimited::kernel::unfold
+{
+namespace
+{
+
+/// An error up to this size, in fold steps, is more likely the signal's doing than a gap's.
+constexpr double smooth_error = 0.35;
+
+} // namespace
+
+template <class T>
+Seeder<T>::Seeder(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank)
+    : d_tape(tape), d_design(design), d_bank(bank), d_lattices(design.bank.size() + 1)
+{
+    if (!bank[0].binomial)
+        lattice(0);
+    d_bill = 0;
+}
+
+template <class T>
+const Lattice<Wide<T>>& Seeder<T>::lattice(std::size_t index)
+{
+    if (!d_lattices[index]) {
+        const int size = window(d_bank[index]);
+        d_lattices[index].emplace(d_bank[index].fit, size);
+        d_bill += size * size * size;
+    }
+    return *d_lattices[index];
+}
+
+template <class T>
+void Seeder<T>::forget(std::size_t index)
+{
+    d_lattices[index].reset();
+}
+
+template <class T>
+Index Seeder<T>::take_bill()
+{
+    return std::exchange(d_bill, 0);
+}
+
+// `propose` leaves in d_x the recovered samples up to now, or nothing, and returns whether they
+// are smooth. The first model that fits as it should is taken, and failing that the best.
+template <class T>
+template <class Propose>
+std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index now, Propose propose)
+{
+    std::optional<Seed> seed;
+    for (std::size_t index = 0; index < d_bank.size(); ++index) {
+        const Model& model = d_bank[index];
+        const bool smooth = propose(index);
+        const auto count = static_cast<Index>(d_x.size());
+        d_bill += 256 + count * model.order / 4;
+        if (count < model.order + audition)
+            continue;
+        const S* end = d_x.data() + count;
+        const double sigma = std::sqrt(model.power(end - audition, end));
+        if (!(sigma < (seed ? seed->sigma : max_sigma)))
+            continue;
+        seed = Seed{&model, sigma, now - count, smooth};
+        d_best.swap(d_x);
+        if (sigma < (d_design.problem.adapt ? 0.02 : std::clamp(1.5 * model.floor, 0.1, max_sigma)))
+            break;
+    }
+    if (!seed)
+        return seed;
+    for (Index k = seed->first; k < now; ++k)
+        d_tape.write(k, d_best[k - seed->first], unvouched);
+    // Silence shows nothing of the noise to come; the model knows what it was sized for.
+    const Model& model = *seed->model;
+    if (seed->sigma < 1e-6)
+        seed->sigma = std::min(model.fit.rms(model.order), 0.1);
+    return seed;
+}
+
+template <class T>
+std::optional<typename Seeder<T>::Seed> Seeder<T>::blind(Index earliest, Index now)
+{
+    return choose(now, [&](std::size_t index) {
+        const Model& model = d_bank[index];
+        const int size = window(model);
+        const Index first = now - audition - size;
+        d_x.clear();
+        for (Index k = first; k >= earliest && k < now && d_tape.usable(d_tape.input(k)); ++k)
+            d_x.push_back(d_tape.input(k));
+        if (static_cast<Index>(d_x.size()) < now - first) {
+            d_x.clear();
+        } else if (model.binomial) {
+            unfold_by_differences(d_x.data(), now - first, model.fit.zeros);
+        } else {
+            lattice(index).solve(d_x.data());
+            d_bill += size * size / 2;
+            for (std::size_t i = size; i < d_x.size(); ++i)
+                d_x[i] += nearest(model.predict(&d_x[i]) - d_x[i]);
+        }
+        return false;
+    });
+}
+
+template <class T>
+std::optional<typename Seeder<T>::Seed> Seeder<T>::onward(Index first, Index known, Index now)
+{
+    first = std::max(first, known - max_order);
+    return choose(now, [&](std::size_t index) {
+        const Model& model = d_bank[index];
+        d_x.resize(now - first);
+        d_tape.read(first, known, d_x.data());
+        bool smooth = true;
+        for (Index k = known; k < now; ++k) {
+            S* x = &d_x[k - first];
+            const S input = d_tape.input(k), prediction = predict_early(model, x, k - first);
+            *x = d_tape.usable(input) ? input + nearest(prediction - input) : prediction;
+            smooth &= d_tape.usable(input) && largest(*x - prediction) < smooth_error;
+        }
+        // A path that has run away is no use, and its counts would not fit the tape.
+        if (!(largest(d_x.back() - d_x.front()) <= d_design.span))
+            d_x.clear();
+        return smooth;
+    });
+}
+
+template <class T>
+std::optional<typename Seeder<T>::Seed> Seeder<T>::standing(Index first, Index now)
+{
+    first = std::max(first, now - audition - max_order);
+    return choose(now, [&](std::size_t) {
+        d_x.resize(now - first);
+        d_tape.read(first, now, d_x.data());
+        for (Index k = first; k < now; ++k)
+            if (d_tape.mark_at(k) & patched)
+                d_x.clear();
+        return true;
+    });
+}
+
+#define INSTANTIATE(T) template class Seeder<T>;
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Proposes where a run could begin: a short stretch of fold counts that some model predicts well.
+#pragma once
+
+#include "kernel/unfold/design.h"
+#include "kernel/unfold/lattice.h"
+#include "kernel/unfold/tape.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+
+template <class T>
+class Seeder
+{
+public:
+    using S = Wide<T>;
+
+    /// A proposal. Its samples are on the tape, up to the present.
+    struct Seed {
+        const Model* model;
+        double sigma;
+        Index first;
+        bool smooth; ///< It continues the samples before it with no large error.
+    };
+
+    Seeder(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank);
+
+    /// From the folded samples in [earliest, now) alone.
+    std::optional<Seed> blind(Index earliest, Index now);
+
+    /// By predicting on from the recovered samples in [first, known).
+    std::optional<Seed> onward(Index first, Index known, Index now);
+
+    /// From the counts on the tape in [first, now), as they stand.
+    std::optional<Seed> standing(Index first, Index now);
+
+    /// The model at `index` of the bank was replaced.
+    void forget(std::size_t index);
+
+    /// The work done since the last call, as the number of samples that a glide could cover.
+    Index take_bill();
+
+private:
+    template <class Propose>
+    std::optional<Seed> choose(Index now, Propose propose);
+    const Lattice<S>& lattice(std::size_t index);
+
+    const Tape<T>& d_tape;
+    const Design& d_design;
+    const std::vector<Model>& d_bank;
+    std::vector<std::optional<Lattice<S>>> d_lattices;
+    std::vector<S> d_x, d_best;
+    Index d_bill = 0;
+};
+
+/// Predicts `*next` from the `known` samples before it, however few.
+template <class S>
+S predict_early(const Model& model, const S* next, Index known)
+{
+    if (known >= model.order)
+        return model.predict(next);
+    const Filter filter = model.fit.filter(static_cast<int>(known));
+    S sum = 0;
+    for (int lag = 1; lag <= known; ++lag)
+        sum -= times(narrow<S>(filter[lag]), next[-lag]);
+    return sum;
+}
+
+} // namespace gr::unlimited::kernel::unfold

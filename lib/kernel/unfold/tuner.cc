@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/tuner.h"
+
+#include "kernel/unfold/forecast.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+namespace
+{
+
+/// Samples in one measurement, and in one comparison of models.
+constexpr int measured = 48, compared = 192;
+
+/// A declared floor counts only up to here: beyond it the settings are hopeless or overstated.
+constexpr double max_floor = 0.16;
+
+/// Signals that need learning come in bursts, so their errors are judged by no less than this.
+constexpr double adaptive_floor = 0.01;
+
+/// Errors worth looking for a better model, with and without `adapt`.
+constexpr double adaptive_comfort = 0.015, fixed_comfort = 0.08;
+
+// A comparison of models takes about as long as gliding over `price` samples. It may run up a
+// debt, for a signal that grows fast.
+constexpr Index price = 16384, credit = 64 * price;
+constexpr Index least_patience = 256, most_patience = 1 << 17;
+
+} // namespace
+
+template <class T>
+Tuner<T>::Tuner(const Tape<T>& tape, const Problem& problem, const std::vector<Model>& bank)
+    : d_tape(tape), d_problem(problem), d_bank(bank), d_samples(Learner<S>::window),
+      d_learner(problem.adapt)
+{
+}
+
+template <class T>
+void Tuner<T>::start(const Model& model, double sigma, Index at)
+{
+    d_model = model;
+    d_learning = d_learned = false;
+    d_peak_difference = d_power_when_reconsidered = 0;
+    d_observed = d_reconsidered = at;
+    d_patience = least_patience;
+    set_power(sigma * sigma);
+}
+
+template <class T>
+void Tuner<T>::set_power(double power)
+{
+    d_power = std::min(power, max_sigma * max_sigma);
+    const double floor = d_problem.adapt ? adaptive_floor : std::min(d_model.floor, max_floor);
+    // Single precision resolves the fast path's errors no finer than the last term.
+    d_sigma = std::max({std::sqrt(d_power), floor, 1e-5});
+}
+
+template <class T>
+double Tuner<T>::margin() const
+{
+    const double peak = d_model.binomial ? d_peak_difference : crest * std::sqrt(d_power);
+    return 20 * std::log10(0.5 / std::max(peak, 1e-6));
+}
+
+template <class T>
+void Tuner<T>::observe(double power, Index k)
+{
+    if (k < d_observed)
+        return;
+    d_observed = k + 1;
+    // Near the limit a lost path's errors are little larger, and must not become the norm.
+    const bool rising = d_problem.adapt && power > d_power;
+    const double rate = d_sigma > 0.1 ? 1.0 / 1024 : rising ? 1.0 / 32 : 1.0 / 256;
+    set_power(d_power + rate * (std::min(power, 16 * d_sigma * d_sigma) - d_power));
+}
+
+template <class T>
+bool Tuner<T>::measure(Index first, Index end)
+{
+    const int count = static_cast<int>(std::min<Index>(end - first, d_model.order + measured));
+    if (count < d_model.order + measured / 2)
+        return true;
+    d_tape.read(end - count, end, d_samples.data());
+    const S *from = d_samples.data() + d_model.order, *to = d_samples.data() + count;
+    if (d_model.binomial) {
+        d_peak_difference *= 0.95;
+        for (const S* x = from; x < to; ++x)
+            d_peak_difference =
+                std::max(d_peak_difference, largest(difference(x, d_model.fit.zeros)));
+    }
+
+    // A quantizer that is handed silence makes no noise, which says nothing about the next burst.
+    const double power = d_model.power(from, to);
+    if (power < 1e-8 * d_power)
+        return true;
+    const bool growing = power > 2 * d_power;
+    const double rate = growing ? 0.75 : d_problem.adapt && power < d_power ? 1.0 / 16 : 1.0 / 8;
+    set_power(d_power + rate * (power - d_power));
+    return !growing || power < d_sigma * d_sigma / 2;
+}
+
+template <class T>
+std::optional<Model> Tuner<T>::learn(Index first, Index end)
+{
+    const int count = static_cast<int>(std::min<Index>(end - first, Learner<S>::window));
+    const int order = d_problem.order.value_or(std::min(count / 32 * 4, 24));
+    if (d_learner.empty() || order < 2 || count < 4 * order)
+        return std::nullopt;
+    d_tape.read(end - count, end, d_samples.data());
+    return Model(d_learner[0].fit(d_samples.data(), count, order), order);
+}
+
+template <class T>
+bool Tuner<T>::reconsider(Index first, Index end)
+{
+    const double comfort = d_problem.adapt
+                               ? adaptive_comfort
+                               : std::max(fixed_comfort, 1.2 * std::min(d_model.floor, 0.1));
+    d_power_when_reconsidered = std::min(d_power_when_reconsidered, d_power);
+    const Index waited = std::max<Index>(end - d_reconsidered, 0);
+    const bool grown = d_power > 1.5 * d_power_when_reconsidered;
+    const int count = static_cast<int>(std::min<Index>(end - first, max_order + compared));
+    if (d_power < comfort * comfort || (!grown && waited < d_patience) ||
+        d_debt - waited > credit || count < max_order + measured ||
+        (d_bank.size() == 1 && !d_learning))
+        return false;
+    d_debt = std::max<Index>(d_debt - waited, 0) + price;
+    d_reconsidered = end;
+    d_patience = grown ? least_patience : std::min(2 * d_patience, most_patience);
+
+    const auto fresh = d_learning ? learn(first, end) : std::nullopt;
+    d_tape.read(end - count, end, d_samples.data());
+    const auto power = [&](const Model& model) {
+        return model.power(d_samples.data() + max_order, d_samples.data() + count);
+    };
+    const double present = power(d_model);
+    const Model* best = nullptr;
+    double least = 0.8 * present;
+    const auto consider = [&](const Model& model) {
+        if (const double error = power(model); error < least) {
+            least = error;
+            best = &model;
+        }
+    };
+    for (const Model& model : d_bank)
+        consider(model);
+    if (fresh)
+        consider(*fresh);
+    if (best) {
+        d_model = *best;
+        d_learned = fresh && best == &*fresh;
+        // A fit flatters the samples that it was made on.
+        set_power(std::max(d_power, present) * std::min(1.3 * least / present, 1.0));
+    }
+    d_power_when_reconsidered = d_power;
+    return best != nullptr;
+}
+
+#define INSTANTIATE(T) template class Tuner<T>;
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel::unfold

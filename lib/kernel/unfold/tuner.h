@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Keeps the size of the prediction errors up to date, and changes the model when they grow.
+#pragma once
+
+#include "kernel/unfold/learn.h"
+#include "kernel/unfold/tape.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+
+/// With larger rms errors, in fold steps, a right path cannot be told from a wrong one.
+constexpr double max_sigma = 0.19;
+
+template <class T>
+class Tuner
+{
+public:
+    using S = Wide<T>;
+
+    Tuner(const Tape<T>& tape, const Problem& problem, const std::vector<Model>& bank);
+
+    void start(const Model& model, double sigma, Index at);
+    void allow_learning() { d_learning = d_problem.adapt; }
+
+    const Model& model() const { return d_model; }
+    bool learned() const { return d_learned; }
+
+    /// The rms error to judge samples by: as measured, but no less than the settings explain.
+    double sigma() const { return d_sigma; }
+
+    /// By how many dB the errors could grow before slips become likely.
+    double margin() const;
+
+    /// Takes in the squared error at sample `k`.
+    void observe(double power, Index k);
+
+    /// Samples the errors before `end`, in a run that began at `first`. False if they are growing.
+    bool measure(Index first, Index end);
+
+    /// If the errors are uncomfortable, looks for a better model. True if it changed.
+    bool reconsider(Index first, Index end);
+
+    /// A predictor fitted to the samples before `end`, if there are enough.
+    std::optional<Model> learn(Index first, Index end);
+
+private:
+    void set_power(double power);
+
+    const Tape<T>& d_tape;
+    const Problem& d_problem;
+    const std::vector<Model>& d_bank;
+    Model d_model;
+    bool d_learning = false, d_learned = false;
+
+    double d_power = 0, d_sigma = 0, d_peak_difference = 0;
+    Index d_observed = 0;
+
+    double d_power_when_reconsidered = 0;
+    Index d_reconsidered = 0, d_patience = 0, d_debt = 0;
+
+    std::vector<S> d_samples;
+    std::vector<Learner<S>> d_learner; ///< One, with `adapt`.
+};
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The guarantees of Bhandari, Krahmer and Raskar, Theorems 2 and 3."""
+
+import math
+from dataclasses import dataclass
+
+# Gaussian noise has no bound; it passes this many times its rms once in 1e10 samples.
+_CREST = 6.5
+
+
+@dataclass(frozen=True)
+class PaperBounds:
+    """What the paper asks for. A field is None where its formula has no solution."""
+
+    samp_rate: float
+    """Theorem 2: the rate that guarantees recovery without noise."""
+    order: int | None
+    """Theorem 2's order N, at the actual rate."""
+    noisy_samp_rate: float | None
+    """Theorem 3: the rate that guarantees recovery with the declared noise."""
+    noisy_order: int | None
+    """Theorem 3's order N, at the actual rate."""
+    max_noise: float | None
+    """The largest noise amplitude that Theorem 3 allows at the actual rate."""
+
+    def __str__(self) -> str:
+        def shown(value: float | None) -> str:
+            return "none" if value is None else f"{value:.4g}"
+
+        return (
+            f"The paper, without noise: samp_rate {shown(self.samp_rate)}; "
+            f"order at this rate {shown(self.order)}\n"
+            f"The paper, with noise: samp_rate {shown(self.noisy_samp_rate)}; "
+            f"order at this rate {shown(self.noisy_order)}, noise up to {shown(self.max_noise)}"
+        )
+
+
+def paper_bounds(
+    threshold: float,
+    samp_rate: float,
+    max_freq: float,
+    max_amplitude: float,
+    bits: int | None,
+    noise_rms: float,
+) -> PaperBounds:
+    """Evaluate both theorems, with β rounded up to a multiple of 2λ."""
+    dynamic_range = 2 * math.ceil(max_amplitude / (2 * threshold))  # β/λ
+    omega_e = 2 * math.pi * max_freq * math.e
+    octaves = math.log2(samp_rate / omega_e)  # -log₂(TΩe)
+    headroom = math.log2(2 * dynamic_range)
+
+    def order(bits_to_shed: float) -> int | None:
+        return math.ceil(bits_to_shed / octaves) if octaves > 0 else None
+
+    # Theorem 3 holds for each whole α with T ≤ 1/(2^α Ωe) and ‖η‖ ≤ λ/4 (2β/λ)^(-1/α).
+    noise = _CREST * noise_rms + (0.0 if bits is None else threshold / 2**bits)
+    spare = math.log2(threshold / (4 * noise)) if noise else math.inf
+    needed = max(math.ceil(headroom / spare), 1) if spare > 0 else math.inf
+    available = math.floor(octaves + 1e-12)
+    return PaperBounds(
+        samp_rate=2 * omega_e,
+        order=order(headroom - 1),
+        noisy_samp_rate=2.0**needed * omega_e if needed < 500 else None,
+        noisy_order=order(headroom),
+        max_noise=threshold / 4 * 2 ** (-headroom / available) if available >= 1 else None,
+    )

@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a setting can be expected to do, before any sample is taken."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from . import _native
+from ._paper import PaperBounds, paper_bounds
+
+_METHODS = ("differences", "predict", "search")
+
+
+@dataclass(frozen=True)
+class MethodPlan:
+    """One method's prospects. Each limit changes one setting until the margin is 0 dB.
+
+    A limit is None if no value gets there.
+    """
+
+    method: str
+    order: int
+    margin: float
+    """In dB. At 0 or more, fewer than one sample in 1e10 slips: enough for an endless stream."""
+    slip_rate: float
+    """Expected slips per sample, for noise that fills the band with a peak of `max_amplitude`."""
+    min_samp_rate: float | None
+    min_bits: int | None
+    largest_amplitude: float | None
+
+
+@dataclass(frozen=True)
+class Plan(MethodPlan):
+    """The prospects of the method that the unfolder would use, and of the others."""
+
+    feasible: bool
+    advice: str
+    """Why recovery cannot be expected and what would work; empty if it is feasible."""
+    settling_delay: int
+    """The block's `delay` at which the first sample is already right."""
+    oversampling: float
+    """The sample rate over the least that the occupied width needs."""
+    snr_gain: float | None
+    """In dB, over a converter of as many bits that spans `max_amplitude`. None without `bits`."""
+    sharp_bound: float
+    """ρ(2 sin(π/2OF))ᴺ + 2ᴺ‖η‖/λ at the differences' order: below 1 they cannot slip."""
+    paper: PaperBounds
+    methods: dict[str, MethodPlan]
+
+    def __str__(self) -> str:
+        gain = "needs bits" if self.snr_gain is None else f"{self.snr_gain:.1f} dB"
+        row = "{:<12}{:>6}{:>11}{:>14}{:>15}{:>10}{:>19}"
+        heads = ["margin", "slips/sample", "min samp_rate", "min bits", "largest amplitude"]
+        lines = [
+            f"{self.method}, order {self.order}, at {self.oversampling:.3g} times Nyquist: "
+            f"margin {self.margin:+.1f} dB (0 or more suits an endless stream)",
+            f"SNR gained over a conventional converter: {gain}",
+            f"Settling delay: {self.settling_delay} samples",
+            "",
+            row.format("method", "order", *heads),
+            *(row.format(*_cells(entry)) for entry in self.methods.values()),
+            "",
+            f"Sharp bound on differences: {self.sharp_bound:.3g} (below 1 is a guarantee)",
+            str(self.paper),
+        ]
+        return "\n".join([*lines, "", self.advice] if self.advice else lines)
+
+
+def _cells(entry: MethodPlan) -> list[str]:
+    limits = [entry.min_samp_rate, entry.min_bits, entry.largest_amplitude]
+    return [
+        entry.method,
+        str(entry.order),
+        f"{entry.margin:+.1f} dB",
+        "<1e-15" if entry.slip_rate < 1e-15 else f"{entry.slip_rate:.1e}",
+        *("-" if limit is None else f"{limit:.6g}" for limit in limits),
+    ]
+
+
+def _method_plan(settings: dict[str, Any], iq: bool) -> MethodPlan:
+    figures = _native.design_figures(settings, iq)
+    names = ["method", "order", "margin", "slip_rate"]
+    return MethodPlan(**{name: figures[name] for name in names}, **_native.limits(settings, iq))
+
+
+def _snr_gain(threshold: float, peak: float, bits: int | None, noise_rms: float) -> float | None:
+    if bits is None:
+        return None
+
+    def noise_power(full_scale: float) -> float:
+        return (full_scale / 2**bits) ** 2 / 3 + noise_rms**2
+
+    return 10 * math.log10(noise_power(peak) / noise_power(threshold))
+
+
+def plan(
+    threshold: float,
+    samp_rate: float,
+    max_freq: float,
+    max_amplitude: float,
+    bits: int | None = None,
+    noise_rms: float = 0.0,
+    method: str = "auto",
+    start: str = "blind",
+    *,
+    order: int | None = None,
+    min_freq: float | None = None,
+    adapt: bool = False,
+    iq: bool = False,
+) -> Plan:
+    """Forecast the unfolder's prospects. The settings are those of `unfold`.
+
+    `iq` says that the samples are complex, which a negative `min_freq` implies. With `adapt` the
+    figures are still those of a signal that fills its band: the worst case.
+    """
+    settings = {
+        "threshold": threshold,
+        "samp_rate": samp_rate,
+        "max_freq": max_freq,
+        "max_amplitude": max_amplitude,
+        "bits": bits,
+        "noise_rms": noise_rms,
+        "method": method,
+        "start": start,
+        "order": order,
+        "min_freq": min_freq,
+        "adapt": adapt,
+    }
+    iq = iq or (min_freq is not None and min_freq < 0)
+    figures = _native.design_figures(settings, iq)
+
+    def alone(name: str) -> dict[str, Any]:
+        own_order = order if name == figures["method"] else None
+        adapts = adapt and name != "differences"
+        return {**settings, "method": name, "order": own_order, "adapt": adapts}
+
+    methods = {name: _method_plan(alone(name), iq) for name in _METHODS}
+    low = (-max_freq if iq else 0.0) if min_freq is None else min_freq
+    return Plan(
+        **figures,
+        **_native.limits(settings, iq),
+        feasible=not figures["advice"],
+        oversampling=samp_rate / ((max_freq - low) * (1 if iq else 2)),
+        snr_gain=_snr_gain(threshold, max_amplitude, bits, noise_rms),
+        sharp_bound=10 ** (-methods["differences"].margin / 20),
+        paper=paper_bounds(
+            threshold, samp_rate, max(abs(low), abs(max_freq)), max_amplitude, bits, noise_rms
+        ),
+        methods=methods,
+    )

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "unfolder_settings.h"
+#include <gnuradio/unlimited/unfolder.h>
+
+namespace
+{
+using namespace gr::unlimited;
+using namespace py::literals;
+
+template <class Block>
+void configure(Block& self, const py::dict& changes)
+{
+    const std::string before = self.advice();
+    {
+        // A design takes milliseconds, in which Python blocks should keep running.
+        const py::gil_scoped_release release;
+        self.configure([&](unfolder_settings& settings) {
+            const py::gil_scoped_acquire acquire;
+            assign(settings, changes);
+        });
+    }
+    if (self.advice() != before)
+        warn(self.advice(), 1);
+}
+
+template <class T>
+void bind(py::module& m, const char* name)
+{
+    using block = unfolder<T>;
+    using any = const py::object&;
+    sync_block_class<block> binding(
+        m, name,
+        "Recovers a band-limited signal from a modulo converter's samples. The settings are those "
+        "of unfold(), and delay: samples by which the output is late, in which the block fills "
+        "in acquisition and takes back late decisions.");
+    binding
+        .def(py::init([](any threshold, any samp_rate, any max_freq, any max_amplitude, any bits,
+                         any noise_rms, any method, any start, any delay, any order, any min_freq,
+                         any adapt) {
+                 auto made = block::make(to_settings(py::dict(
+                     "threshold"_a = threshold, "samp_rate"_a = samp_rate, "max_freq"_a = max_freq,
+                     "max_amplitude"_a = max_amplitude, "bits"_a = bits, "noise_rms"_a = noise_rms,
+                     "method"_a = method, "start"_a = start, "delay"_a = delay, "order"_a = order,
+                     "min_freq"_a = min_freq, "adapt"_a = adapt)));
+                 warn(made->advice(), 1);
+                 return made;
+             }),
+             "threshold"_a, "samp_rate"_a, "max_freq"_a, "max_amplitude"_a, "bits"_a = py::none(),
+             "noise_rms"_a = 0.0, "method"_a = "auto", "start"_a = "blind", "delay"_a = 0,
+             "order"_a = py::none(), "min_freq"_a = py::none(), "adapt"_a = false)
+        .def(
+            "configure", [](block& self, const py::kwargs& changes) { configure(self, changes); },
+            "Changes several settings at once. If any differs, acquisition restarts.")
+        .def("advice", &block::advice, "What would work, if recovery cannot be expected.")
+        .def("method", &block::method, "The method in use.")
+        .def("order", &block::order, "The order in use.")
+        .def("settling_delay", &block::settling_delay,
+             "The delay at which the first sample is already right.")
+        .def("locked", &block::locked, "Whether the latest output sample is vouched for.")
+        .def("margin", &block::margin, "By how many dB the errors could grow.")
+        .def("slips", &block::slips, "How often lock was lost to an unannounced fault.")
+        .def("repaired", &block::repaired, "How many corrupt samples were bridged.");
+
+    const auto getter = [&](const char* field, auto member) {
+        binding.def(field, [member](const block& self) { return self.settings().*member; });
+    };
+    getter("threshold", &unfolder_settings::threshold);
+    getter("samp_rate", &unfolder_settings::samp_rate);
+    getter("max_freq", &unfolder_settings::max_freq);
+    getter("min_freq", &unfolder_settings::min_freq);
+    getter("max_amplitude", &unfolder_settings::max_amplitude);
+    getter("bits", &unfolder_settings::bits);
+    getter("noise_rms", &unfolder_settings::noise_rms);
+    getter("delay", &unfolder_settings::delay);
+    getter("adapt", &unfolder_settings::adapt);
+
+    for (const char* field : {"threshold", "samp_rate", "max_freq", "min_freq", "max_amplitude",
+                              "bits", "noise_rms", "method", "order", "adapt"})
+        binding.def(
+            ("set_" + std::string(field)).c_str(),
+            [field](block& self, any value) { configure(self, py::dict(py::arg(field) = value)); },
+            py::arg(field));
+}
+
+} // namespace
+
+void bind_unfolder(py::module& m)
+{
+    bind<float>(m, "unfolder_ff");
+    bind<gr_complex>(m, "unfolder_cc");
+}

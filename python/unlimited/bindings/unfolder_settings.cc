@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "unfolder_settings.h"
+
+namespace
+{
+
+[[noreturn]] void refuse(const std::string& name, const char* range, py::handle value)
+{
+    throw py::value_error(name + " must be " + range + ", not " + std::string(py::repr(value)));
+}
+
+template <class Value>
+Value read(const std::string& name, const char* kind, py::handle value)
+{
+    try {
+        return value.cast<Value>();
+    } catch (const py::cast_error&) {
+        refuse(name, kind, value);
+    }
+}
+
+int whole(const std::string& name, py::handle value)
+{
+    const auto number = read<double>(name, "a whole number", value);
+    if (number != std::floor(number) || !(std::abs(number) < 1e9))
+        refuse(name, "a whole number below 1e9", value);
+    return static_cast<int>(number);
+}
+
+} // namespace
+
+void assign(gr::unlimited::unfolder_settings& s, const py::dict& values)
+{
+    for (const auto& item : values) {
+        const auto name = item.first.cast<std::string>();
+        const py::handle value = item.second;
+        const auto number = [&] { return read<double>(name, "a number", value); };
+        const auto text = [&] { return read<std::string>(name, "a string", value); };
+        const auto optional_whole = [&] {
+            return value.is_none() ? std::nullopt : std::optional(whole(name, value));
+        };
+        if (name == "threshold")
+            s.threshold = number();
+        else if (name == "samp_rate")
+            s.samp_rate = number();
+        else if (name == "max_freq")
+            s.max_freq = number();
+        else if (name == "max_amplitude")
+            s.max_amplitude = number();
+        else if (name == "bits")
+            s.bits = optional_whole();
+        else if (name == "noise_rms")
+            s.noise_rms = number();
+        else if (name == "method")
+            s.method = text();
+        else if (name == "start")
+            s.start = text();
+        else if (name == "delay")
+            s.delay = whole(name, value);
+        else if (name == "order")
+            s.order = optional_whole();
+        else if (name == "min_freq")
+            s.min_freq = value.is_none() ? std::nullopt : std::optional(number());
+        else if (name == "adapt")
+            s.adapt = read<bool>(name, "True or False", value);
+        else
+            throw py::type_error("an unfolder has no setting '" + name + "'");
+    }
+}
+
+void warn(const std::string& advice, int stack_level)
+{
+    if (advice.empty())
+        return;
+    const auto category = py::module::import("gnuradio.unlimited").attr("RecoveryWarning");
+    if (PyErr_WarnEx(category.ptr(), advice.c_str(), stack_level) < 0)
+        throw py::error_already_set();
+}

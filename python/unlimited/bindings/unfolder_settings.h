@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "common.h"
+#include <gnuradio/unlimited/unfolder_settings.h>
+
+//! Sets the named fields. Whole numbers may come as floats, as Companion's sliders give them.
+void assign(gr::unlimited::unfolder_settings& settings, const py::dict& values);
+
+inline gr::unlimited::unfolder_settings to_settings(const py::dict& values)
+{
+    gr::unlimited::unfolder_settings settings;
+    assign(settings, values);
+    return settings;
+}
+
+//! Raises a RecoveryWarning, unless `advice` is empty.
+void warn(const std::string& advice, int stack_level);
