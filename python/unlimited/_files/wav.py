@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""WAV, RIFX and RF64.
+
+libsndfile decodes and writes them. It reads a truncated file as a shorter one, stops at a pipe's
+placeholder length and knows no integers above 32 bits, so the header is also read here.
+"""
+
+from __future__ import annotations
+
+import os
+import struct
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import IO, NamedTuple
+
+import numpy as np
+import soundfile
+
+from .model import BLOCK_VALUES, Block, FileError, Metadata, Request, Shape, Signal
+from .raw import Packing, read_blocks, size_of
+from .scaling import decode, split_iq
+
+_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_NO_SIZE = 0xFFFFFFFF
+# Recorders that cannot seek back leave a size of 0, or one at about 2 or 4 GiB.
+_PLACEHOLDER_SLACK = 0x10000
+_RIFF_LIMIT = _NO_SIZE - 0x10000
+
+
+class _Header(NamedTuple):
+    samp_rate: int
+    channels: int
+    packing: Packing | None  # None for companded and compressed encodings
+    data_bytes: int | None  # None where the recorder did not know
+
+
+def _take(file: IO[bytes], count: int) -> bytes:
+    data = file.read(count)
+    if len(data) < count:
+        raise FileError("is truncated: it ends before the WAV samples begin")
+    return data
+
+
+def _read_header(file: IO[bytes]) -> _Header:
+    """Walk the chunks, leaving the file at the first sample."""
+    magic, _, form = struct.unpack("4s4s4s", _take(file, 12))
+    if magic not in (b"RIFF", b"RIFX", b"RF64") or form != b"WAVE":
+        raise FileError("is not a WAV file: name its format with --format")
+    order = ">" if magic == b"RIFX" else "<"
+    chunks = {}
+    while True:
+        name, size = struct.unpack(order + "4sI", _take(file, 8))
+        if name == b"data":
+            break
+        left = size + size % 2
+        chunks[name] = _take(file, min(left, 64))
+        for position in range(64, left, BLOCK_VALUES):
+            _take(file, min(BLOCK_VALUES, left - position))
+    try:
+        tag, channels, rate, _, frame_bytes = struct.unpack_from(order + "HHIIH", chunks[b"fmt "])
+        if tag == _EXTENSIBLE:
+            (tag,) = struct.unpack_from(order + "I", chunks[b"fmt "], 24)
+        width = frame_bytes // channels
+        if magic == b"RF64":
+            size = struct.unpack_from("<Q", chunks[b"ds64"], 8)[0] or None
+        elif -size % (1 << 31) <= _PLACEHOLDER_SLACK:
+            size = None
+    except (KeyError, struct.error, ZeroDivisionError):
+        raise FileError("has a damaged WAV header") from None
+    packing = None
+    if (tag == _PCM and 1 <= width <= 8) or (tag == _FLOAT and width in (4, 8)):
+        kind = "f" if tag == _FLOAT else "u" if width == 1 else "i"
+        packing = Packing(kind, width, channels=channels, byte_order=order)
+    return _Header(rate, channels, packing, size)
+
+
+def _check_size(declared: int, present: int) -> None:
+    if present < declared:
+        raise FileError(f"is truncated: it has {present} of its {declared} bytes of samples")
+    if present - declared >= 1 << 32:
+        raise FileError("is too long for its WAV header, which stops at 4 GiB: record RF64")
+
+
+def _decoded(
+    sound: soundfile.SoundFile, packing: Packing | None, request: Request
+) -> Iterator[Block]:
+    chosen = request.channels(sound.channels)
+    floats = packing is not None and packing.kind == "f"
+    bits = 8 * packing.width if packing else 16
+    dtype = f"float{bits}" if floats else "int32"
+    while len(stored := sound.read(max(1, BLOCK_VALUES // sound.channels), dtype, always_2d=True)):
+        if not floats:
+            stored >>= 32 - bits
+            if bits == 8:
+                stored = (stored + 128).astype(np.uint8)
+        yield Block(decode(stored[:, chosen], request.unscaled, bits))
+
+
+def read(file: IO[bytes], request: Request, stack: ExitStack) -> Signal:
+    samp_rate, _, packing, size = _read_header(file)
+    present = size_of(file)
+    if size is not None and present is not None:
+        _check_size(size, present)
+    integers = packing is None or packing.kind != "f"
+    if packing and (present is None or size is None or (integers and packing.width > 4)):
+        size = present if size is None else size
+        # A chunk of odd size is followed by one byte of padding.
+        length = None if size is None else packing.count(size - (size % packing.frame_bytes == 1))
+        blocks = read_blocks(file, packing, request, length)
+        return Signal(blocks, length, samp_rate or None, integers=integers)
+    if present is None:
+        raise FileError("is a compressed WAV, which cannot be read from a pipe: save it first")
+    os.lseek(file.fileno(), 0, os.SEEK_SET)
+    try:
+        sound = stack.enter_context(soundfile.SoundFile(file.fileno(), closefd=False))
+    except soundfile.LibsndfileError as error:
+        raise FileError(f"cannot be decoded as WAV: {error.error_string}") from None
+    return Signal(_decoded(sound, packing, request), sound.frames, samp_rate, integers=integers)
+
+
+class WavWriter:
+    """Floating-point WAV, with I and Q as two channels; RF64 if it may pass 4 GiB."""
+
+    def __init__(self, file: IO[bytes], shape: Shape, length: int | None, stack: ExitStack) -> None:
+        if shape.samp_rate is None:
+            raise FileError("WAV needs a sample rate: give --samp-rate")
+        rate = round(shape.samp_rate)
+        if not 1 <= rate < 1 << 31 or abs(rate - shape.samp_rate) > 1e-6 * rate:
+            raise FileError(f"WAV cannot hold a sample rate of {shape.samp_rate:.9g}: write SigMF")
+        rails = shape.channels * (2 if shape.dtype.kind == "c" else 1)
+        subtype = "FLOAT" if np.finfo(shape.dtype).bits == 32 else "DOUBLE"
+        fits = length is not None and length * shape.channels * shape.dtype.itemsize < _RIFF_LIMIT
+        self._file = file
+        self._sound = stack.enter_context(
+            soundfile.SoundFile(
+                file.fileno(), "w", rate, rails, subtype, None, "WAV" if fits else "RF64", False
+            )
+        )
+
+    def write(self, samples: np.ndarray) -> None:
+        rails = split_iq(samples)
+        try:
+            self._sound.write(rails)
+        except (soundfile.LibsndfileError, AssertionError):
+            # libsndfile keeps the system's reason to itself; one more write brings it out.
+            os.write(self._file.fileno(), rails.tobytes())
+            raise FileError("could not be written") from None
+
+    def finish(self, metadata: Metadata) -> None:
+        self._sound.close()
