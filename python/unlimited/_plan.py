@@ -52,8 +52,8 @@ class Plan(MethodPlan):
         row = "{:<12}{:>6}{:>11}{:>14}{:>15}{:>10}{:>19}"
         heads = ["margin", "slips/sample", "min samp_rate", "min bits", "largest amplitude"]
         lines = [
-            f"{self.method}, order {self.order}, at {self.oversampling:.3g} times Nyquist: "
-            f"margin {self.margin:+.1f} dB (0 or more suits an endless stream)",
+            f"Method {self.method}, order {self.order}, at {self.oversampling:.3g} times Nyquist",
+            f"Margin: {self.margin:+.1f} dB (0 or more suits an endless stream)",
             f"SNR gained over a conventional converter: {gain}",
             f"Settling delay: {self.settling_delay} samples",
             "",

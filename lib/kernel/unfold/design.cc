@@ -37,12 +37,24 @@ Problem quieter(Problem p, double factor)
     return p;
 }
 
-Problem rescaled(Problem p, double factor)
+/// A predictor for the widest spectrum with the given `skirt`, about the band's centre, whose
+/// prediction error stays `firm`.
+Model skirted_model(const Problem& p, int skirt)
 {
+    const int order = p.order.value_or(16);
     const double centre = p.band.iq || p.band.low > 0 ? (p.band.low + p.band.high) / 2 : 0;
-    p.band.low = std::max(centre + (p.band.low - centre) * factor, p.band.iq ? -0.5 : 0);
-    p.band.high = std::min(centre + (p.band.high - centre) * factor, 0.5);
-    return p;
+    const auto fit = [&](double cutoff, int reach) {
+        const Band band{centre - cutoff, centre + cutoff, p.band.iq};
+        // Real signals are rougher than any smooth spectrum, so some noise is always assumed.
+        const double noise = std::max(p.noise.rms(), 2e-3);
+        return Spectrum{band, p.amplitude / signal_crest, noise, false, skirt}.fit(1, reach);
+    };
+    double low = 1e-4, high = 0.5;
+    while (high > 1.1 * low) {
+        const double middle = std::sqrt(low * high);
+        (fit(middle, order).rms(order) <= firm ? low : high) = middle;
+    }
+    return {fit(low, std::min(order + 16, max_order)), order};
 }
 
 class BankBuilder
@@ -90,12 +102,12 @@ public:
     /// Rough shapes to start from, when the band is only a guess.
     void add_starters()
     {
-        for (double factor : {1.25, 0.7, 0.35, 0.12})
-            add_noisier(rescaled(d_declared, factor), hard);
-        Problem faint = rescaled(d_declared, 0.5);
-        faint.amplitude = 0.1;
-        faint.noise = {0, 0.1};
-        add(faint);
+        for (int skirt : {2, 4, 6, 10})
+            d_bank.push_back(skirted_model(d_declared, skirt));
+        d_bank.push_back(skirted_model(quieter(d_declared, 10), 4));
+        // A signal that hardly folds may fill the whole band; its best predictor is its mean.
+        const Spectrum white{d_declared.band, 0, firm};
+        d_bank.emplace_back(white.fit(1, max_order), 16);
         d_bank.emplace_back(Autoregression{}, 1); // plain unwrapping
     }
 

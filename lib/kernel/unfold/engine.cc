@@ -27,8 +27,8 @@ Engine<T>::Engine(const Tape<T>& tape, const Design& design, Index delay, Reason
       d_backfill(tape, design, d_bank), d_why(why), d_budget(full_purse),
       d_at_rest(design.problem.from_rest)
 {
-    d_bank.reserve(d_bank.size() + 1);
-    wait_for_samples(0);
+    d_bank.reserve(d_bank.size() + 2);
+ wait_for_samples(0);
 }
 
 template <class T>
@@ -271,9 +271,13 @@ void Engine<T>::centre(Index end)
         // The mean of n independent samples is good to about a quarter of the span over root n.
         const Problem& p = d_design.problem;
         const double independent = p.adapt ? 1 : std::max((end - first) * p.band.width(), 1.0);
-        if (largest(level - d_last_mean) < 0.5 + p.amplitude / std::sqrt(independent))
-            return;
-    }
+        if (largest(level - d_last_mean) < 0.5 + p.amplitude / std::sqrt(independent)) {
+    d_chain_end = end;
+    return;
+}
+}
+close_chain();
+d_chain_first = first;
     d_last_mean = level - nearest(level);
     if (nearest(level) == S(0))
         return;
@@ -281,13 +285,32 @@ void Engine<T>::centre(Index end)
     d_follower.rewind(std::max(d_seeded, first));
 }
 
+// While none of the chain has left, all of it can still have a say in the constant.
 template <class T>
-bool Engine<T>::unwraps(Index from, Index to) const
+void Engine<T>::close_chain()
 {
-    for (Index k = from + 1; k < to; ++k)
-        if (largest(d_tape.value(k) - d_tape.value(k - 1)) > 0.5)
-            return false;
-    return true;
+    if (d_chain_first > published() && d_chain_end > d_chain_first)
+        shift(d_tape, d_chain_first, d_chain_end, -nearest(mean(d_tape, d_chain_first, d_chain_end)));
+    d_chain_first = -1;
+    d_chain_end = 0;
+}
+
+// Keeps the latest spectrum, and the one that was hardest to predict, for the next burst.
+template <class T>
+void Engine<T>::remember(Index first, Index end)
+{
+    const auto model = d_follower.tuner().learn(first, end);
+    if (!model)
+        return;
+    const std::size_t latest = d_design.bank.size();
+    d_bank.resize(latest + 2, *model);
+    d_bank[latest] = *model;
+    d_seeder.forget(latest);
+    if (const double rms = model->fit.rms(model->order); rms > 0.8 * d_loudest) {
+        d_loudest = rms;
+        d_bank.back() = *model;
+        d_seeder.forget(latest + 1);
+    }
 }
 
 template <class T>
@@ -303,25 +326,22 @@ void Engine<T>::lose(const Loss& loss)
 
     const bool adapt = d_design.problem.adapt;
     d_unwrapping = adapt && (was_locked || d_unwrapping) &&
-                   unwraps(std::max(first, trusted - 4 * max_order), trusted);
+                   unwraps(d_tape, std::max(first, trusted - 4 * max_order), trusted);
     const Index kept = d_unwrapping ? trusted : std::clamp(loss.onset, trusted, reached);
     for (Index k = trusted; k < kept; ++k)
         d_tape.mark_at(k) = (d_tape.mark_at(k) & patched) | unvouched | mark(d_why);
     fill(kept, d_now);
 
-    if (was_locked && trusted - first >= resting) {
-        d_last_run = {first, trusted};
-        if (auto model = d_follower.tuner().learn(first, trusted)) {
-            d_bank.resize(d_design.bank.size() + 1);
-            d_bank.back() = *model;
-            d_seeder.forget(d_bank.size() - 1);
-        }
-    }
-    const Index clear = d_clear;
+    const bool continuable = was_locked || (d_probation.anchored() && !d_at_rest);
+if (continuable && trusted - first >= resting)
+    d_last_run = {first, trusted};
+
+if (was_locked)
+    remember(first, trusted);
+const Index clear = d_clear;
     wait_for_samples(std::min(loss.clear_from, d_now + max_order));
     // A run that never locked may have been wrong from its seed on, so its end is no barrier.
-    if (!was_locked) {
-        d_clear = clear;
+    if (!was_locked && !d_last_run) { d_clear = clear;
         d_due = d_now + std::max(-d_budget, shortest_pause);
     }
 }
@@ -335,12 +355,13 @@ void Engine<T>::finish()
         d_follower.finish();
         examine();
     }
-    if (d_state == State::hunting)
-        return;
+    if (d_state != State::hunting) {
     d_follower.finish();
     if (d_state == State::probation && d_now - d_seeded >= d_follower.tuner().model().order)
         extend_back();
     centre(d_now);
+}
+close_chain();
 }
 
 template <class T>

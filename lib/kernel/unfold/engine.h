@@ -64,12 +64,13 @@ private:
     void centre(Index end);
     void lose(const Loss& loss);
     void wait_for_samples(Index from);
-    bool unwraps(Index from, Index to) const;
+    void remember(Index first, Index end);
+void close_chain();
 
     const Tape<T>& d_tape;
     const Design& d_design;
     const Index d_delay;
-    std::vector<Model> d_bank; ///< With `adapt`, the last lock's model follows the design's.
+    std::vector<Model> d_bank; ///< With `adapt`, two learned models follow the design's.
     Seeder<T> d_seeder;
     Follower<T> d_follower;
     Probation<T> d_probation;
@@ -87,6 +88,9 @@ private:
     /// The stretch that the last lock vouched for, while it is worth continuing.
     std::optional<std::pair<Index, Index>> d_last_run;
     S d_last_mean = 0;
+/// Several runs that share a constant which the first of them chose.
+Index d_chain_first = -1, d_chain_end = 0;
+double d_loudest = 0;
     bool d_unwrapping = false; ///< The fill continues a run that plain unwrapping agreed with.
 
     Index d_first = 0, d_seeded = 0;

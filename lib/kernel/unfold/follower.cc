@@ -28,6 +28,9 @@ constexpr int hindsight = 6;
 /// A sample that must leave before it is decided counts as locked with this many nats in hand.
 constexpr double early_certainty = 5;
 
+/// With `adapt`, an error of this many fold steps may be a spike that has misled the predictor.
+constexpr double spike = 0.3;
+
 constexpr int shortest_interval = 32, longest_interval = 4096;
 
 /// Samples on each side of a fault's apparent onset that are not trusted. The larger the ordinary
@@ -41,7 +44,7 @@ Index guard(const Model& model, double sigma)
 
 template <class T>
 Follower<T>::Follower(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank)
-    : d_tape(tape), d_design(design), d_tuner(tape, design.problem, bank), d_search(design.beam)
+    : d_tape(tape), d_design(design), d_tuner(tape, design.problem, bank), d_search(design.beam, design.problem.adapt ? 1 : 4)
 {
 }
 
@@ -87,7 +90,8 @@ void Follower<T>::confirm(bool bounded)
 template <class T>
 void Follower<T>::be_wary(Index from)
 {
-    d_wary_until = from + wary_for;
+    // A signal that needs learning has surprises of its own.
+d_wary_until = d_design.problem.adapt ? 0 : from + wary_for;
 }
 
 template <class T>
@@ -118,7 +122,8 @@ double Follower<T>::gate() const
 {
     // At the second bound, the next count but one is `certainty` nats less likely.
     const double sigma = d_tuner.sigma();
-    return std::min(surprising() * sigma, 0.5 - certainty * sigma * sigma);
+    const double gate = std::min(surprising() * sigma, 0.5 - certainty * sigma * sigma);
+return d_design.problem.adapt ? std::min(gate, spike) : gate;
 }
 
 template <class T>
@@ -229,7 +234,9 @@ std::optional<Loss> Follower<T>::step()
         const Index at = d_search.decided();
         if (!record(d_search.decide(), at))
             return lose(Reason::slip, d_last_slip);
-        if (!d_corridor.holds(d_tape.count(at)))
+        if (d_design.problem.adapt && misled(at))
+    return lose(Reason::prediction_error, std::min(at, d_search.onset()));
+if (!d_corridor.holds(d_tape.count(at)))
             return overstep();
     }
     if (d_search.settled() && d_search.strain() < calm && d_next >= d_alert_until &&
@@ -266,8 +273,20 @@ bool Follower<T>::record(const typename Search<S>::Decision& decision, Index k)
     return !repeated;
 }
 
+// On a slow signal with spikes, such as an ECG, a predictor can overshoot by more than a fold
+// where plain unwrapping is right. Parting with it takes a good prediction or a lone outlier.
 template <class T>
-void Follower<T>::publish(Index k)
+bool Follower<T>::misled(Index k) const
+{
+    const Model& model = d_tuner.model();
+    if (unwraps(d_tape, k - 1, k + 1) || !unwraps(d_tape, std::max(d_first, k - 4 * max_order), k))
+        return false;
+    std::array<S, max_order + 1> x;
+    d_tape.read(k - model.order, k + 1, x.data());
+    return largest(x[model.order] - model.predict(&x[model.order])) > spike;
+}
+
+template <class T> void Follower<T>::publish(Index k)
 {
     if (d_careful && k >= d_search.decided()) {
         const auto word = d_search.peek(k);

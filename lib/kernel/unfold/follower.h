@@ -66,6 +66,7 @@ private:
     bool record(const typename Search<S>::Decision& decision, Index k);
     Loss lose(Reason reason, Index onset);
     Loss overstep();
+bool misled(Index k) const;
     void bound_corridor();
 
     double surprising() const;

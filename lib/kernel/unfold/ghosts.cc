@@ -97,7 +97,7 @@ Ambiguity::Ambiguity(const Band& band)
 }
 
 template <class S>
-Haunting remove_ghosts(S* x, int count, const Model& model, const Band& band, double sigma)
+Haunting remove_ghosts(S* x, int count, const Model& model, const Band& band, double sigma, double evidence)
 {
     constexpr double certainty = 20; // nats
     const int length = count - model.order;
@@ -119,7 +119,9 @@ Haunting remove_ghosts(S* x, int count, const Model& model, const Band& band, do
             for (int shift = 0; shift < ghost.period; ++shift) {
                 Trace<S> trace(ghost, shift, model);
                 const S share = trace.fit(phases);
-                if (const S whole = nearest(share); largest(share) > 0.51) {
+                const S whole = nearest(share);
+const double gain = (square(share) - square(share - whole)) * trace.energy;
+if (gain > 2 * evidence * sigma * sigma) {
                     for (int i = 0; i < ghost_cycle; ++i)
                         phases.errors[i] -=
                             phases.weights[i] * times(whole, trace.errors[i % ghost.period]);
@@ -182,8 +184,8 @@ double Headroom<S>::swept() const
     return range;
 }
 
-template Haunting remove_ghosts(double*, int, const Model&, const Band&, double);
-template Haunting remove_ghosts(Complex*, int, const Model&, const Band&, double);
+template Haunting remove_ghosts(double*, int, const Model&, const Band&, double, double);
+template Haunting remove_ghosts(Complex*, int, const Model&, const Band&, double, double);
 template class Headroom<double>;
 template class Headroom<Complex>;
 

@@ -27,9 +27,10 @@ struct Ambiguity {
 
 enum class Haunting { absent, removed, undecided };
 
-/// Takes out of `x` the ghosts whose removal lowers the model's errors, of rms `sigma`.
+/// Takes out of `x` the ghosts whose removal lowers the model's errors, of rms `sigma`, by more
+/// than `evidence` nats.
 template <class S>
-Haunting remove_ghosts(S* x, int count, const Model& model, const Band& band, double sigma);
+Haunting remove_ghosts(S* x, int count, const Model& model, const Band& band, double sigma, double evidence);
 
 /// Settles an ambiguity by the amplitude bound: a signal that fills its bound in every phase of
 /// the ghosts' cycle leaves no room for one.

@@ -35,7 +35,7 @@ void Probation<T>::begin(Index first, bool anchored)
 {
     d_first = d_surveyed = first;
     d_anchored = anchored;
-    d_corrected = d_ghostless = d_proven = false;
+    d_ghostless = d_proven = false;
     d_headroom = Headroom<S>(d_design.ambiguity);
 }
 
@@ -83,7 +83,7 @@ bool Probation<T>::correct(const Model& model, double sigma, int count)
     const int cycle = std::min(count - older, ghost_cycle);
     std::copy_n(&d_x[older], cycle, before.begin());
     const Haunting haunting =
-        remove_ghosts(&d_x[older], count - older, model, d_design.problem.band, sigma);
+        remove_ghosts(&d_x[older], count - older, model, d_design.problem.band, sigma, d_anchored ? proof : 1);
     for (int i = 0; i < older && haunting == Haunting::removed; ++i) {
         const int phase = ghost_cycle - 1 - (older - 1 - i) % ghost_cycle;
         d_x[i] += nearest(d_x[older + phase] - before[phase]);
@@ -130,7 +130,7 @@ typename Probation<T>::Outcome Probation<T>::examine(const Model& model, double 
             const bool ghostless = d_ghostless;
             begin(from, false);
             d_ghostless = ghostless;
-            d_corrected = true;
+            
             return Outcome::corrected;
         }
         Outcome verdict = Outcome::pending;

@@ -28,13 +28,13 @@ public:
 
     /// An `anchored` run continues samples whose slope and ghosts are beyond question.
     void begin(Index first, bool anchored);
-    void anchor() { d_anchored = !d_corrected; }
+    
 
     /// Examines the run up to `end`.
     Outcome examine(const Model& model, double sigma, Index end);
 
     Index first() const { return d_first; }
-    bool corrected() const { return d_corrected; }
+    bool anchored() const { return d_anchored; }
 
     /// When to examine it next.
     Index due(Index now) const;
@@ -50,7 +50,7 @@ private:
     std::vector<S> d_x;
     Headroom<S> d_headroom;
     Index d_first = 0, d_surveyed = 0;
-    bool d_anchored = false, d_corrected = false, d_ghostless = false, d_proven = false;
+    bool d_anchored = false,  d_ghostless = false, d_proven = false;
 };
 
 } // namespace gr::unlimited::kernel::unfold

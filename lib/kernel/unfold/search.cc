@@ -18,7 +18,7 @@ constexpr int reach = 2;
 constexpr double vaguest = 0.7;
 
 /// Of any eight samples in a row.
-constexpr std::size_t most_erased = 4;
+constexpr std::size_t most_missing = 4;
 
 /// The mean square error of a path that has lost the signal; a uniform error gives 1/12.
 constexpr double lost_power = 0.07;
@@ -26,7 +26,7 @@ constexpr double lost_power = 0.07;
 } // namespace
 
 template <class S>
-Search<S>::Search(int beam) : d_beam(beam), d_paths(beam)
+Search<S>::Search(int beam, int most_outliers) : d_beam(beam), d_most_outliers(most_outliers), d_paths(beam)
 {
     d_live.reserve(beam);
     d_free.reserve(beam);
@@ -114,8 +114,8 @@ void Search<S>::branch(int parent, S input, double sigma, double erasure, double
                 break;
         }
     }
-    const bool may_erase = std::bitset<7>(path.lately_erased).count() < most_erased;
-    if (may_erase && (missing || std::isfinite(erasure)))
+    const std::size_t lately = std::bitset<7>(path.lately_erased).count();
+if (missing ? lately < most_missing : std::isfinite(erasure) && lately < d_most_outliers)
         offer(path.cost + (missing ? 0 : erasure), true, path.prediction);
 }
 

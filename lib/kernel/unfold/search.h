@@ -30,7 +30,8 @@ public:
         Index disputed_until; ///< The last sample that the rivals' dispute covers.
     };
 
-    explicit Search(int beam);
+    /// Of any eight samples in a row, at most `most_outliers` are called corrupt.
+Search(int beam, int most_outliers);
 
     /// Begins with one path at sample `at`. `history` holds the `model.order` samples before it.
     void start(const Model& model, const S* history, Index at);
@@ -108,7 +109,7 @@ private:
     void slide();
 
     const Model* d_model = nullptr;
-    std::size_t d_beam;
+    std::size_t d_beam, d_most_outliers;
     std::vector<Path> d_paths;
     std::vector<int> d_live, d_free; ///< The best path is first.
     std::vector<Branch> d_branches;

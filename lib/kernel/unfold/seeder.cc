@@ -14,11 +14,14 @@ namespace
 /// An error up to this size, in fold steps, is more likely the signal's doing than a gap's.
 constexpr double smooth_error = 0.35;
 
+/// A predictor with a weight this large never finds its way back after a gap or a wrong count.
+constexpr double unforgiving_weight = 3;
+
 } // namespace
 
 template <class T>
 Seeder<T>::Seeder(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank)
-    : d_tape(tape), d_design(design), d_bank(bank), d_lattices(design.bank.size() + 1)
+    : d_tape(tape), d_design(design), d_bank(bank), d_lattices(design.bank.size() + 2)
 {
     if (!bank[0].binomial)
         lattice(0);
@@ -77,7 +80,9 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index now, Propose pro
         d_tape.write(k, d_best[k - seed->first], unvouched);
     // Silence shows nothing of the noise to come; the model knows what it was sized for.
     const Model& model = *seed->model;
-    if (seed->sigma < 1e-6)
+    if (seed->smooth && d_best.size() > model.order + 2u * audition)
+    seed->sigma = std::max(seed->sigma, std::sqrt(model.power(&d_best[model.order], &d_best.back())));
+if (seed->sigma < 1e-6)
         seed->sigma = std::min(model.fit.rms(model.order), 0.1);
     return seed;
 }
@@ -114,12 +119,14 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::onward(Index first, Index kno
         const Model& model = d_bank[index];
         d_x.resize(now - first);
         d_tape.read(first, known, d_x.data());
-        bool smooth = true;
+        const auto heavy = [](Complex weight) { return std::abs(weight) > unforgiving_weight; };
+const bool unforgiving = std::any_of(model.recent.begin(), model.recent.end(), heavy);
+bool smooth = true;
         for (Index k = known; k < now; ++k) {
             S* x = &d_x[k - first];
             const S input = d_tape.input(k), prediction = predict_early(model, x, k - first);
             *x = d_tape.usable(input) ? input + nearest(prediction - input) : prediction;
-            smooth &= d_tape.usable(input) && largest(*x - prediction) < smooth_error;
+            smooth &= d_tape.usable(input) && (unforgiving || largest(*x - prediction) < smooth_error);
         }
         // A path that has run away is no use, and its counts would not fit the tape.
         if (!(largest(d_x.back() - d_x.front()) <= d_design.span))

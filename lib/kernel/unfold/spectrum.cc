@@ -10,21 +10,40 @@ struct Line {
     double frequency, share;
 };
 
+std::vector<Line> normalised(std::vector<Line> lines)
+{
+    double total = 0;
+    for (const auto& line : lines)
+        total += line.share;
+    for (auto& line : lines)
+        line.share /= total;
+    return lines;
+}
+
+/// Nodes round the whole circle, closest together in the band.
+std::vector<Line> skirted(const Band& band, int skirt)
+{
+    constexpr int count = 512;
+    const double cutoff = (band.high - band.low) / 2, extent = std::asinh(0.5 / cutoff);
+    std::vector<Line> lines(count);
+    for (int i = 0; i < count; ++i) {
+        const double t = extent * ((2 * i + 1.0) / count - 1), offset = std::sinh(t);
+        lines[i] = {band.low + cutoff * (1 + offset),
+                    std::cosh(t) / (1 + std::pow(offset, 2 * skirt))};
+    }
+    return normalised(lines);
+}
+
 /// Chebyshev nodes across the band, enough to integrate a squared filter of `order`.
 std::vector<Line> quadrature(const Band& band, int order, bool edges)
 {
     const double width = band.high - band.low;
     const int count = 16 + static_cast<int>(order * (0.75 + 2 * width));
     std::vector<Line> lines(count);
-    double total = 0;
-    for (int i = 0; i < count; ++i) {
-        const double angle = pi * (i + 0.5) / count;
+for (int i = 0; i < count; ++i) { const double angle = pi * (i + 0.5) / count;
         lines[i] = {band.low + width * (1 - std::cos(angle)) / 2, edges ? 1 : std::sin(angle)};
-        total += lines[i].share;
-    }
-    for (auto& line : lines)
-        line.share /= total;
-    return lines;
+        }
+return normalised(lines);
 }
 
 } // namespace
@@ -39,7 +58,7 @@ Autoregression Spectrum::fit(int zeros, int order) const
         const double difference = std::abs(2 * std::sin(pi * frequency));
         forward.push_back(amplitude * std::pow(difference, zeros));
     };
-    for (const auto& line : quadrature(band, order, edges))
+    for (const auto& line : skirt ? skirted(band, skirt) : quadrature(band, order, edges))
         add(line.frequency, signal * std::sqrt(line.share));
     const int white = order + 2;
     for (int i = 0; i < white; ++i)

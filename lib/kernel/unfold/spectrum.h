@@ -14,6 +14,8 @@ struct Spectrum {
     /// Leans the power on the band's edges (the arcsine law), which levels the error filter's
     /// gain across the band, so that no tone in it is much worse than another.
     bool edges = false;
+    /// If not 0, the band has no sharp edges but rolls off like a Butterworth filter of this order.
+    int skirt = 0;
 
     /// The least-squares predictors of up to `order` samples, with `zeros` at DC.
     Autoregression fit(int zeros, int order) const;

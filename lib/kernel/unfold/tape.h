@@ -136,6 +136,16 @@ Wide<T> mean(const Tape<T>& tape, Index from, Index to);
 template <class T>
 void shift(const Tape<T>& tape, Index from, Index to, Wide<T> folds);
 
+/// Whether plain unwrapping would have given the samples in [from, to).
+template <class T>
+bool unwraps(const Tape<T>& tape, Index from, Index to)
+{
+    for (Index k = to - 1; k > from; --k)
+        if (largest(tape.value(k) - tape.value(k - 1)) > 0.5)
+            return false;
+    return true;
+}
+
 /// The first sample in [from, to) whose mark is not `mark`, or `to`.
 Index end_of_mark(const Mark* marks, Index from, Index to, Mark mark);
 

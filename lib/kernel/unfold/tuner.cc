@@ -114,7 +114,7 @@ bool Tuner<T>::reconsider(Index first, Index end)
 {
     const double comfort = d_problem.adapt
                                ? adaptive_comfort
-                               : std::max(fixed_comfort, 1.2 * std::min(d_model.floor, 0.1));
+                               : std::max(fixed_comfort, 1.2 * std::min(d_model.floor, 0.15));
     d_power_when_reconsidered = std::min(d_power_when_reconsidered, d_power);
     const Index waited = std::max<Index>(end - d_reconsidered, 0);
     const bool grown = d_power > 1.5 * d_power_when_reconsidered;
