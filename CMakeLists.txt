@@ -5,6 +5,7 @@ project(gr-unlimited
     DESCRIPTION "Unlimited (modulo) sampling for GNU Radio"
     LANGUAGES CXX C)
 
+option(UNLIMITED_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
@@ -25,6 +26,13 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON) # for a GNU Radio outside the loader's search path
 add_compile_options(-Wall -Wextra)
 
+if(UNLIMITED_SANITIZE)
+    set(sanitizers -fsanitize=address,undefined,float-cast-overflow)
+    add_compile_options(${sanitizers} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1)
+    add_compile_definitions(_GLIBCXX_ASSERTIONS)
+    add_link_options(${sanitizers})
+    add_subdirectory(tests/sanitize)
+endif()
 add_subdirectory(lib)
 add_subdirectory(python)
 
