@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Unlimited sampling: fold a signal into a converter's range, and recover it afterwards."""
 
+from ._calibrate import Calibration, calibrate
 from ._converter import convert, fold, quantize
 from ._native import (
     converter_cc,
@@ -24,9 +25,11 @@ from ._reconstructor import reconstructor_cc, reconstructor_ff
 from ._unfold import RecoveryWarning, Unfolded, unfold
 
 __all__ = [
+    "Calibration",
     "Plan",
     "RecoveryWarning",
     "Unfolded",
+    "calibrate",
     "convert",
     "converter_cc",
     "converter_ff",
