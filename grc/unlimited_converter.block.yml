@@ -14,7 +14,7 @@ parameters:
     suffix: [cc, ff]
   hide: part
 - id: threshold
-  label: Threshold (± signal units)
+  label: Threshold (peak)
   dtype: real
   default: '1.0'
 - id: bits
@@ -22,7 +22,7 @@ parameters:
   dtype: raw
   default: '8'
 - id: noise_rms
-  label: Noise (rms, signal units)
+  label: Noise (rms)
   dtype: real
   default: '0'
   hide: ${ 'none' if noise_rms else 'part' }

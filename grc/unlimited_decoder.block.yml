@@ -15,7 +15,7 @@ parameters:
     rails: [2, 1]
   hide: part
 - id: threshold
-  label: Threshold (± signal units)
+  label: Threshold (peak)
   dtype: real
   default: '1.0'
 - id: bits

@@ -14,7 +14,7 @@ parameters:
     suffix: [cc, ff]
   hide: part
 - id: threshold
-  label: Threshold (± signal units)
+  label: Threshold (peak)
   dtype: real
   default: '1.0'
 

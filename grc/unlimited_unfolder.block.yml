@@ -15,7 +15,7 @@ parameters:
     rails: [2, 1]
   hide: part
 - id: threshold
-  label: Threshold (± signal units)
+  label: Threshold (peak)
   dtype: real
   default: '1.0'
 - id: samp_rate
@@ -40,7 +40,7 @@ parameters:
   dtype: raw
   default: None
 - id: noise_rms
-  label: Noise (rms, signal units)
+  label: Noise (rms)
   dtype: real
   default: '0'
   hide: ${ 'none' if noise_rms else 'part' }

@@ -13,36 +13,13 @@ from unittest import mock
 import yaml
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-EXAMPLES = CHECKOUT / "examples"
+TIMEOUT = 120
 
 
 def own_settings(home):
     """Environment variables that keep GNU Radio and Qt out of the user's settings and caches."""
     folders = ["XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_RUNTIME_DIR"]
     return dict.fromkeys(["HOME", *folders], str(home))
-
-
-def compile_example(name, folder, home, enable=(), disable=()):
-    """Run grcc on an example, with some blocks switched on or off. Return the program's path."""
-    source = EXAMPLES / f"{name}.grc"
-    if enable or disable:
-        flowgraph = yaml.safe_load(source.read_text())
-        states = {block["name"]: block["states"] for block in flowgraph["blocks"]}
-        for names, state in [(enable, "enabled"), (disable, "disabled")]:
-            for block in names:
-                states[block]["state"] = state
-        source = folder / source.name
-        source.write_text(yaml.safe_dump(flowgraph))
-    done = subprocess.run(
-        ["grcc", "-o", folder, source],
-        env=os.environ | own_settings(home),
-        capture_output=True,
-        text=True,
-        timeout=300,
-        check=False,
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return folder / f"{name}.py"
 
 
 def top_block_class(program):
@@ -58,15 +35,74 @@ def _save_result(path, function, arguments):
     path.write_bytes(pickle.dumps(function(*arguments)))
 
 
-def in_own_process(folder, environment, function, *arguments):
-    """Return `function(*arguments)`. Qt and SoapySDR read their environment once a process."""
-    result = folder / "result.pickle"
-    process = multiprocessing.get_context("spawn").Process(
-        target=_save_result, args=(result, function, arguments)
-    )
-    with mock.patch.dict(os.environ, environment):
-        process.start()
-    process.join(600)
-    process.kill()
-    assert process.exitcode == 0, "the process failed or hung; see its captured output"
-    return pickle.loads(result.read_bytes())
+class Workspace:
+    """A folder in which examples are compiled and run, with no display and no Soapy driver."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        # The tests share a home, because grcc takes seconds to fill its cache there.
+        home = folder.parent / "companion_home"
+        home.mkdir(mode=0o700, exist_ok=True)
+        self.environment = own_settings(home) | {
+            "QT_QPA_PLATFORM": "offscreen",
+            # With the system's drivers out of reach, none can search the network for devices.
+            "SOAPY_SDR_ROOT": str(folder),
+            "SOAPY_SDR_PLUGIN_PATH": str(folder / "drivers"),
+        }
+
+    def start(self, *command):
+        return subprocess.Popen(
+            [str(word) for word in command],
+            cwd=self.folder,
+            env=os.environ | self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+
+    def run(self, *command):
+        """Run a command to its end, and return what it printed."""
+        with self.start(*command) as process:
+            try:
+                output, _ = process.communicate(timeout=TIMEOUT)
+            finally:
+                process.kill()
+        assert process.returncode == 0, output
+        return output
+
+    def compile(self, example, **edits):
+        """Run grcc on an example. `edits` maps a block's name to its new state and parameters."""
+        source = CHECKOUT / "examples" / f"{example}.grc"
+        if edits:
+            flowgraph = yaml.safe_load(source.read_text())
+            blocks = {block["name"]: block for block in flowgraph["blocks"]}
+            for name, (state, parameters) in edits.items():
+                blocks[name]["states"]["state"] = state
+                blocks[name]["parameters"] |= parameters
+            source = self.folder / source.name
+            source.write_text(yaml.safe_dump(flowgraph))
+        self.run("grcc", "-o", self.folder, source)
+        return self.folder / f"{example}.py"
+
+    def run_example(self, example, *options):
+        return self.run(sys.executable, self.compile(example), *options)
+
+    def add_replay_driver(self):
+        (self.folder / "drivers").mkdir()
+        self.run(
+            *("c++", "-std=c++17", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC"),
+            *(CHECKOUT / "tests/soapy_replay.cc", "-lSoapySDR", "-o", "drivers/libreplay.so"),
+        )
+
+    def call(self, function, *arguments):
+        """Call a function in a new process, since Qt and Soapy read the environment only once."""
+        result = self.folder / "result.pickle"
+        process = multiprocessing.get_context("spawn").Process(
+            target=_save_result, args=(result, function, arguments)
+        )
+        with mock.patch.dict(os.environ, self.environment):
+            process.start()
+        process.join(TIMEOUT)
+        process.kill()
+        assert process.exitcode == 0, "the process failed or hung; see its captured output"
+        return pickle.loads(result.read_bytes())

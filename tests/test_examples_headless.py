@@ -1,0 +1,140 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The examples without a window, compiled by grcc and run as programs."""
+
+import re
+import socket
+import sys
+
+import numpy as np
+import pytest
+from companion import Workspace
+from flowgraphs import take
+from gnuradio import unlimited
+
+DELAY = 1000  # of the examples that run live
+
+
+def simulate(source, length, dtype):
+    """The folded and the true samples of a folding source."""
+    return take(source, length, dtype, ports=2)
+
+
+def printed_tags(output):
+    """(offset, key, value) for each tag that a Tag Debug block printed."""
+    found = re.findall(r"Offset: (\d+) +Source: \S+ +Key: (\S+) +Value: (\S+)", output)
+    return [(int(offset), key, value) for offset, key, value in found]
+
+
+def printed_lock(output, length):
+    """Each sample's lock, from the status messages that a Message Debug block printed."""
+    locked = np.zeros(length, bool)
+    for line in output.splitlines():
+        status = dict(re.findall(r"\((\w+) \. ([^()]+)\)", line))
+        if "lock" in status:
+            locked[int(status["offset"]) :] = status["lock"] == "#t"
+    return locked
+
+
+def runs(flags):
+    return np.flatnonzero(np.diff(np.r_[0, flags, 0])).reshape(-1, 2)
+
+
+def assert_same_but_for_whole_folds(recovered, truth, threshold, tolerance):
+    error = recovered - truth
+    constant = 2 * threshold * np.round(error[0] / (2 * threshold))
+    assert np.abs(error - constant).max() < tolerance
+
+
+@pytest.mark.parametrize("length", [700, 100_003])
+def test_a_recording_loses_no_sample_at_either_end(tmp_path, length):
+    source = unlimited.folding_source_f("noise", 100e3, 8e3, 2.4, 0.4, noise_rms=0.015, seed=3)
+    folded, truth = simulate(source, length, np.float32)
+    folded.tofile(tmp_path / "folded.f32")
+    output = Workspace(tmp_path).run_example("unfold_recording")
+
+    recovered = np.fromfile(tmp_path / "unfolded.f32", np.float32)
+    assert len(recovered) == length
+    assert_same_but_for_whole_folds(recovered, truth, 0.4, 0.1)
+    assert printed_tags(output) == [(0, "lock", "#t")]
+
+
+def test_the_recording_example_unfolds_a_real_capture(tmp_path, shared_data):
+    x, y = np.loadtxt(shared_data / "hardware/two_tone_100k.csv", delimiter=",", skiprows=1).T
+    y.astype(np.float32).tofile(tmp_path / "capture")
+    output = Workspace(tmp_path).run_example("unfold_recording", "--in-file", "capture")
+
+    recovered = np.fromfile(tmp_path / "unfolded.f32", np.float32)
+    assert np.array_equal(np.round((recovered - y) / 0.8), np.round((x - y + 0.18) / 0.8))
+    assert printed_tags(output) == [(0, "lock", "#t")]
+
+
+def test_a_sound_card_is_unfolded_into_a_file(tmp_path):
+    source = unlimited.folding_source_f("multitone", 48e3, 4e3, 5, 0.25, noise_rms=0.002)
+    folded, truth = simulate(source, 96_000, np.float32)
+    (folded * 2.0**31).astype("<i4").tofile(tmp_path / "card.s32")
+    # The only ALSA device is one that reads this file.
+    (tmp_path / "alsa.conf").write_text(
+        'pcm.replay { type file; slave.pcm { type null }; file "/dev/null"; infile "card.s32" }'
+    )
+    workspace = Workspace(tmp_path)
+    workspace.environment |= {
+        "ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf"),
+        "GR_CONF_AUDIO_AUDIO_MODULE": "alsa",
+    }
+    output = workspace.run_example("hardware_sound_card", "--device", "replay", "--seconds", 1)
+
+    recovered = np.fromfile(tmp_path / "unfolded.f32", np.float32)
+    assert len(recovered) == 48_000
+    assert printed_lock(output, 48_000)[DELAY:].all()
+    assert_same_but_for_whole_folds(recovered[DELAY:], truth[: 48_000 - DELAY], 0.25, 0.02)
+
+
+@pytest.mark.parametrize("waveform", ["noise", "multitone"])
+def test_samples_that_an_sdr_drops_are_noticed_and_nothing_wrong_is_locked(tmp_path, waveform):
+    source = unlimited.folding_source_c(waveform, 2e6, 150e3, 5, 0.25, noise_rms=0.005, seed=1)
+    folded, truth = simulate(source, 300_000, np.complex64)
+    folded.tofile(tmp_path / "radio.cf32")
+    drops = {20_000 * (k + 1): count for k, count in enumerate([1, 2, 3, 7, 30, 500, 4096, 9001])}
+    lost = np.concatenate([np.arange(first, first + count) for first, count in drops.items()])
+    truth = np.delete(truth, lost)
+    gaps = [first - np.count_nonzero(lost < first) for first in drops]
+
+    workspace = Workspace(tmp_path)
+    workspace.add_replay_driver()
+    listed = " ".join(f"{first}:{count}" for first, count in drops.items())
+    output = workspace.run_example(
+        "hardware_sdr",
+        *("--driver", "replay", "--dev-args", f"file=radio.cf32,drops={listed}", "--seconds", 0.1),
+    )
+
+    recovered = np.fromfile(tmp_path / "unfolded.cf32", np.complex64)[DELAY:]
+    locked = printed_lock(output, 200_000)[DELAY:]
+    assert len(recovered) == len(locked)
+    for start, stop in runs(locked):
+        assert_same_but_for_whole_folds(recovered[start:stop], truth[start:stop], 0.25, 0.05)
+    assert [gap for gap in gaps if locked[gap - 2 : gap + 2].all()] == []
+    assert len(runs(locked)) > len(gaps)
+    assert locked.mean() > 0.95
+
+
+@pytest.mark.parametrize("bits", [4, 6])
+def test_two_processes_carry_codes_and_tags_over_loopback(tmp_path, bits):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        options = ["--address", f"tcp://127.0.0.1:{free.getsockname()[1]}", "--bits", bits]
+    workspace = Workspace(tmp_path)
+    with workspace.start(sys.executable, workspace.compile("remote_capture"), *options) as capture:
+        try:
+            output = workspace.run_example("remote_recovery", *options, "--seconds", 1)
+        finally:
+            capture.kill()
+
+    source = unlimited.folding_source_c("multitone", 200e3, 10e3, 10, 1)
+    _, truth = simulate(source, 200_000 - DELAY, np.complex64)
+    recovered = np.fromfile(tmp_path / "unfolded.cf32", np.complex64)
+    assert len(recovered) == 200_000
+    assert_same_but_for_whole_folds(recovered[DELAY:], truth, 1, 1.5 * 2.0**-bits)
+    tags = printed_tags(output)
+    assert [offset - DELAY for offset, key, _ in tags if key == "frame"] == [
+        *range(0, 200_000, 50_000)
+    ]
+    assert [tag for tag in tags if tag[1] == "lock"] == [(0, "lock", "#f"), (DELAY, "lock", "#t")]

@@ -1,0 +1,138 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The examples with a window, compiled by grcc and worked through their widgets."""
+
+import re
+
+import numpy as np
+import pytest
+from companion import Workspace, top_block_class
+from flowgraphs import wait_until
+from gnuradio import blocks
+
+
+class Window:
+    """A generated Qt program, which runs within a `with` statement."""
+
+    def __init__(self, program):
+        from PyQt5 import Qt
+
+        self.qt = Qt
+        self.application = Qt.QApplication([])
+        self.graph = top_block_class(program)()
+
+    def __enter__(self):
+        self.graph.start()
+        self.graph.show()
+        return self
+
+    def __exit__(self, *_):
+        self.graph.close()
+
+    def wait_until(self, condition):
+        wait_until(lambda: self.application.processEvents() or condition())
+
+    def let_pass(self, block, count):
+        enough = block.nitems_read(0) + count
+        self.wait_until(lambda: block.nitems_read(0) >= enough)
+
+    def slide(self, name, value):
+        widget = getattr(self.graph, f"_{name}_win")
+        steps = getattr(self.graph, f"_{name}_range")
+        widget.findChild(self.qt.QSlider).setValue(round((value - steps.min) / steps.step))
+        assert getattr(self.graph, name) == pytest.approx(value)
+
+    def tick(self, label, state):
+        (box,) = (box for box in self.graph.findChildren(self.qt.QCheckBox) if label in box.text())
+        box.setChecked(state)
+
+    def lit(self):
+        return self.graph.lock_light.numberControl.curState
+
+    def text(self):
+        return " ".join(label.text() for label in self.graph.findChildren(self.qt.QLabel))
+
+
+MOVES = [
+    {},
+    {"bits": 8},
+    {"amplitude": 32},
+    {"threshold": 2},
+    {"max_freq": 8000},
+    {"bits": 1, "amplitude": 50, "threshold": 0.25},
+    {"bits": 4, "amplitude": 8, "threshold": 1, "max_freq": 3000},
+]
+
+
+def play(program):
+    """After each of the moves: the three SNRs that the window shows, and its lock light."""
+    seen = []
+    with Window(program) as window:
+        for move in MOVES:
+            for name, value in move.items():
+                window.slide(name, value)
+            window.let_pass(window.graph.unfolder, 60_000)
+            window.wait_until(lambda: f"{window.graph.meter.snr()[2]:.1f} dB rec" in window.text())
+            window.wait_until(lambda: window.lit() == window.graph.unfolder.locked())
+            shown = re.search(r"(\S+) dB clipped, (\S+) dB at full range, (\S+) dB", window.text())
+            seen.append((*map(float, shown.groups()), window.lit()))
+    return seen
+
+
+def test_the_playground_follows_its_sliders(tmp_path):
+    workspace = Workspace(tmp_path)
+    seen = workspace.call(play, workspace.compile("playground"))
+    clipped, full_range, recovered, light = zip(*seen, strict=True)
+
+    assert light == (True, True, True, True, True, False, True)
+    assert clipped[0] < 6
+    assert recovered[0] - full_range[0] == pytest.approx(20 * np.log10(8), abs=1)
+    # Four more bits, four times the amplitude, twice the threshold, a wider band.
+    assert np.diff(recovered[:5]) == pytest.approx([24, 12, -6, 0], abs=1)
+    assert recovered[5] < 6
+    assert recovered[6] == pytest.approx(recovered[0], abs=1)
+
+
+def tone_snr(audio):
+    """In dB: the 1 kHz tone over all else, in a whole number of periods at 48 kS/s."""
+    power = np.abs(np.fft.rfft(audio)[1:]) ** 2
+    tone = power[len(audio) // 48 - 1]
+    return 10 * np.log10(tone / (power.sum() - tone))
+
+
+def listen(program):
+    """The audio SNR of both receivers, without the interferer and with it, and the slips."""
+    window = Window(program)
+    sinks = [blocks.vector_sink_f(), blocks.vector_sink_f()]
+    window.graph.connect(window.graph.modulo_audio, sinks[0])
+    window.graph.connect(window.graph.clipped_audio, sinks[1])
+    heard = []
+    with window:
+        for interferer in [False, True]:
+            window.tick("Interferer", interferer)
+            window.let_pass(sinks[0], 24_000)
+            heard.append([tone_snr(sink.data()[-4800:]) for sink in sinks])
+        window.wait_until(window.lit)
+    return heard, window.graph.unfolder.slips()
+
+
+@pytest.mark.parametrize("station", ["simulated", "file", "soapy"])
+def test_only_the_modulo_receiver_survives_the_interferer(tmp_path, station):
+    workspace = Workspace(tmp_path)
+    edits = {}
+    if station != "simulated":
+        path = tmp_path / "station.cf32"
+        period = 0.047 * np.exp(60j * np.sin(2 * np.pi * np.arange(1920) / 1920))
+        period.astype(np.complex64).tofile(path)
+        edits = dict.fromkeys(["tone", "station", "station_throttle"], ("disabled", {}))
+    if station == "file":
+        edits["recording"] = ("enabled", {"file": str(path)})
+        edits["recording_throttle"] = ("enabled", {})
+    if station == "soapy":
+        workspace.add_replay_driver()
+        edits["radio"] = ("enabled", {"driver": "replay", "dev_args": f"file={path}"})
+    (quiet, jammed), slips = workspace.call(listen, workspace.compile("fm_receiver", **edits))
+
+    assert min(quiet) > 50
+    assert jammed[0] > 50
+    assert jammed[1] < 0
+    assert slips == 0
