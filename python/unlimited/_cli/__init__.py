@@ -12,12 +12,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from .._files.model import FileError
-from . import fold
+from . import calibrate, demo, fold, plan, unfold
 from .options import Parser, UsageError
 from .report import FAILED, USAGE, say, with_flags
 
 _VERSION = "0.1.0"  # a test holds it equal to the one in CMakeLists.txt
-_COMMANDS = {"fold": fold}
+_COMMANDS = {"plan": plan, "fold": fold, "unfold": unfold, "calibrate": calibrate, "demo": demo}
 
 
 def _parser() -> Parser:

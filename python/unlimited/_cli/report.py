@@ -30,18 +30,18 @@ def with_flags(text: str) -> str:
     """Reword the library's messages, which name Python arguments, for the command line."""
     text = re.sub(r"\badapt=True\b", "--adapt", text)
     text = re.sub(r"""\b(method|start|bits|order)=["']?(\w+)["']?""", r"--\1 \2", text)
-    text = re.sub(
-        r"^(threshold|bits|order|hysteresis|transient|offset|jitter|seed) must", r"--\g<0>", text
-    )
+    text = re.sub(r"^(threshold|bits|order|method|start) must", r"--\g<0>", text)
     return re.sub(
-        r"\b(samp_rate|m(?:ax|in)_freq|max_amplitude|noise_rms|threshold_error|iq_gain|iq_phase)\b(=?)",
+        r"\b(samp_rate|m(?:ax|in)_freq|max_amplitude|noise_rms)\b(?!/)(=?)",
         lambda match: "--" + match[1].replace("_", "-") + " " * len(match[2]),
         text,
     )
 
 
 def _plain(value: Any) -> Any:
-    """JSON has no NumPy types, NaN or infinity."""
+    """JSON has no NumPy types, complex numbers, NaN or infinity."""
+    if isinstance(value, complex):
+        value = [value.real, value.imag]
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, dict):

@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The --plot picture, gathered in constant memory: the whole record, and a close-up of its peak."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _plot
+from .._files.model import FileError
+from .._files.reading import Input
+from .._files.staging import Staging, blame
+from .._files.writing import Output
+from .recovery import Piece
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_BINS = 2000
+_MOST_CHANNELS = 8
+_CLOSE_UP = 200
+_FOLDED, _UNFOLDED, _UNLOCKED = range(3)  # the rows of a trace
+_LINES = {_UNFOLDED: ("unfolded", _plot.MODULO), _FOLDED: ("folded", _plot.FOLDED)}
+
+
+def plot_kind(name: str) -> str:
+    kind = Path(name).suffix[1:].lower()
+    if kind not in ("png", "svg", "pdf"):
+        raise FileError(f"{name}: a plot's name must end in .png, .svg or .pdf")
+    return kind
+
+
+class Trace:
+    """One channel's least and greatest values, in bins that widen as the record grows."""
+
+    def __init__(self) -> None:
+        self.length, self.width = 0, 1
+        self.low = self.high = self.close_up = self._recent = np.empty((3, 0))
+        self.close_up_start, self._peak = 0, -np.inf
+
+    def add(self, piece: Piece) -> None:
+        rows = np.stack([piece.folded.real, piece.samples.real, ~piece.locked])
+        if rows.size:
+            rows[np.isinf(rows)] = np.nan
+            self._follow_peak(rows)
+            self._bin(rows)
+            self.length += rows.shape[1]
+
+    def _follow_peak(self, rows: np.ndarray) -> None:
+        wanted = _CLOSE_UP - self.close_up.shape[1]
+        self.close_up = np.hstack([self.close_up, rows[:, :wanted]])
+        sizes = np.where(rows[_UNLOCKED], -1, np.abs(rows[_UNFOLDED]))
+        at = int(sizes.argmax())
+        if sizes[at] > self._peak:
+            self._peak = sizes[at]
+            before = np.hstack([self._recent, rows[:, :at]])[:, -_CLOSE_UP // 2 :]
+            self.close_up = np.hstack([before, rows[:, at : at + _CLOSE_UP - before.shape[1]]])
+            self.close_up_start = self.length + at - before.shape[1]
+        self._recent = np.hstack([self._recent, rows[:, -_CLOSE_UP:]])[:, -_CLOSE_UP:]
+
+    def _bin(self, rows: np.ndarray) -> None:
+        while self.length + rows.shape[1] > _MOST_BINS * self.width:
+            pairs = np.arange(0, self.low.shape[1], 2)
+            self.low = np.fmin.reduceat(self.low, pairs, axis=1)
+            self.high = np.fmax.reduceat(self.high, pairs, axis=1)
+            self.width *= 2
+        room = -self.length % self.width  # in the last bin
+        starts = np.arange(room, rows.shape[1], self.width)
+
+        def extend(bins: np.ndarray, pick: Any) -> np.ndarray:
+            if room:
+                bins[:, -1] = pick(bins[:, -1], pick.reduce(rows[:, :room], axis=1))
+            return np.hstack([bins, pick.reduceat(rows, starts, axis=1)])
+
+        self.low, self.high = extend(self.low, np.fmin), extend(self.high, np.fmax)
+
+
+class Picture:
+    def __init__(
+        self, name: str, source: Input, output: Output, settings: dict[str, Any], stack: ExitStack
+    ) -> None:
+        from matplotlib.figure import Figure
+
+        self._name, self._source, self._settings = name, source, settings
+        self._kind = plot_kind(name)
+        self._staging = stack.enter_context(closing(Staging(source.files, output.names)))
+        with blame(name):
+            self._file = self._staging.open(name)
+        self._traces = [Trace() for _ in range(min(source.channels, _MOST_CHANNELS))]
+        self._figure = Figure(figsize=(11, 1 + 5 * len(self._traces)), layout="constrained")
+
+    def add(self, pieces: list[Piece]) -> None:
+        for trace, piece in zip(self._traces, pieces, strict=False):
+            trace.add(piece)
+
+    def _panel(self, axes: Axes, start: int, width: int, low: np.ndarray, high: np.ndarray) -> None:
+        from matplotlib.ticker import EngFormatter
+
+        count, interval = low.shape[1], 1 / self._settings["samp_rate"]
+        times = self._source.signal.start_time + (start + width * np.arange(count)) * interval
+        for row, (label, colour) in _LINES.items():
+            if width > 1:
+                axes.fill_between(times, low[row], high[row], color=colour, label=label, lw=0.6)
+            else:
+                marker = "." if count <= _CLOSE_UP else ""
+                axes.plot(times, low[row], color=colour, label=label, lw=0.9, marker=marker, ms=4)
+        edges = np.flatnonzero(np.diff(high[_UNLOCKED], prepend=0, append=0)).reshape(-1, 2)
+        if len(edges):
+            bars = [(times[a] - interval / 2, (b - a) * width * interval) for a, b in edges]
+            style = {"color": "tab:red", "alpha": 0.2, "lw": 0.5, "label": "unlocked", "zorder": 0}
+            axes.broken_barh(bars, (0, 1), transform=axes.get_xaxis_transform(), **style)
+        for sign, label in ((1, "threshold"), (-1, "")):
+            axes.axhline(
+                sign * self._settings["threshold"], color="0.3", ls="--", lw=0.7, label=label
+            )
+        axes.xaxis.set_major_formatter(EngFormatter("s"))
+        axes.margins(x=0)
+        axes.set_ylabel("I" if self._source.dtype.kind == "c" else "amplitude")
+
+    def draw(self) -> None:
+        panels = self._figure.subplots(2 * len(self._traces)).reshape(-1, 2)
+        for number, (trace, (whole, near)) in enumerate(zip(self._traces, panels, strict=True), 1):
+            self._panel(whole, 0, trace.width, trace.low, trace.high)
+            self._panel(near, trace.close_up_start, 1, trace.close_up, trace.close_up)
+            channel = f", channel {number}" * (self._source.channels > 1)
+            whole.set_title(Path(self._source.name).name + channel, loc="left", parse_math=False)
+            whole.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False)
+            near.set_title("close-up of the peak", loc="left")
+        with blame(self._name):
+            self._figure.savefig(self._file, format=self._kind, dpi=110)
+
+    def commit(self) -> None:
+        self._staging.commit()
