@@ -45,6 +45,13 @@ def test_samples_survive_exactly(dtype, extension):
     assert result.samp_rate == (None if extension in ("npy", "txt", "raw") else 48e3)
 
 
+def test_a_short_wav_is_not_rf64_though_its_length_was_unknown():
+    np.savetxt("in.txt", X)
+    assert copy("in.txt", "out.wav") == 0
+    assert Path("out.wav").read_bytes().startswith(b"RIFF")
+    np.testing.assert_array_equal(soundfile.read("out.wav")[0], X)
+
+
 def test_other_programs_read_several_channels():
     both = np.column_stack([X, -X])
     np.save("in.npy", both)
@@ -72,7 +79,7 @@ def test_integer_output_uses_the_scale_given(name, bits):
         ("out.mat", [], "read but not written"),
         ("-", [], "give --out-format"),
         ("nowhere/out.npy", [], "does not exist"),
-        (".", ["--out-format", "npy"], "Is a directory"),
+        ("new/", ["--out-format", "npy"], "names a folder"),
     ],
 )
 def test_a_refusal_is_one_line_and_changes_nothing(capfd, target, flags, cause):

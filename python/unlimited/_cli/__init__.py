@@ -70,7 +70,7 @@ def _one_line_warnings() -> Iterator[None]:
 def _drop_stdout() -> None:
     """Keep Python's own flush at exit from failing on the same output again."""
     try:
-        sys.stdout.flush()
+        print(end="", flush=True)
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 

@@ -143,9 +143,9 @@ def _hdf5_arrays(file: IO[bytes], stack: ExitStack) -> list[_Array]:
 
     arrays = []
     for name, item in stack.enter_context(h5py.File(file, "r")).items():
-        kind = np.asarray(item.attrs.get("MATLAB_class", "")).astype(str).item()
-        empty = item.attrs.get("MATLAB_empty")
-        if isinstance(item, h5py.Dataset) and kind in _MATLAB_TYPES and not empty:
+        if not isinstance(item, h5py.Dataset) or item.attrs.get("MATLAB_empty"):
+            continue
+        if np.asarray(item.attrs.get("MATLAB_class", "")).astype(str).item() in _MATLAB_TYPES:
             arrays.append(_Array(name, item.shape, partial(lambda dataset: dataset, item)))
     return arrays
 
@@ -153,8 +153,16 @@ def _hdf5_arrays(file: IO[bytes], stack: ExitStack) -> list[_Array]:
 def read_mat(file: IO[bytes], request: Request, stack: ExitStack) -> Signal:
     from scipy.io import matlab
 
-    # SciPy reports a damaged file by whatever its parser happens to trip over.
-    damage = (matlab.MatReadError, OSError, ValueError, TypeError, IndexError, zlib.error)
+    # SciPy and h5py report a damaged file by whatever their parsers happen to trip over.
+    damage = (
+        matlab.MatReadError,
+        zlib.error,
+        LookupError,
+        OSError,
+        RuntimeError,
+        TypeError,
+        ValueError,
+    )
 
     def load(name: str, kind: str) -> np.ndarray:
         try:

@@ -6,7 +6,6 @@ from __future__ import annotations
 import io
 import os
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -22,6 +21,8 @@ from .formats import READ, format_of
 from .model import Block, FileError, Request, Signal
 from .scaling import join_iq
 from .staging import PIPE, blame
+
+_STDIN = 0
 
 
 @dataclass
@@ -78,7 +79,7 @@ def _open(
                 raise
             raise FileError(f"the recording's other file, {error.filename}, is missing") from None
         return signal, [*files, dataset.stat()]
-    file = os.fdopen(os.dup(sys.stdin.fileno()), "rb") if name == PIPE else path.open("rb")
+    file = os.fdopen(os.dup(_STDIN), "rb") if name == PIPE else path.open("rb")
     files.append(os.fstat(stack.enter_context(file).fileno()))
     return _read(file, kind or format_of(name, READ, "--format"), request, stack), files
 

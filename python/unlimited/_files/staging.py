@@ -8,7 +8,6 @@ import os
 import secrets
 import shutil
 import stat
-import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -19,6 +18,7 @@ from typing import IO
 from .model import FileError
 
 PIPE = "-"
+_STDOUT = 1
 
 
 @contextmanager
@@ -44,7 +44,7 @@ def output_name(name: str) -> str:
 
 def _status(name: str) -> os.stat_result | None:
     try:
-        return os.fstat(sys.stdout.fileno()) if is_stdout(name) else Path(name).stat()
+        return os.fstat(_STDOUT) if is_stdout(name) else Path(name).stat()
     except FileNotFoundError:
         return None
 
@@ -88,7 +88,7 @@ class Staging:
         return output.file
 
     def _open_pipe(self, name: str, seekable: bool) -> IO[bytes]:
-        target = os.dup(sys.stdout.fileno()) if is_stdout(name) else os.open(name, os.O_WRONLY)
+        target = os.dup(_STDOUT) if is_stdout(name) else os.open(name, os.O_WRONLY)
         pipe = os.fdopen(target, "wb")
         output = _Output(name, pipe)
         self._outputs.append(output)

@@ -21,10 +21,10 @@ from .raw import Packing, read_blocks, size_of
 from .scaling import decode, split_iq
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
-_NO_SIZE = 0xFFFFFFFF
 # Recorders that cannot seek back leave a size of 0, or one at about 2 or 4 GiB.
 _PLACEHOLDER_SLACK = 0x10000
-_RIFF_LIMIT = _NO_SIZE - 0x10000
+_RIFF_LIMIT = (1 << 32) - 0x10000
+_SFC_RF64_AUTO_DOWNGRADE = 0x1210  # from sndfile.h
 
 
 class _Header(NamedTuple):
@@ -119,7 +119,7 @@ def read(file: IO[bytes], request: Request, stack: ExitStack) -> Signal:
 
 
 class WavWriter:
-    """Floating-point WAV, with I and Q as two channels; RF64 if it may pass 4 GiB."""
+    """Floating-point WAV, with I and Q as two channels; RF64 if it passes 4 GiB."""
 
     def __init__(self, file: IO[bytes], shape: Shape, length: int | None, stack: ExitStack) -> None:
         if shape.samp_rate is None:
@@ -136,6 +136,12 @@ class WavWriter:
                 file.fileno(), "w", rate, rails, subtype, None, "WAV" if fits else "RF64", False
             )
         )
+        if not fits:
+            # Many programs cannot read RF64, so a record that turns out short ends as plain WAV.
+            # soundfile has no public call for this.
+            soundfile._snd.sf_command(
+                self._sound._file, _SFC_RF64_AUTO_DOWNGRADE, soundfile._ffi.NULL, 1
+            )
 
     def write(self, samples: np.ndarray) -> None:
         rails = split_iq(samples)

@@ -32,6 +32,8 @@ class Output:
         signal = source.signal
         self._shape = Shape(source.dtype, source.channels, signal.samp_rate, signal.start_time)
         with blame(self._name):
+            if not Path(name).name or name.endswith("/"):
+                raise FileError("names a folder, not a file")
             kind = kind or format_of(name, WRITTEN, "--out-format")
             if full_scale and (kind not in raw.FORMATS or raw.Packing.named(kind).kind == "f"):
                 raise FileError(f"--full-scale is for integer formats, and {kind} is not one")
