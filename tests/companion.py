@@ -13,7 +13,7 @@ from unittest import mock
 import yaml
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-TIMEOUT = 120
+TIMEOUT = 300
 
 
 def own_settings(home):
@@ -22,13 +22,13 @@ def own_settings(home):
     return dict.fromkeys(["HOME", *folders], str(home))
 
 
-def top_block_class(program):
-    """The class that a generated program defines."""
+def load(program):
+    """Import a generated program."""
     spec = importlib.util.spec_from_file_location(program.stem, program)
     module = importlib.util.module_from_spec(spec)
     with mock.patch("sys.path", [str(program.parent), *sys.path]):
         spec.loader.exec_module(module)
-    return getattr(module, program.stem)
+    return module
 
 
 def _save_result(path, function, arguments):

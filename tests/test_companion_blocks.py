@@ -7,7 +7,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from companion import CHECKOUT, own_settings, top_block_class
+from companion import CHECKOUT, load, own_settings
 from gnuradio import gr, unlimited
 
 KINDS = sorted(
@@ -62,7 +62,7 @@ class Canvas:
     def build(self, folder):
         assert not self.errors()
         self.platform.Generator(self.graph, str(folder)).write()
-        return top_block_class(folder / "canvas.py")()
+        return load(folder / "canvas.py").canvas()
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from companion import Workspace, top_block_class
+from companion import Workspace, load
 from flowgraphs import wait_until
 from gnuradio import blocks
 
@@ -18,7 +18,9 @@ class Window:
 
         self.qt = Qt
         self.application = Qt.QApplication([])
-        self.graph = top_block_class(program)()
+        module = load(program)
+        self.graph = getattr(module, program.stem)()
+        module.snippets_main_after_init(self.graph)
 
     def __enter__(self):
         self.graph.start()
