@@ -2,6 +2,7 @@
 // A SoapySDR receiver for the tests. It replays `file`, which holds complex floats, in a loop.
 // `drops` lists the samples to lose in the first pass, as "first:count first:count", in rising
 // order.
+// With `clock=true` it has a hardware clock, without which gr-soapy gives no rx_time tags.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.h>
 #include <SoapySDR/Registry.hpp>
@@ -19,7 +20,8 @@ namespace
 class replay : public SoapySDR::Device
 {
 public:
-    explicit replay(SoapySDR::Kwargs args) : d_file(args["file"], std::ios::binary)
+    explicit replay(SoapySDR::Kwargs args)
+        : d_file(args["file"], std::ios::binary), d_clock(args["clock"] == "true")
     {
         if (!d_file)
             throw std::invalid_argument("cannot open '" + args["file"] + "'");
@@ -33,6 +35,7 @@ public:
     std::vector<std::string> listAntennas(int, size_t) const override { return {"RX"}; }
     SoapySDR::Range getGainRange(int, size_t) const override { return {0, 50}; }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1, 1e9}}; }
+    bool hasHardwareTime(const std::string&) const override { return d_clock; }
     void setSampleRate(int, size_t, double rate) override { d_rate = rate; }
     double getSampleRate(int, size_t) const override { return d_rate; }
 
@@ -64,7 +67,7 @@ public:
             d_file.clear();
             d_file.seekg(0);
         }
-        flags = SOAPY_SDR_HAS_TIME;
+        flags = d_clock ? SOAPY_SDR_HAS_TIME : 0;
         time_ns = SoapySDR::ticksToTimeNs(d_position, d_rate);
         d_position += count;
         return count;
@@ -78,6 +81,7 @@ private:
     };
 
     std::ifstream d_file;
+    const bool d_clock;
     std::queue<drop> d_drops;
     long long d_position = 0;
     double d_rate = 1;

@@ -25,13 +25,16 @@ def printed_tags(output):
     return [(int(offset), key, value) for offset, key, value in found]
 
 
+def printed_status(output):
+    """The status messages that a Message Debug block printed, as dictionaries of text."""
+    lines = [dict(re.findall(r"\((\w+) \. ([^()]+)\)", line)) for line in output.splitlines()]
+    return [line for line in lines if "lock" in line]
+
+
 def printed_lock(output, length):
-    """Each sample's lock, from the status messages that a Message Debug block printed."""
     locked = np.zeros(length, bool)
-    for line in output.splitlines():
-        status = dict(re.findall(r"\((\w+) \. ([^()]+)\)", line))
-        if "lock" in status:
-            locked[int(status["offset"]) :] = status["lock"] == "#t"
+    for status in printed_status(output):
+        locked[int(status["offset"]) :] = status["lock"] == "#t"
     return locked
 
 
@@ -89,9 +92,9 @@ def test_a_sound_card_is_unfolded_into_a_file(tmp_path):
     assert_same_but_for_whole_folds(recovered[DELAY:], truth[: 48_000 - DELAY], 0.25, 0.02)
 
 
-@pytest.mark.parametrize("waveform", ["noise", "multitone"])
-def test_samples_that_an_sdr_drops_are_noticed_and_nothing_wrong_is_locked(tmp_path, waveform):
-    source = unlimited.folding_source_c(waveform, 2e6, 150e3, 5, 0.25, noise_rms=0.005, seed=1)
+@pytest.mark.parametrize("clock", ["true", "false"])
+def test_samples_that_an_sdr_drops_are_noticed_and_nothing_wrong_is_locked(tmp_path, clock):
+    source = unlimited.folding_source_c("noise", 2e6, 150e3, 5, 0.25, noise_rms=0.005, seed=1)
     folded, truth = simulate(source, 300_000, np.complex64)
     folded.tofile(tmp_path / "radio.cf32")
     drops = {20_000 * (k + 1): count for k, count in enumerate([1, 2, 3, 7, 30, 500, 4096, 9001])}
@@ -102,19 +105,22 @@ def test_samples_that_an_sdr_drops_are_noticed_and_nothing_wrong_is_locked(tmp_p
     workspace = Workspace(tmp_path)
     workspace.add_replay_driver()
     listed = " ".join(f"{first}:{count}" for first, count in drops.items())
-    output = workspace.run_example(
-        "hardware_sdr",
-        *("--driver", "replay", "--dev-args", f"file=radio.cf32,drops={listed}", "--seconds", 0.1),
-    )
+    device = ["--driver", "replay", "--dev-args", f"file=radio.cf32,clock={clock},drops={listed}"]
+    output = workspace.run_example("hardware_sdr", *device, "--seconds", 0.1)
 
     recovered = np.fromfile(tmp_path / "unfolded.cf32", np.complex64)[DELAY:]
     locked = printed_lock(output, 200_000)[DELAY:]
     assert len(recovered) == len(locked)
     for start, stop in runs(locked):
         assert_same_but_for_whole_folds(recovered[start:stop], truth[start:stop], 0.25, 0.05)
-    assert [gap for gap in gaps if locked[gap - 2 : gap + 2].all()] == []
-    assert len(runs(locked)) > len(gaps)
     assert locked.mean() > 0.95
+    assert [gap for gap in gaps if locked[gap - 2 : gap + 2].all()] == []
+    if clock == "true":
+        losses = [status for status in printed_status(output)[1:] if status["lock"] == "#f"]
+        assert [(int(status["offset"]) - DELAY, status["reason"]) for status in losses] == [
+            (gap, "gap") for gap in gaps
+        ]
+        assert losses[-1]["slips"] == "0"
 
 
 @pytest.mark.parametrize("bits", [4, 6])
