@@ -2,14 +2,12 @@
 # shellcheck shell=bash
 # The steps that the scripts share. They run in the checkout's root.
 
-build_packages=(cmake g++ ninja-build)
+demo_packages=(cmake g++ ninja-build python3-matplotlib python3-scipy)
 # A GNU Radio built from source is used as it is.
 case $(command -v gnuradio-config-info) in
-"" | /usr/bin/* | /bin/*) build_packages+=(gnuradio-dev) ;;
+"" | /usr/bin/* | /bin/*) demo_packages+=(gnuradio-dev) ;;
 esac
-demo_packages=("${build_packages[@]}" python3-matplotlib python3-scipy)
-product_packages=("${demo_packages[@]}" python3-h5py python3-soundfile python3-tqdm python3-venv)
-product_pypi=(sigmf==1.14.0)
+product_packages=("${demo_packages[@]}" gir1.2-gtk-3.0 python3-h5py python3-soundfile python3-tqdm)
 
 install_debian_packages() {
     if ! command -v apt-get >/dev/null; then
@@ -44,16 +42,4 @@ build() {
         cmake -S . -B build -G Ninja "$@"
     fi
     cmake --build build --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
-}
-
-# Installs what Debian lacks into build/venv, holding NumPy at the system's version.
-install_pypi_packages() {
-    local python numpy
-    python=$(readlink build/bin/python)
-    if [[ ! -x build/venv/bin/pip ]]; then
-        echo "Installing into build/venv: $*" >&2
-        "$python" -m venv --system-site-packages build/venv
-    fi
-    numpy=$("$python" -c "import numpy; print(numpy.__version__)")
-    build/venv/bin/python -m pip install --quiet --disable-pip-version-check "numpy==$numpy" "$@"
 }

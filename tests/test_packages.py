@@ -1,0 +1,195 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each kind of installation imports, runs the demo and gets its blocks into Companion.
+
+Everything is installed under pytest's temporary folder, and used after its sources are deleted.
+"""
+
+import ast
+import os
+import re
+import shutil
+import sys
+import tomllib
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import yaml
+from builds import CACHED, CHECKOUT, GNURADIO_PYTHON, copy_checkout, outside_path, run, write_script
+from gnuradio import gr
+
+BLOCKS = "share/gnuradio/grc/blocks"
+PYPROJECT = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())
+USE = """
+import numpy
+from gnuradio import blocks, gr, unlimited
+graph, sink = gr.top_block(), blocks.vector_sink_f()
+graph.connect(blocks.vector_source_f([2.5]), unlimited.folder_ff(1.0), sink)
+graph.run()
+assert list(sink.data()) == [0.5]
+print(numpy.__version__)
+print(unlimited.__file__)
+print(next(line for line in open("/proc/self/maps") if "libgnuradio-unlimited" in line))
+"""
+
+
+def check_installation(prefix, home, setup, python=GNURADIO_PYTHON):
+    """Uses what lies under the prefix, from a shell that has run `setup` and nothing else."""
+
+    def shell(*command):
+        return run("bash", "-ec", f'{setup}\nexec "$@"', "bash", *command, cwd=home, HOME=home)
+
+    numpy_version, module, library = shell(python, "-c", USE).strip().splitlines()[-3:]
+    assert numpy_version == np.__version__
+    assert module.startswith(str(prefix))
+    assert str(prefix) in library
+
+    assert shell("bash", "-c", "command -v gr_unlimited").startswith(str(prefix))
+    assert "dB" in shell("gr_unlimited", "demo", "--plot", "demo.png")
+    assert (home / "demo.png").read_bytes().startswith(b"\x89PNG")
+
+    assert names(prefix / BLOCKS, "*.yml") == names(CHECKOUT / "grc", "*.yml")
+    examples = prefix / "share/gnuradio/examples/unlimited"
+    assert names(examples, "*.grc") == names(CHECKOUT / "examples", "*.grc")
+    shell("grcc", "--output", home, examples / "playground.grc")
+    assert any("unlimited.unfolder_" in made.read_text() for made in home.glob("*.py"))
+
+
+def names(folder, pattern):
+    return {path.name for path in folder.glob(pattern)}
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """What one plain CMake build makes, with a broken Python first on PATH."""
+    root = tmp_path_factory.mktemp("cmake")
+    source = copy_checkout(root / "source")
+    for name in ("python", "python3", f"python3.{sys.version_info.minor}"):
+        write_script(root / "shims" / name, "exit 1")
+
+    def step(*command, **variables):
+        return run(*command, cwd=source, PATH=outside_path(root / "shims"), **variables)
+
+    step("cmake", "-S", ".", "-B", "build", *CACHED)
+    step("cmake", "--build", "build")
+    prefix, stage = root / "a prefix", root / "stage"
+    install = ["cmake", "--install", "build"]
+    said = {
+        prefix: step(*install, "--prefix", prefix),
+        "/usr/local": step(*install, DESTDIR=stage),
+        "/usr": step(*install, "--prefix", "/usr", DESTDIR=stage),
+    }
+    step("cpack", "--config", "build/CPackConfig.cmake", "-B", root)
+    shutil.rmtree(source)
+    (deb,) = root.glob("*.deb")
+    return SimpleNamespace(prefix=prefix, stage=stage, said=said, deb=deb)
+
+
+def test_any_prefix_works_after_setting_what_the_install_says(made, tmp_path):
+    exports = re.findall(r"export .*", made.said[made.prefix])
+    assert "LD_LIBRARY_PATH" not in "".join(exports)
+    check_installation(made.prefix, tmp_path, "\n".join(exports))
+
+
+def test_the_installed_command_needs_no_environment(made, tmp_path):
+    (tmp_path / "link").symlink_to(made.prefix / "bin/gr_unlimited")
+    assert "unfold" in run(tmp_path / "link", "--help", cwd=tmp_path)
+
+
+def check_found_unaided(stage, prefix):
+    """The files staged for a system prefix lie where Python and Companion look by default."""
+    staged = stage / prefix.lstrip("/")
+    (package,) = staged.glob("lib*/*/*/gnuradio/unlimited/__init__.py")
+    folder = Path("/", package.parents[2].relative_to(stage))
+    assert (
+        str(folder) in run(GNURADIO_PYTHON, "-c", "import sys; print(*sys.path)", cwd=stage).split()
+    )
+    assert names(staged / BLOCKS, "*.yml")
+    assert f"{prefix}/{BLOCKS}" in gr.prefs().get_string("grc", "global_blocks_path", "").split(":")
+    return package.parents[2]
+
+
+@pytest.mark.parametrize("prefix", ["/usr/local", "/usr"])
+def test_the_system_prefixes_need_nothing_set(made, prefix):
+    check_found_unaided(made.stage, prefix)
+    assert not re.search("PYTHONPATH|GRC_BLOCKS_PATH", made.said[prefix])
+
+
+def test_a_cpp_program_uses_the_installed_headers_and_cmake_package(made, tmp_path):
+    run("cmake", CHECKOUT / "tests/consumer", f"-DCMAKE_PREFIX_PATH={made.prefix}", cwd=tmp_path)
+    run("cmake", "--build", ".", cwd=tmp_path)
+    folded_peak, error = map(float, run("./consumer", cwd=tmp_path).split()[-2:])
+    assert 0.9 < folded_peak <= 1
+    assert error < 1e-5
+
+
+def test_the_deb_works(made, tmp_path):
+    root = tmp_path / "root"
+    run("dpkg-deb", "--extract", made.deb, root, cwd=tmp_path)
+    packages = check_found_unaided(root, "/usr")
+    assert packages == root / "usr/lib/python3/dist-packages"
+    setup = f"export PATH={root}/usr/bin:$PATH PYTHONPATH={packages}"
+    check_installation(root / "usr", tmp_path, f"{setup} GRC_BLOCKS_PATH={root}/usr/{BLOCKS}")
+
+
+def libraries():
+    """The third-party modules that the package imports."""
+    found = set()
+    for source in (CHECKOUT / "python/unlimited").rglob("*.py"):
+        for node in ast.walk(ast.parse(source.read_text())):
+            if isinstance(node, ast.Import):
+                found |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                found.add(node.module)
+    return {name.split(".")[0] for name in found} - {*sys.stdlib_module_names, "gnuradio", "pmt"}
+
+
+def test_the_deb_depends_on_what_it_uses_and_apt_accepts_it(made, tmp_path):
+    field = run("dpkg-deb", "--field", made.deb, "Depends", cwd=tmp_path)
+    depends = {entry.split()[0] for entry in field.split(",")}
+    python = {name.removeprefix("python3-") for name in depends if name.startswith("python3-")}
+    assert python == libraries()
+    assert "gnuradio" in depends
+    assert any(name.startswith("libgnuradio-runtime") for name in depends)
+    plan = run("apt-get", "install", "--simulate", "--reinstall", made.deb, cwd=tmp_path)
+    assert "Inst gr-unlimited" in plan
+
+
+def test_the_wheel_depends_on_what_it_uses():
+    assert {*PYPROJECT["project"]["dependencies"], "numpy"} == libraries()
+
+
+def test_the_citation_gives_the_version_of_the_packages(made, tmp_path):
+    version = run("dpkg-deb", "--field", made.deb, "Version", cwd=tmp_path).strip()
+    assert yaml.safe_load((CHECKOUT / "CITATION.cff").read_text())["version"] == version
+
+
+def pip(venv, *arguments):
+    """Runs pip so that its build, in a folder under the venv's parent, finds ccache's objects."""
+    options = {"SKBUILD_BUILD_DIR": "build", "CMAKE_ARGS": " ".join(CACHED), "TMPDIR": venv.parent}
+    options["CXX"] = os.environ.get("CXX", "c++")  # CMake's default; Python's has another name
+    return run(venv / "bin/pip", *arguments, cwd=venv.parent, **options)
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_pip_installs_into_a_virtual_environment(origin, tmp_path):
+    source, venv, home = copy_checkout(tmp_path / "source"), tmp_path / "venv", tmp_path / "home"
+    run(GNURADIO_PYTHON, "-m", "venv", "--system-site-packages", venv, cwd=tmp_path)
+    if origin == "wheel":
+        pip(venv, "wheel", "--no-deps", source)
+        (requirement,) = tmp_path.glob("*.whl")
+    else:
+        git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for step in (["init"], ["add", "."], ["commit", "-m", "All"]):
+            run(*git, *step, cwd=source, GIT_CONFIG_GLOBAL=os.devnull)
+        requirement = f"git+{source.as_uri()}"
+    pip(venv, "install", requirement)
+    shutil.rmtree(source)
+
+    (metadata,) = venv.glob("lib/*/site-packages/gr_unlimited-*/METADATA")
+    release = ".".join(np.__version__.split(".")[:2])
+    assert f"Requires-Dist: numpy=={release}.*" in metadata.read_text()
+    home.mkdir()
+    check_installation(venv, home, f"source {venv}/bin/activate", python="python")
+    assert os.access(venv / "bin/gnuradio-companion", os.X_OK)
