@@ -38,8 +38,8 @@ void Backfill<T>::mirror(Index end, Index count)
 }
 
 template <class T>
-typename Backfill<T>::Reach Backfill<T>::run(const Tuner<T>& tuner, bool wary, Index oldest,
-                                             Index limit, Index from, Index end)
+typename Backfill<T>::Reach Backfill<T>::run(const Follower<T>& ahead, Index oldest, Index limit,
+                                             Index from, Index end)
 {
     if (from <= limit)
         return {from, from};
@@ -51,9 +51,9 @@ typename Backfill<T>::Reach Backfill<T>::run(const Tuner<T>& tuner, bool wary, I
     for (Index j = 0; j < known; ++j)
         reflect(d_tape, end - 1 - j, d_mirror, j, d_tape.mark_at(end - 1 - j));
 
-    d_follower.start(tuner.model(), tuner.sigma(), 0, known);
+    d_follower.start(ahead.tuner().model(), ahead.tuner().sigma(), 0, known);
     d_follower.confirm(true);
-    d_follower.be_wary(wary ? 0 : -(Index(1) << 40));
+    d_follower.expect_faults_like(ahead);
     std::optional<Loss> loss;
     for (Index count = known; !loss && count < available;) {
         count = std::min(2 * count, available);

@@ -22,7 +22,7 @@ public:
 
     /// Works back from the run in [from, end) to `limit`. Input from `oldest` on may be read, to
     /// make sure of the last samples.
-    Reach run(const Tuner<T>& tuner, bool wary, Index oldest, Index limit, Index from, Index end);
+    Reach run(const Follower<T>& ahead, Index oldest, Index limit, Index from, Index end);
 
 private:
     void mirror(Index end, Index count);

@@ -70,9 +70,10 @@ public:
     {
         assumed.method = Method::predict;
         Model model = forecast(assumed).model;
-        const double gain = Leakage(model.fit.filter(model.order), model.order, assumed.band).noise;
+
         const double extra = square(assumed.noise.rms()) - square(d_declared.noise.rms());
-        model.floor = std::sqrt(std::max(square(model.floor) - square(gain) * extra, 0.0));
+        model.floor =
+            std::sqrt(std::max(square(model.floor) - square(model.noise_gain) * extra, 0.0));
         d_bank.push_back(model);
     }
 
@@ -108,7 +109,7 @@ public:
         // A signal that hardly folds may fill the whole band; its best predictor is its mean.
         const Spectrum white{d_declared.band, 0, firm};
         d_bank.emplace_back(white.fit(1, max_order), 16);
-        d_bank.emplace_back(Autoregression{}, 1); // plain unwrapping
+        d_bank.emplace_back(Autoregression{1, 0, firm * firm}, 1); // plain unwrapping
     }
 
 private:
@@ -132,7 +133,7 @@ Index slope_look(const Problem& p)
 Design::Design(const Problem& p)
     : problem(p), strict(p.method == Method::differences || p.method == Method::predict),
       beam((strict ? 16 : 48) * (p.band.iq ? 2 : 1)), look(slope_look(p)),
-      span(2.2 * p.amplitude + 2), ambiguity(p.band)
+      span(2.2 * p.amplitude + 1.5), ambiguity(p.band)
 {
     const Forecast expected = forecast(p);
     BankBuilder builder(problem, bank);
@@ -168,7 +169,9 @@ int window(const Model& model)
 {
     if (model.binomial)
         return model.order + 32;
-    return std::min(model.order + (model.fit.rms(3) < 0.1 ? 1 : 16), max_order + 1);
+    // The less a few samples tell of the next, the more of them it takes.
+    const int extra = model.fit.rms(1) < 0.25 ? 1 : model.fit.rms(3) < 0.5 ? 16 : 32;
+    return std::min(model.order + extra, max_order + 1);
 }
 
 } // namespace gr::unlimited::kernel::unfold

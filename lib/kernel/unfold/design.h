@@ -2,8 +2,8 @@
 // Everything the unfolder works out from its settings before the first sample.
 #pragma once
 
+#include "kernel/unfold/ambiguity.h"
 #include "kernel/unfold/forecast.h"
-#include "kernel/unfold/ghosts.h"
 
 namespace gr::unlimited::kernel::unfold
 {

@@ -8,8 +8,6 @@ namespace gr::unlimited::kernel::unfold
 namespace
 {
 
-constexpr Index never = INT64_MAX / 4;
-
 // Hunting earns one unit a sample and pays what its attempts cost, so hopeless input slows the
 // unfolder little. A lock fills the purse, which makes the first attempts come quickly.
 constexpr Index full_purse = 1 << 18;
@@ -28,7 +26,7 @@ Engine<T>::Engine(const Tape<T>& tape, const Design& design, Index delay, Reason
       d_at_rest(design.problem.from_rest)
 {
     d_bank.reserve(d_bank.size() + 2);
- wait_for_samples(0);
+    wait_for_samples(0);
 }
 
 template <class T>
@@ -120,16 +118,36 @@ bool Engine<T>::start_from_rest()
     bool still = true;
     for (Index k = 0; k < resting; ++k)
         still &= d_tape.count(k) == S(0);
-    follow(*seed, Constant::from_rest, still);
+    follow(*seed, Constant::from_rest, still ? Anchor::ghosts_and_slope : Anchor::none);
     return true;
+}
+
+template <class T>
+Index Engine<T>::resumable_at() const
+{
+    int order = 0;
+    for (const Model& model : d_bank)
+        order = std::max(order, model.order);
+    return d_clear + order + audition;
+}
+
+// A signal that needs learning may surprise too often for a long look at its slope. A ramp then
+// falls to the amplitude bound.
+template <class T>
+typename Engine<T>::Anchor Engine<T>::resumed_anchor() const
+{
+    return d_design.problem.adapt && d_design.look > 512 ? Anchor::ghosts_and_slope
+                                                         : Anchor::ghosts;
 }
 
 template <class T>
 bool Engine<T>::resume()
 {
+    if (d_now < resumable_at())
+        return false;
     if (d_unwrapping)
         if (const auto seed = d_seeder.standing(d_clear, d_now)) {
-            follow(*seed, Constant::inherited, true);
+            follow(*seed, Constant::inherited, resumed_anchor());
             return true;
         }
     if (!d_last_run)
@@ -147,8 +165,9 @@ bool Engine<T>::resume()
     std::copy_n(marks.begin(), kept, &d_tape.mark_at(end - kept));
     for (Index k = end; k < d_clear; ++k)
         d_tape.mark_at(k) |= mark(d_why);
-    seed->first = std::min(d_clear, d_now - audition - seed->model->order);
-    follow(*seed, seed->smooth ? Constant::inherited : Constant::by_mean, seed->smooth);
+    seed->first = d_clear;
+    follow(*seed, seed->smooth ? Constant::inherited : Constant::by_mean,
+           seed->smooth ? resumed_anchor() : Anchor::none);
     return true;
 }
 
@@ -161,7 +180,7 @@ void Engine<T>::hunt()
     if (!(first_try && start_from_rest()) && !resume())
         if (const auto seed = d_seeder.blind(d_clear, d_now)) {
             shift(d_tape, seed->first, d_now, -nearest(mean(d_tape, seed->first, d_now)));
-            follow(*seed, d_at_rest ? Constant::from_rest : Constant::by_mean, false);
+            follow(*seed, d_at_rest ? Constant::from_rest : Constant::by_mean, Anchor::none);
         }
     d_budget -= rail_count<T> * d_seeder.take_bill() + (d_state == State::hunting ? 0 : 4096);
     if (d_state == State::hunting)
@@ -169,14 +188,16 @@ void Engine<T>::hunt()
 }
 
 template <class T>
-void Engine<T>::follow(const Seed& seed, Constant constant, bool anchored)
+void Engine<T>::follow(const Seed& seed, Constant constant, Anchor anchor)
 {
     d_state = State::probation;
     d_first = seed.first;
     d_seeded = d_now - audition;
     d_constant = constant;
     d_follower.start(*seed.model, 1.25 * seed.sigma, d_first, d_seeded);
-    d_probation.begin(d_first, anchored);
+    if (anchor == Anchor::none && d_design.look > 0 && sharp_bound(d_design.problem, 1) > 2)
+        d_follower.tuner().relax();
+    d_probation.begin(d_first, anchor);
     d_due = d_now + audition;
     catch_up();
 }
@@ -184,24 +205,64 @@ void Engine<T>::follow(const Seed& seed, Constant constant, bool anchored)
 template <class T>
 void Engine<T>::catch_up()
 {
-    if (const auto loss = d_follower.run(d_now, published()))
-        lose(*loss);
+    while (const auto loss = d_follower.run(d_now, published())) {
+        if (loss->reason != Reason::doubt)
+            return lose(*loss);
+        demote(*loss);
+    }
+}
+
+template <class T>
+void Engine<T>::demote(const Loss& loss)
+{
+    const Index end = d_follower.next(), first = loss.clear_from;
+    // More than two erasures leave room for a ghost to slip in.
+    const bool anchored = loss.erased <= 2 && (d_state == State::locked || d_probation.anchored());
+    if (d_state == State::locked) {
+        centre(end);
+        for (Index k = std::max(loss.trusted_until, d_first); k < end; ++k) {
+            Mark& status = d_tape.mark_at(k);
+            if (k >= first)
+                status |= unvouched;
+            else if (status == 0)
+                status = mark(Reason::doubt);
+        }
+        d_clear = first;
+        d_constant = Constant::inherited;
+    }
+    d_state = State::probation;
+    d_first = d_seeded = first;
+    const Model model = d_follower.tuner().model();
+    d_follower.start(model, d_follower.tuner().sigma(), first, end);
+    d_probation.begin(first, anchored ? Anchor::ghosts : Anchor::none);
+    d_due = d_now + 1;
 }
 
 template <class T>
 void Engine<T>::examine()
 {
     using Outcome = typename Probation<T>::Outcome;
-    const Tuner<T>& tuner = d_follower.tuner();
+    Tuner<T>& tuner = d_follower.tuner();
     const Index end = d_follower.decided();
-    const Outcome outcome = d_probation.examine(tuner.model(), tuner.sigma(), end);
+    const Outcome outcome = d_probation.examine(tuner.model(), end);
     d_due = d_probation.due(d_now);
+    const bool fits =
+        outcome == Outcome::sound || outcome == Outcome::ambiguous || outcome == Outcome::passed;
+    if (fits && tuner.relaxed()) {
+        // All that was followed with tolerance counts as seed, and will be worked out again.
+        tuner.tighten(d_first, end);
+        d_seeded = end;
+        d_due = d_now + tuner.model().order;
+        return;
+    }
     switch (outcome) {
     case Outcome::pending:
         break;
     case Outcome::corrected:
         d_first = d_probation.first();
         d_seeded = std::max(d_seeded, d_first);
+        if (d_design.look > 0)
+            tuner.relax();
         shift(d_tape, d_first, end, -nearest(mean(d_tape, d_first, end)));
         d_constant = d_constant == Constant::inherited ? Constant::by_mean : d_constant;
         d_follower.rewind(d_first);
@@ -212,8 +273,10 @@ void Engine<T>::examine()
         d_follower.confirm(outcome == Outcome::ambiguous);
         break;
     case Outcome::passed:
-        if (end - d_seeded >= tuner.model().order)
+        if (end - d_seeded >= tuner.model().order && !tuner.threshold_off())
             lock();
+        else
+            d_follower.confirm(true);
         break;
     case Outcome::unlikely:
     case Outcome::oversized:
@@ -232,8 +295,7 @@ void Engine<T>::extend_back()
     const Index from = std::max(d_seeded, held);
     const bool to_start = d_constant == Constant::from_rest && held <= 0;
     const Index limit = std::max({d_clear, held, to_start ? 0 : published()});
-    const auto reach =
-        d_backfill.run(d_follower.tuner(), d_follower.wary(), oldest(), limit, from, end);
+    const auto reach = d_backfill.run(d_follower, oldest(), limit, from, end);
     d_seeded = reach.trusted;
     d_first = std::max(std::min(reach.written, d_first), held);
     if (d_constant != Constant::from_rest)
@@ -272,12 +334,12 @@ void Engine<T>::centre(Index end)
         const Problem& p = d_design.problem;
         const double independent = p.adapt ? 1 : std::max((end - first) * p.band.width(), 1.0);
         if (largest(level - d_last_mean) < 0.5 + p.amplitude / std::sqrt(independent)) {
-    d_chain_end = end;
-    return;
-}
-}
-close_chain();
-d_chain_first = first;
+            d_chain_end = end;
+            return;
+        }
+    }
+    close_chain(first);
+    d_chain_first = d_chain_end = first;
     d_last_mean = level - nearest(level);
     if (nearest(level) == S(0))
         return;
@@ -287,12 +349,12 @@ d_chain_first = first;
 
 // While none of the chain has left, all of it can still have a say in the constant.
 template <class T>
-void Engine<T>::close_chain()
+void Engine<T>::close_chain(Index limit)
 {
-    if (d_chain_first > published() && d_chain_end > d_chain_first)
-        shift(d_tape, d_chain_first, d_chain_end, -nearest(mean(d_tape, d_chain_first, d_chain_end)));
-    d_chain_first = -1;
-    d_chain_end = 0;
+    const Index end = std::min(d_chain_end, limit);
+    if (d_chain_first > published() && end > d_chain_first)
+        shift(d_tape, d_chain_first, end, -nearest(mean(d_tape, d_chain_first, end)));
+    d_chain_first = d_chain_end = never;
 }
 
 // Keeps the latest spectrum, and the one that was hardest to predict, for the next burst.
@@ -306,7 +368,7 @@ void Engine<T>::remember(Index first, Index end)
     d_bank.resize(latest + 2, *model);
     d_bank[latest] = *model;
     d_seeder.forget(latest);
-    if (const double rms = model->fit.rms(model->order); rms > 0.8 * d_loudest) {
+    if (const double rms = model->expected; rms > 0.8 * d_loudest) {
         d_loudest = rms;
         d_bank.back() = *model;
         d_seeder.forget(latest + 1);
@@ -333,15 +395,18 @@ void Engine<T>::lose(const Loss& loss)
     fill(kept, d_now);
 
     const bool continuable = was_locked || (d_probation.anchored() && !d_at_rest);
-if (continuable && trusted - first >= resting)
-    d_last_run = {first, trusted};
+    if (continuable && trusted - first >= resting)
+        d_last_run = {first, trusted};
 
-if (was_locked)
-    remember(first, trusted);
-const Index clear = d_clear;
-    wait_for_samples(std::min(loss.clear_from, d_now + max_order));
+    if (was_locked)
+        remember(first, trusted);
+    const Index clear = d_clear;
+    wait_for_samples(std::max(loss.clear_from, clear));
+    if (d_last_run)
+        d_due = std::max(d_due, resumable_at());
     // A run that never locked may have been wrong from its seed on, so its end is no barrier.
-    if (!was_locked && !d_last_run) { d_clear = clear;
+    if (!was_locked && !d_last_run) {
+        d_clear = clear;
         d_due = d_now + std::max(-d_budget, shortest_pause);
     }
 }
@@ -351,17 +416,19 @@ void Engine<T>::finish()
 {
     if (d_state == State::hunting && d_now >= d_clear + window(d_bank[0]) + audition)
         hunt();
-    for (int round = 0; round < 3 && d_state == State::probation; ++round) {
+    for (int round = 0; round < 4 && d_state == State::probation; ++round) {
         d_follower.finish();
         examine();
+        // Nothing follows to vouch for the end, so the last samples stand as they are.
+        d_seeded = std::max(std::min(d_seeded, d_now - d_follower.tuner().model().order), d_first);
     }
     if (d_state != State::hunting) {
-    d_follower.finish();
-    if (d_state == State::probation && d_now - d_seeded >= d_follower.tuner().model().order)
-        extend_back();
-    centre(d_now);
-}
-close_chain();
+        d_follower.finish();
+        if (d_state == State::probation && d_now - d_seeded >= d_follower.tuner().model().order)
+            extend_back();
+        centre(d_now);
+    }
+    close_chain(d_now);
 }
 
 template <class T>

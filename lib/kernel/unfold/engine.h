@@ -37,7 +37,9 @@ public:
     double margin() const { return d_margin; }
 
 private:
+    static constexpr Index never = INT64_MAX / 4;
     using Seed = typename Seeder<T>::Seed;
+    using Anchor = typename Probation<T>::Anchor;
     enum class State { hunting, probation, locked };
 
     /// How a run's unknown multiple of 2λ is chosen.
@@ -56,16 +58,19 @@ private:
     void hunt();
     bool start_from_rest();
     bool resume();
-    void follow(const Seed& seed, Constant constant, bool anchored);
+    void follow(const Seed& seed, Constant constant, Anchor anchor);
     void catch_up();
     void examine();
     void lock();
     void extend_back();
     void centre(Index end);
     void lose(const Loss& loss);
+    void demote(const Loss& loss);
     void wait_for_samples(Index from);
     void remember(Index first, Index end);
-void close_chain();
+    void close_chain(Index limit);
+    Index resumable_at() const;
+    Anchor resumed_anchor() const;
 
     const Tape<T>& d_tape;
     const Design& d_design;
@@ -88,9 +93,9 @@ void close_chain();
     /// The stretch that the last lock vouched for, while it is worth continuing.
     std::optional<std::pair<Index, Index>> d_last_run;
     S d_last_mean = 0;
-/// Several runs that share a constant which the first of them chose.
-Index d_chain_first = -1, d_chain_end = 0;
-double d_loudest = 0;
+    /// Several runs that share a constant which the first of them chose.
+    Index d_chain_first = never, d_chain_end = never;
+    double d_loudest = 0;
     bool d_unwrapping = false; ///< The fill continues a run that plain unwrapping agreed with.
 
     Index d_first = 0, d_seeded = 0;

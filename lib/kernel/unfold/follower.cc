@@ -44,7 +44,8 @@ Index guard(const Model& model, double sigma)
 
 template <class T>
 Follower<T>::Follower(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank)
-    : d_tape(tape), d_design(design), d_tuner(tape, design.problem, bank), d_search(design.beam, design.problem.adapt ? 1 : 4)
+    : d_tape(tape), d_design(design), d_tuner(tape, design.problem, bank),
+      d_search(design.beam, design.problem.adapt ? 1 : 4), d_outliers(bool(design.ambiguity))
 {
 }
 
@@ -56,6 +57,7 @@ void Follower<T>::start(const Model& model, double sigma, Index first, Index at)
     d_careful = d_bounded = d_unreported_slip = false;
     d_next = at;
     d_doubt_until = d_alert_until = 0;
+    d_outliers.begin(at);
     d_last_slip = at - 2 * max_order;
     d_interval = shortest_interval;
     d_checkpoint = at + d_interval;
@@ -88,10 +90,18 @@ void Follower<T>::confirm(bool bounded)
 }
 
 template <class T>
+void Follower<T>::expect_faults_like(const Follower& other)
+{
+    d_wary_until = other.wary() ? d_next + wary_for : 0;
+    d_outliers = other.d_outliers;
+    d_outliers.begin(d_next);
+}
+
+template <class T>
 void Follower<T>::be_wary(Index from)
 {
     // A signal that needs learning has surprises of its own.
-d_wary_until = d_design.problem.adapt ? 0 : from + wary_for;
+    d_wary_until = d_design.problem.adapt ? 0 : from + wary_for;
 }
 
 template <class T>
@@ -123,7 +133,7 @@ double Follower<T>::gate() const
     // At the second bound, the next count but one is `certainty` nats less likely.
     const double sigma = d_tuner.sigma();
     const double gate = std::min(surprising() * sigma, 0.5 - certainty * sigma * sigma);
-return d_design.problem.adapt ? std::min(gate, spike) : gate;
+    return d_design.problem.adapt ? std::min(gate, spike) : gate;
 }
 
 template <class T>
@@ -163,9 +173,11 @@ std::optional<Loss> Follower<T>::checkpoint()
     bound_corridor();
     if (d_extent.span() > d_design.span)
         return overstep();
-    bool steady = true;
-    if (!d_careful)
-        steady = d_tuner.measure(d_first, d_next);
+    bool steady = d_tuner.measure(d_first, decided(), !d_careful);
+    if (d_standing == 0 && d_tuner.threshold_off()) {
+        finish();
+        return Loss{Reason::threshold, d_next - 4 * longest_interval, d_next, d_next};
+    }
     if ((!d_careful || (!d_search.bridging() && d_search.strain() < uneasy)) &&
         d_tuner.reconsider(d_first, decided())) {
         const Extent extent = d_extent;
@@ -235,9 +247,16 @@ std::optional<Loss> Follower<T>::step()
         if (!record(d_search.decide(), at))
             return lose(Reason::slip, d_last_slip);
         if (d_design.problem.adapt && misled(at))
-    return lose(Reason::prediction_error, std::min(at, d_search.onset()));
-if (!d_corridor.holds(d_tape.count(at)))
+            return lose(Reason::prediction_error, std::min(at, d_search.onset()));
+        if (!d_corridor.holds(d_tape.count(at)))
             return overstep();
+    }
+    if (d_outliers.excessive())
+        return lose(Reason::prediction_error, d_search.onset());
+    if (d_outliers.suspect() && d_search.decided() >= d_clean_from) {
+        const auto [first, last, size] = d_outliers.take_suspect();
+        finish();
+        return Loss{Reason::doubt, first - hindsight, last + 1, last + 1, size};
     }
     if (d_search.settled() && d_search.strain() < calm && d_next >= d_alert_until &&
         d_next >= d_clean_from && gate() > 1.5 * d_tuner.sigma())
@@ -255,6 +274,8 @@ bool Follower<T>::record(const typename Search<S>::Decision& decision, Index k)
     if (erased) {
         d_clean_from = k + d_tuner.model().order + 1;
         be_wary(k);
+        if (d_tape.usable(d_tape.input(k)))
+            d_outliers.note(k);
     }
     const bool gone = k < d_published && d_tape.mark_at(k) == 0;
     const S was = gone ? d_tape.count(k) : S(0);
@@ -286,7 +307,8 @@ bool Follower<T>::misled(Index k) const
     return largest(x[model.order] - model.predict(&x[model.order])) > spike;
 }
 
-template <class T> void Follower<T>::publish(Index k)
+template <class T>
+void Follower<T>::publish(Index k)
 {
     if (d_careful && k >= d_search.decided()) {
         const auto word = d_search.peek(k);
@@ -318,6 +340,7 @@ Loss Follower<T>::lose(Reason reason, Index onset)
 {
     finish();
     be_wary(d_next);
+
     if (reason == Reason::invalid_input) {
         // A dropout casts no doubt on the samples before it, unless they were erased too.
         Index first = d_next;
@@ -326,6 +349,7 @@ Loss Follower<T>::lose(Reason reason, Index onset)
         if (first <= onset + hindsight)
             return {reason, first, first, d_next + 1};
     }
+    onset = d_outliers.blame(onset, d_tuner.model().order);
     const Index margin = guard(d_tuner.model(), d_tuner.sigma());
     return {reason, onset - margin, onset, onset + guard(d_tuner.model(), 0)};
 }
@@ -337,8 +361,9 @@ Loss Follower<T>::overstep()
     const Index at = decided();
     finish();
     const auto climb = static_cast<Index>(2 * d_design.span) + guard(d_tuner.model(), 0);
-    const bool young = at - d_first < 4 * (d_design.look + climb) + 512;
-    return {Reason::amplitude, young ? d_first : at - climb, at, at};
+    const bool young = at - d_first < 2 * d_design.look + 512;
+    return {Reason::amplitude,
+            young ? d_first : d_outliers.blame(at - climb, d_tuner.model().order), at, at};
 }
 
 #define INSTANTIATE(T) template class Follower<T>;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernel/unfold/design.h"
+#include "kernel/unfold/outliers.h"
 #include "kernel/unfold/search.h"
 #include "kernel/unfold/tape.h"
 #include "kernel/unfold/tuner.h"
@@ -10,11 +11,13 @@
 namespace gr::unlimited::kernel::unfold
 {
 
+/// With Reason::doubt the path still holds, but may have changed its slope or gained a ghost.
 struct Loss {
     Reason reason;
     Index trusted_until; ///< Samples from here on may be wrong.
     Index onset;         ///< Where the fault seems to begin.
     Index clear_from;    ///< Samples before here may belong to the fault.
+    int erased = 0;      ///< Outliers that were bridged on the way.
 };
 
 /// Glides along a single path while every decision is clear, and hands over to the search at a
@@ -37,8 +40,7 @@ public:
     void confirm(bool bounded);
     /// From here on samples are marked as locked.
     void vouch() { d_standing = 0; }
-    /// Faults come in crowds, so a recent one lowers the bar for the next.
-    void be_wary(Index from);
+    void expect_faults_like(const Follower& other);
 
     /// Advances no further than `until`, over samples that change nothing before them.
     void glide(Index until);
@@ -66,8 +68,11 @@ private:
     bool record(const typename Search<S>::Decision& decision, Index k);
     Loss lose(Reason reason, Index onset);
     Loss overstep();
-bool misled(Index k) const;
+    bool misled(Index k) const;
+
     void bound_corridor();
+    /// Faults come in crowds, so a recent one lowers the bar for the next.
+    void be_wary(Index from);
 
     double surprising() const;
     double gate() const;
@@ -84,6 +89,8 @@ bool misled(Index k) const;
     Index d_alert_from = 0, d_alert_until = 0, d_wary_until = 0;
     Index d_doubt_until = 0, d_last_slip = 0, d_clean_from = 0;
     bool d_unreported_slip = false;
+
+    Outliers d_outliers;
 
     bool d_bounded = false;
     Extent d_extent;

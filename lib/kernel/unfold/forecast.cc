@@ -99,8 +99,11 @@ Forecast by_differences(const Problem& p)
 /// The shortest predictor that is either comfortable or nearly as good as the longest.
 int predictor_order(const Autoregression& fit, int longest)
 {
+    if (fit.rms(32) <= 0.06)
+        longest = 32;
+    const double slack = longest == 32 ? 1.25 : 1.03;
     for (int order : {16, 24, 32, 48})
-        if (fit.rms(order) <= std::max(0.05, 1.03 * fit.rms(longest)))
+        if (fit.rms(order) <= std::max(0.02, slack * fit.rms(longest)))
             return order;
     return longest;
 }
@@ -111,7 +114,7 @@ Forecast by_prediction(const Problem& p, Method method)
     const int order =
         p.order ? *p.order : predictor_order(fit, method == Method::search ? max_order : 48);
     Model model(fit, order);
-    model.floor = fit.rms(order);
+    model.floor = model.expected;
     if (Model proof = tone_proof_model(p, order); peak_error(p, proof) <= 0.5)
         model = proof;
 
@@ -123,7 +126,7 @@ Forecast by_prediction(const Problem& p, Method method)
     // Where errors are not amplified, a wrong count leaves no trace for the search to find.
     if (method == Method::predict)
         return {method, order, margin, alone, model};
-    const double half_distance = std::min(leak.noise / 2, search_limit * search_limit_deviate);
+    const double half_distance = std::min(model.half_distance, search_limit * search_limit_deviate);
     const double deviate = half_distance / sigma;
     const double searched = (p.band.iq ? 2 : 1) * std::erfc(deviate / std::sqrt(2.0));
     return {method, order, decibels(deviate / crest), std::min(searched, alone), model};

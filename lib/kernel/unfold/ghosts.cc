@@ -1,192 +1,156 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfold/ghosts.h"
 
-#include <numeric>
-
 namespace gr::unlimited::kernel::unfold
 {
 namespace
 {
 
-/// One period, and the frequencies other than DC that it holds. Its shifts are ghosts too.
-struct Ghost {
-    int period;
-    std::array<Complex, 12> folds;
-    std::vector<double> tones;
-    bool iq_only = false;
-};
+/// With their divisors, the periods short enough to come close to a tone of any amplitude in reach.
+constexpr int periods[] = {24, 20, 18, 14};
 
-// A bounded integer sequence with a gap in its spectrum is periodic, and holds every primitive
-// root of unity of each period in it. These are the ones that fit into the narrowest bands.
-const std::vector<Ghost> ghosts = {
-    {6, {1, 1, 0, -1, -1, 0}, {1. / 6, -1. / 6}},
-    {4, {0, 1, Complex(1, 1), Complex(0, 1)}, {1. / 4}, true},
-    {4, {0, 1, Complex(1, -1), Complex(0, -1)}, {-1. / 4}, true},
-    {4, {1, 1, 0, 0}, {1. / 4, -1. / 4}},
-    {10, {1, 1, 0, 0, 0, -1, -1, 0, 0, 0}, {0.1, -0.1, 0.3, -0.3}},
-    {3, {1, 0, 0}, {1. / 3, -1. / 3}},
-    {8, {1, 0, 0, 0, -1, 0, 0, 0}, {1. / 8, -1. / 8, 3. / 8, -3. / 8}},
-    {5, {1, 0, 0, 0, 0}, {0.2, -0.2, 0.4, -0.4}},
-    {12, {1, 0, 1, 0, 0, 0, -1, 0, -1, 0, 0, 0}, {1. / 12, -1. / 12, 5. / 12, -5. / 12}},
-    {2, {1, 0}, {0.5}},
-};
+/// Nats by which the run must beat every ghost, and by which a ghost must beat a new run.
+constexpr double decisive = 12, worthwhile = 1;
 
-/// How far the ghost's most exposed tone lies from the band.
-double exposure(const Ghost& ghost, const Band& band)
+/// The taper's noise bandwidth, and the distance beyond which it parts two tones, in bins.
+constexpr double taper_bandwidth = 10.0 / 7, taper_reach = 4;
+
+template <class S>
+typename Ghosts<S>::Harmonics transform(const S* cycle, int period)
 {
-    double distance = 0;
-    for (double tone : ghost.tones)
-        distance = std::max(distance, band.distance(tone));
-    return distance;
+    typename Ghosts<S>::Harmonics turns, harmonics{};
+    for (int k = 0; k < period; ++k)
+        turns[k] = std::polar(1.0 / period, -2 * pi * k / period);
+    for (int h = 1; h < period; ++h)
+        for (int k = 0; k < period; ++k)
+            harmonics[h] += times(turns[h * k % period], Complex(cycle[k]));
+    return harmonics;
 }
 
-/// Closer to the band than this, a ghost cannot be told from it within the longest window.
-constexpr double resolution = 2.0 / ghost_window;
-
-/// The prediction errors, summed under a bell-shaped window by their phase in the ghosts' cycle.
+/// Column i holds the errors that one fold at sample i of each period causes.
 template <class S>
-struct Phases {
-    std::array<S, ghost_cycle> errors{};
-    std::array<double, ghost_cycle> weights{};
-};
-
-/// The errors that one shift of a ghost causes, and how much of them the phases hold.
-template <class S>
-struct Trace {
-    Trace(const Ghost& ghost, int shift, const Model& model) : period(ghost.period)
-    {
-        std::array<S, max_order + 12> x;
-        for (int i = 0; i < model.order + period; ++i)
-            x[i] = narrow<S>(ghost.folds[(i + shift + period * max_order - model.order) % period]);
-        for (int i = 0; i < period; ++i) {
-            folds[i] = x[model.order + i];
-            errors[i] = folds[i] - model.predict(&x[model.order + i]);
-            power += square(errors[i]) / period;
-        }
-    }
-
-    /// Returns the least-squares multiple, and sets `energy`.
-    S fit(const Phases<S>& phases)
-    {
-        S overlap = 0;
-        energy = 1e-300;
-        for (int i = 0; i < ghost_cycle; ++i) {
-            overlap += times(phases.errors[i], conjugate(errors[i % period]));
-            energy += phases.weights[i] * square(errors[i % period]);
-        }
-        return overlap / energy;
-    }
-
-    int period;
-    std::array<S, 12> folds, errors;
-    double power = 0, energy = 0;
-};
+typename Lattice<S>::Matrix circulant(int period, const Filter& filter, int order)
+{
+    typename Lattice<S>::Matrix columns(period - 1, std::vector<S>(period));
+    for (int i = 0; i + 1 < period; ++i)
+        for (int lag = 0; lag <= order; ++lag)
+            columns[i][(i + lag) % period] += narrow<S>(filter[lag]);
+    return columns;
+}
 
 } // namespace
 
-Ambiguity::Ambiguity(const Band& band)
+template <class S>
+Ghosts<S>::Family::Family(int period, const Filter& filter, int order)
+    : period(period), lattice(circulant<S>(period, filter, order), 0)
 {
-    for (const auto& ghost : ghosts) {
-        if ((ghost.iq_only && !band.iq) || exposure(ghost, band) >= resolution)
-            continue;
-        // Only the ghost of period 6 needs three levels.
-        span = ghost.period == 6 && !period ? 2 : 1;
-        period = period ? period : ghost.period;
-        cycle = std::lcm(cycle, ghost.period);
-    }
+    for (int h = 0; h < period; ++h)
+        gains[h] = response(filter, order, double(h) / period);
+    for (const auto& folds : lattice.short_vectors())
+        faintest.push_back(trace(folds.data()));
 }
 
 template <class S>
-Haunting remove_ghosts(S* x, int count, const Model& model, const Band& band, double sigma, double evidence)
+typename Ghosts<S>::Harmonics Ghosts<S>::Family::trace(const S* folds) const
 {
-    constexpr double certainty = 20; // nats
-    const int length = count - model.order;
-    Phases<S> phases;
-    for (int k = model.order; k < count; ++k) {
-        const double t = (k - model.order + 0.5) / length;
-        const double weight = square(4 * t * (1 - t));
-        phases.errors[k % ghost_cycle] += weight * (x[k] - model.predict(x + k));
-        phases.weights[k % ghost_cycle] += weight;
+    Cycle cycle{};
+    std::copy_n(folds, period - 1, cycle.begin());
+    Harmonics harmonics = transform(cycle.data(), period);
+    for (int h = 1; h < period; ++h)
+        harmonics[h] = times(harmonics[h], gains[h]);
+    return harmonics;
+}
+
+template <class S>
+Haunting Ghosts<S>::remove(const Family& family, S* x, int count, double sigma, double noise,
+                           bool trusted)
+{
+    const int period = family.period, length = static_cast<int>(d_errors.size());
+    Cycle cycle{};
+    for (int i = 0; i < length; ++i)
+        cycle[(count - length + i) % period] += double(period) * d_errors[i];
+    const Harmonics found = transform(cycle.data(), period);
+
+    // Well outside the band there is only noise, which the filter may pass more weakly than most.
+    std::array<double, longest_period> variances;
+    for (int h = 1; h < period; ++h) {
+        const double frequency = double(h) / period - (2 * h > period);
+        const bool outside =
+            !d_problem.adapt && length * d_problem.band.distance(frequency) > taper_reach;
+        const double rms = outside ? std::min(sigma, noise * std::abs(family.gains[h])) : sigma;
+        variances[h] = rail_count<S> * taper_bandwidth * rms * rms / length + 1e-300;
     }
 
-    bool removed = false, undecided = false;
-    for (int round = 0; round < 32; ++round) {
-        bool improved = false;
-        undecided = false;
-        for (const auto& ghost : ghosts) {
-            if (ghost.iq_only && rail_count<S> == 1)
-                continue;
-            for (int shift = 0; shift < ghost.period; ++shift) {
-                Trace<S> trace(ghost, shift, model);
-                const S share = trace.fit(phases);
-                const S whole = nearest(share);
-const double gain = (square(share) - square(share - whole)) * trace.energy;
-if (gain > 2 * evidence * sigma * sigma) {
-                    for (int i = 0; i < ghost_cycle; ++i)
-                        phases.errors[i] -=
-                            phases.weights[i] * times(whole, trace.errors[i % ghost.period]);
-                    for (int k = 0; k < count; ++k)
-                        x[k] -= times(whole, trace.folds[k % ghost.period]);
-                    improved = removed = true;
-                }
-                // A ghost that the errors would not show at a glance could be mimicked by a
-                // carrier beside it, until the window is long enough to part the two.
-                const double apart = exposure(ghost, band);
-                const bool faint = trace.power < square(3 * sigma);
-                undecided |=
-                    largest(share) > 0.25 ||
-                    (1 - 2 * largest(share)) * trace.energy < 2 * certainty * sigma * sigma ||
-                    (faint && length < (apart < resolution ? 512 : 1.9 / apart));
+    // Nats gained by taking out `multiple` times a ghost. The law is Student's, since a carrier in
+    // the signal, or periodic rounding errors, can put a line of any size at a harmonic.
+    const auto gain = [&](const Harmonics& trace, Complex multiple) {
+        constexpr double tail = 4;
+        double nats = 0;
+        for (int h = 1; h < period; ++h)
+            nats += std::log((tail * variances[h] + square(found[h])) /
+                             (tail * variances[h] + square(found[h] - times(multiple, trace[h]))));
+        return nats * tail * rail_count<S> / 2;
+    };
+
+    auto best = family.lattice.closest(cycle.data());
+    const bool none = std::all_of(best.begin(), best.end(), [](S n) { return n == S(0); });
+    double most = none ? -INFINITY : gain(family.trace(best.data()), 1);
+    for (std::size_t i = 0; i < family.faintest.size(); ++i)
+        for (Complex unit : {Complex(1), Complex(-1), Complex(0, 1), Complex(0, -1)}) {
+            if (rail_count<S> == 1 && unit.imag() != 0)
+                break;
+            if (const double nats = gain(family.faintest[i], unit); nats > most) {
+                most = nats;
+                for (int k = 0; k + 1 < period; ++k)
+                    best[k] = times(narrow<S>(unit), family.lattice.short_vectors()[i][k]);
             }
         }
-        if (!improved)
-            break;
+    if (most <= (trusted ? decisive : worthwhile))
+        return most < -decisive ? Haunting::absent : Haunting::undecided;
+    for (int k = 0; k < count; ++k)
+        x[k] -= best[k % period];
+    return Haunting::removed;
+}
+
+template <class S>
+Haunting Ghosts<S>::remove(S* x, int count, const Model& model, bool trusted)
+{
+    if (const Filter filter = model.fit.filter(model.order); filter != d_filter) {
+        d_filter = filter;
+        d_families.clear();
+        for (int period : periods)
+            d_families.emplace_back(period, filter, model.order);
     }
-    return removed ? Haunting::removed : undecided ? Haunting::undecided : Haunting::absent;
-}
 
-template <class S>
-Headroom<S>::Headroom(const Ambiguity& ambiguity) : d_cycle(ambiguity.cycle)
-{
-    for (int r = 0; r < rail_count<S>; ++r) {
-        d_low[r].fill(INFINITY);
-        d_high[r].fill(-INFINITY);
+    const int length = std::min(count - model.order, ghost_window);
+    d_errors.resize(length);
+    bool removed = false;
+    for (int round = 0; round < 8; ++round) {
+        double power = 1e-14;
+        for (int i = 0; i < length; ++i) {
+            const S* sample = x + count - length + i;
+            const S error = *sample - model.predict(sample);
+            const double t = (i + 0.5) / length, weight = 30 * square(t * (1 - t)) / length;
+            d_errors[i] = weight * error;
+            power += weight * square(error) / rail_count<S>;
+        }
+        const double sigma = std::sqrt(power);
+        Haunting result = Haunting::absent;
+        for (const Family& family : d_families) {
+            const Haunting found =
+                remove(family, x, count, sigma, sigma / model.noise_gain, trusted);
+            result = found == Haunting::absent ? result : found;
+            if (found == Haunting::removed)
+                break;
+        }
+        if (result != Haunting::removed)
+            return removed ? Haunting::removed : result;
+        removed = true;
     }
+    return Haunting::removed;
 }
 
-template <class S>
-void Headroom<S>::include(Index k, S x)
-{
-    const auto phase = k % d_cycle;
-    for (int r = 0; r < rail_count<S>; ++r) {
-        d_low[r][phase] = std::min(d_low[r][phase], as_rails(&x)[r]);
-        d_high[r][phase] = std::max(d_high[r][phase], as_rails(&x)[r]);
-    }
-}
-
-template <class S>
-double Headroom<S>::filled() const
-{
-    double range = INFINITY;
-    for (int r = 0; r < rail_count<S>; ++r)
-        range = std::min(range, *std::min_element(&d_high[r][0], &d_high[r][0] + d_cycle) -
-                                    *std::max_element(&d_low[r][0], &d_low[r][0] + d_cycle));
-    return range;
-}
-
-template <class S>
-double Headroom<S>::swept() const
-{
-    double range = 0;
-    for (int r = 0; r < rail_count<S>; ++r)
-        range = std::max(range, *std::max_element(&d_high[r][0], &d_high[r][0] + d_cycle) -
-                                    *std::min_element(&d_low[r][0], &d_low[r][0] + d_cycle));
-    return range;
-}
-
-template Haunting remove_ghosts(double*, int, const Model&, const Band&, double, double);
-template Haunting remove_ghosts(Complex*, int, const Model&, const Band&, double, double);
-template class Headroom<double>;
-template class Headroom<Complex>;
+template class Ghosts<double>;
+template class Ghosts<Complex>;
 
 } // namespace gr::unlimited::kernel::unfold

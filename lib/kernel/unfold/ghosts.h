@@ -1,55 +1,56 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A ghost is a periodic sequence of whole folds, such as 1, 1, 0, -1, -1, 0. It folds to nothing,
-// so it can be added to any unfolding, and only its spectrum gives it away.
+// so it can be added to any unfolding, and only its spectrum gives it away. Some are nearly a pure
+// tone: 0, 56, 97, 112, 97, 56, ... differs from one at a twelfth of the rate by a hundredth of a
+// fold.
 #pragma once
 
+#include "kernel/unfold/lattice.h"
 #include "kernel/unfold/model.h"
 
 namespace gr::unlimited::kernel::unfold
 {
 
-/// Every ghost's period divides this.
-constexpr int ghost_cycle = 120;
-
 /// The longest stretch that is examined for ghosts.
 constexpr int ghost_window = 4096;
 
-/// What a band's own ghosts leave open after a blind start.
-struct Ambiguity {
-    explicit Ambiguity(const Band& band);
-
-    int period = 0; ///< Of the slowest ghost in the band; 0 if there is none.
-    int cycle = 1;  ///< All ghosts in the band repeat after this many samples.
-    int span = 0;   ///< The least distance between any such ghost's extremes, in folds.
-
-    explicit operator bool() const { return period != 0; }
-};
-
 enum class Haunting { absent, removed, undecided };
 
-/// Takes out of `x` the ghosts whose removal lowers the model's errors, of rms `sigma`, by more
-/// than `evidence` nats.
 template <class S>
-Haunting remove_ghosts(S* x, int count, const Model& model, const Band& band, double sigma, double evidence);
-
-/// Settles an ambiguity by the amplitude bound: a signal that fills its bound in every phase of
-/// the ghosts' cycle leaves no room for one.
-template <class S>
-class Headroom
+class Ghosts
 {
 public:
-    explicit Headroom(const Ambiguity& ambiguity);
+    explicit Ghosts(const Problem& problem) : d_problem(problem) {}
 
-    void include(Index k, S x);
+    /// Takes out of `x` any ghost that explains the model's errors. From a `trusted` run it takes
+    /// only one that is beyond doubt.
+    Haunting remove(S* x, int count, const Model& model, bool trusted);
 
-    /// The range that the signal has swept in every phase, on the quieter rail.
-    double filled() const;
-    /// The whole range, on the louder rail.
-    double swept() const;
+    static constexpr int longest_period = 24;
+    using Cycle = std::array<S, longest_period>;
+    using Harmonics = std::array<Complex, longest_period>;
 
 private:
-    int d_cycle;
-    std::array<std::array<double, ghost_cycle>, rail_count<S>> d_low, d_high;
+    /// The ghosts of one period, as the model sees them.
+    struct Family {
+        Family(int period, const Filter& filter, int order);
+
+        /// The errors that a ghost causes. Its last sample is zero.
+        Harmonics trace(const S* folds) const;
+
+        int period;
+        Harmonics gains;
+        Lattice<S> lattice;
+        std::vector<Harmonics> faintest;
+    };
+
+    Haunting remove(const Family& family, S* x, int count, double sigma, double noise,
+                    bool trusted);
+
+    const Problem& d_problem;
+    Filter d_filter{};
+    std::vector<Family> d_families;
+    std::vector<S> d_errors; ///< Of the latest window, tapered, with a sum of one.
 };
 
 } // namespace gr::unlimited::kernel::unfold

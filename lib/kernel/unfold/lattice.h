@@ -1,35 +1,56 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Blind acquisition by integer least squares.
+// Integer least squares, as in GNSS ambiguity resolution.
 #pragma once
 
-#include "kernel/unfold/model.h"
+#include "kernel/unfold/problem.h"
+#include "kernel/unfold/scalar.h"
+
+#include <array>
+#include <vector>
 
 namespace gr::unlimited::kernel::unfold
 {
 
-/// Finds the fold counts that make a window of folded samples most likely under a model. The
-/// whitened lattice of counts is LLL-reduced once; each solution is then one nearest-plane pass.
+/// The whole multiples of some columns; Gaussian integers if complex. It is LLL-reduced once, and
+/// each closest point then takes one nearest-plane pass.
 template <class S>
 class Lattice
 {
 public:
-    Lattice(const Autoregression& fit, int window);
+    using Matrix = std::vector<std::vector<S>>;
+    using Integers = std::array<S, max_order>;
 
-    /// Adds fold counts to the `window` samples at `x`. The first keeps its count of zero.
-    void solve(S* x) const;
+    /// `noise` is the rms distance of a target from its point, in each dimension.
+    Lattice(Matrix columns, double noise);
+
+    /// The multiple of each column in the point closest to `target`.
+    Integers closest(const S* target) const;
+
+    /// A basis of short vectors, as multiples of the columns.
+    const Matrix& short_vectors() const { return d_multiples; }
+
+    /// The candidates that a pass weighs side by side: one, unless the planes lie close.
+    int breadth() const { return d_breadth; }
 
 private:
-    using Matrix = std::vector<std::vector<S>>;
+    struct Candidate {
+        double cost;
+        /// Below the level in hand, what is left of the target; from there up, the multiples taken.
+        Integers values;
+    };
 
+    static constexpr int max_breadth = 16;
+
+    Candidate nearest_planes(const Candidate& start) const;
     void reduce();
     void shorten(int column, int by);
     void exchange(int column);
 
-    // Unknown i is the count of sample d_size - i, which makes the basis upper triangular.
     int d_size;
-    Matrix d_basis;  ///< By column.
-    Matrix d_counts; ///< The fold counts that each column stands for.
-    Matrix d_whiten; ///< By row: takes samples into the basis's coordinates.
+    int d_breadth = 1;
+    Matrix d_basis;     ///< By column, upper triangular, in the coordinates of d_axes.
+    Matrix d_multiples; ///< Each column of the basis, in the original columns.
+    Matrix d_axes;
 };
 
 } // namespace gr::unlimited::kernel::unfold

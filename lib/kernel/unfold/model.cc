@@ -77,12 +77,22 @@ double Autoregression::rms(int reach) const
     return std::sqrt(left);
 }
 
-Model::Model(const Autoregression& fit, int order) : fit(fit), order(order)
+Model::Model(const Autoregression& fit, int order)
+    : fit(fit), order(order), expected(fit.rms(order))
 {
     const Filter whitening = step_up(fit, order - fit.zeros);
     const Filter filter = differenced(whitening, fit.zeros);
     for (int lag = 0; lag <= order; ++lag)
         whitener[lag] = whitening[lag].real();
+    double spike = 0, step = 0;
+    Complex sum = 0;
+    for (int lag = 0; lag <= order; ++lag) {
+        sum += filter[lag];
+        spike += square(filter[lag]);
+        step += square(sum);
+    }
+    noise_gain = std::sqrt(spike);
+    half_distance = std::sqrt(std::min(spike, step)) / 2;
     for (int lag = 1; lag <= order; ++lag) {
         recent[max_order - lag] = -filter[lag];
         recent_real[max_order - lag] = real[lag] = -filter[lag].real();

@@ -37,6 +37,20 @@ struct Model {
     bool binomial = false; ///< Decides by `fit.zeros` differences; the filter only checks.
     double floor = 0;      ///< The rms error that the declared signal and noise can cause.
 
+    double expected = 0;   ///< The rms error on the signal that the fit was made for.
+    double noise_gain = 1; ///< The error filter's rms gain for white noise.
+    /// Half the least error energy's root that one wrong count causes, as a spike or as a step.
+    double half_distance = 0.5;
+
+    /// With larger rms errors, in fold steps, a right path cannot be told from a wrong one.
+    /// Errors well above the model's own also count against it: periodic input has wrong paths
+    /// that repeat their luck.
+    double max_sigma() const
+    {
+        return std::min(
+            {0.19, half_distance / 4.5, std::max(0.11, 1.4 * std::max(expected, floor))});
+    }
+
     /// Weight of the sample `lag` back, zero beyond the order.
     std::array<double, max_order + 8> real{}, imag{};
     /// The same, oldest first and right-aligned, for dot products with a history.

@@ -32,19 +32,16 @@ UNLIMITED_MULTIVERSION void add_bounded_folds(const R* y, const std::int32_t* n,
     }
 }
 
-bool is_fault(Reason reason)
-{
-    return reason == Reason::slip || reason == Reason::prediction_error ||
-           reason == Reason::amplitude || reason == Reason::invalid_input;
-}
+bool is_fault(Reason reason) { return reason >= Reason::slip && reason <= Reason::invalid_input; }
 
 } // namespace
 
 const char* name(Reason reason)
 {
-    constexpr const char* names[] = {"locked", "acquiring",        "repaired",  "doubt",
-                                     "slip",   "prediction_error", "amplitude", "invalid_input",
-                                     "gap",    "retune",           "reset",     "settings"};
+    constexpr const char* names[] = {
+        "locked",           "acquiring", "repaired",  "doubt",         "slip",
+        "prediction_error", "amplitude", "threshold", "invalid_input", "gap",
+        "retune",           "reset",     "settings"};
     return names[static_cast<int>(reason)];
 }
 

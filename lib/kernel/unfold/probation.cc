@@ -12,8 +12,11 @@ namespace
 /// far, along any path, in one attempt of e^40.
 constexpr double proof = 40;
 
-/// A run with larger rms errors, in fold steps, is given up. At 0.242 it proves nothing.
-constexpr double hopeless_sigma = 0.215;
+/// Nothing earlier backs a blind run, so its rms errors, in fold steps, must stay below this.
+constexpr double blind_sigma = 0.155;
+
+/// A run is given up if its errors pass the model's limit by this factor.
+constexpr double leeway = 1.13;
 
 /// With `adapt`, a ghost in the band is taken to be absent unless the signal stays below this
 /// share of max_amplitude, in which case an erased tone could well be the rest.
@@ -26,15 +29,15 @@ constexpr int trend_degree = 3;
 
 template <class T>
 Probation<T>::Probation(const Tape<T>& tape, const Design& design)
-    : d_tape(tape), d_design(design), d_headroom(design.ambiguity)
+    : d_tape(tape), d_design(design), d_ghosts(design.problem), d_headroom(design.ambiguity)
 {
 }
 
 template <class T>
-void Probation<T>::begin(Index first, bool anchored)
+void Probation<T>::begin(Index first, Anchor anchor)
 {
     d_first = d_surveyed = first;
-    d_anchored = anchored;
+    d_anchor = anchor;
     d_ghostless = d_proven = false;
     d_headroom = Headroom<S>(d_design.ambiguity);
 }
@@ -63,31 +66,24 @@ bool Probation<T>::likely(const Model& model, Index from, int count, Outcome& ve
     if (used < audition)
         return false;
     const double sigma = std::sqrt(power / used);
-    if (sigma > hopeless_sigma)
+    const double limit = anchored() ? model.max_sigma() : std::min(model.max_sigma(), blind_sigma);
+    if (sigma > leeway * limit)
         verdict = Outcome::unlikely;
     const double each = -rail_count<T> * std::log(sigma * std::sqrt(2 * pi * std::exp(1.0)));
-    return sigma <= hopeless_sigma && used * std::min(each, 2.0) - 4 * patches >= proof;
+    return sigma <= limit && used * std::min(each, 2.0) - 4 * patches >= proof;
 }
 
 template <class T>
-bool Probation<T>::correct(const Model& model, double sigma, int count)
+bool Probation<T>::correct(const Model& model, int count)
 {
     bool changed = false;
-    if (d_design.look > 0 && !d_anchored)
+    // A slope that continues an earlier run is overruled only once the samples prove it wrong.
+    if (d_design.look > 0 &&
+        (!anchored() || (d_anchor == Anchor::ghosts && count >= d_design.look)))
         changed = remove_trend(d_x.data(), count, std::max(model.fit.zeros - 1, trend_degree));
     if (d_ghostless && !changed)
         return false;
-    // Only the latest window is examined, but a ghost is periodic and is taken out of all.
-    const int older = std::max(count - ghost_window, 0);
-    std::array<S, ghost_cycle> before{};
-    const int cycle = std::min(count - older, ghost_cycle);
-    std::copy_n(&d_x[older], cycle, before.begin());
-    const Haunting haunting =
-        remove_ghosts(&d_x[older], count - older, model, d_design.problem.band, sigma, d_anchored ? proof : 1);
-    for (int i = 0; i < older && haunting == Haunting::removed; ++i) {
-        const int phase = ghost_cycle - 1 - (older - 1 - i) % ghost_cycle;
-        d_x[i] += nearest(d_x[older + phase] - before[phase]);
-    }
+    const Haunting haunting = d_ghosts.remove(d_x.data(), count, model, anchored());
     d_ghostless = haunting == Haunting::absent;
     return changed || haunting == Haunting::removed;
 }
@@ -96,13 +92,14 @@ template <class T>
 bool Probation<T>::slope_decided(int count) const
 {
     // `look` suffices for any slope up to a half; the nearer to zero it is, the sooner.
-    return d_anchored || 2 * count * (1 - trend(d_x.data(), count)) > d_design.look;
+    return d_anchor == Anchor::ghosts_and_slope || d_design.look == 0 ||
+           2 * count * (1 - trend(d_x.data(), count)) > d_design.look;
 }
 
 template <class T>
 bool Probation<T>::excludes_ghosts(Index end)
 {
-    if (!d_design.ambiguity || d_anchored)
+    if (!d_design.ambiguity || anchored())
         return true;
     for (; d_surveyed < end; ++d_surveyed)
         if (!(d_tape.mark_at(d_surveyed) & (patched | reason_bits)))
@@ -115,7 +112,7 @@ bool Probation<T>::excludes_ghosts(Index end)
 }
 
 template <class T>
-typename Probation<T>::Outcome Probation<T>::examine(const Model& model, double sigma, Index end)
+typename Probation<T>::Outcome Probation<T>::examine(const Model& model, Index end)
 {
     if (!d_proven) {
         const Index from = std::max(d_first, end - d_design.history());
@@ -124,13 +121,13 @@ typename Probation<T>::Outcome Probation<T>::examine(const Model& model, double 
         d_tape.read(from, end, d_x.data());
         if (count < model.order + audition)
             return Outcome::pending;
-        if (correct(model, sigma, count)) {
+        if (correct(model, count)) {
             for (int i = 0; i < count; ++i)
                 d_tape.write(from + i, d_x[i], d_tape.mark_at(from + i));
             const bool ghostless = d_ghostless;
-            begin(from, false);
+            begin(from, Anchor::none);
             d_ghostless = ghostless;
-            
+
             return Outcome::corrected;
         }
         Outcome verdict = Outcome::pending;
@@ -142,7 +139,9 @@ typename Probation<T>::Outcome Probation<T>::examine(const Model& model, double 
         const bool decided = slope_decided(count);
         if (decided && extent.span() > d_design.span)
             return Outcome::oversized;
-        if (!d_ghostless && !d_anchored) {
+        const bool excused =
+            d_anchor == Anchor::ghosts_and_slope || (anchored() && d_design.ambiguity);
+        if (!d_ghostless && !excused) {
             const bool stuck = end - d_first > 4 * d_design.history() && !d_design.ambiguity;
             return stuck ? Outcome::unlikely : Outcome::pending;
         }

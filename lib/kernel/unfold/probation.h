@@ -26,31 +26,34 @@ public:
 
     Probation(const Tape<T>& tape, const Design& design);
 
-    /// An `anchored` run continues samples whose slope and ghosts are beyond question.
-    void begin(Index first, bool anchored);
-    
+    /// What is known of a run from the samples that it continues.
+    enum class Anchor { none, ghosts, ghosts_and_slope };
+
+    void begin(Index first, Anchor anchor);
 
     /// Examines the run up to `end`.
-    Outcome examine(const Model& model, double sigma, Index end);
+    Outcome examine(const Model& model, Index end);
 
     Index first() const { return d_first; }
-    bool anchored() const { return d_anchored; }
+    bool anchored() const { return d_anchor != Anchor::none; }
 
     /// When to examine it next.
     Index due(Index now) const;
 
 private:
     bool likely(const Model& model, Index from, int count, Outcome& verdict) const;
-    bool correct(const Model& model, double sigma, int count);
+    bool correct(const Model& model, int count);
     bool slope_decided(int count) const;
     bool excludes_ghosts(Index end);
 
     const Tape<T>& d_tape;
     const Design& d_design;
     std::vector<S> d_x;
+    Ghosts<S> d_ghosts;
     Headroom<S> d_headroom;
     Index d_first = 0, d_surveyed = 0;
-    bool d_anchored = false,  d_ghostless = false, d_proven = false;
+    Anchor d_anchor = Anchor::none;
+    bool d_ghostless = false, d_proven = false;
 };
 
 } // namespace gr::unlimited::kernel::unfold

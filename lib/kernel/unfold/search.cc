@@ -26,7 +26,8 @@ constexpr double lost_power = 0.07;
 } // namespace
 
 template <class S>
-Search<S>::Search(int beam, int most_outliers) : d_beam(beam), d_most_outliers(most_outliers), d_paths(beam)
+Search<S>::Search(int beam, int most_outliers)
+    : d_beam(beam), d_most_outliers(most_outliers), d_paths(beam)
 {
     d_live.reserve(beam);
     d_free.reserve(beam);
@@ -115,7 +116,7 @@ void Search<S>::branch(int parent, S input, double sigma, double erasure, double
         }
     }
     const std::size_t lately = std::bitset<7>(path.lately_erased).count();
-if (missing ? lately < most_missing : std::isfinite(erasure) && lately < d_most_outliers)
+    if (missing ? lately < most_missing : std::isfinite(erasure) && lately < d_most_outliers)
         offer(path.cost + (missing ? 0 : erasure), true, path.prediction);
 }
 

@@ -31,7 +31,7 @@ public:
     };
 
     /// Of any eight samples in a row, at most `most_outliers` are called corrupt.
-Search(int beam, int most_outliers);
+    Search(int beam, int most_outliers);
 
     /// Begins with one path at sample `at`. `history` holds the `model.order` samples before it.
     void start(const Model& model, const S* history, Index at);

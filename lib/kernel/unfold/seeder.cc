@@ -2,7 +2,6 @@
 #include "kernel/unfold/seeder.h"
 
 #include "kernel/unfold/differences.h"
-#include "kernel/unfold/tuner.h"
 
 #include <utility>
 
@@ -12,7 +11,7 @@ namespace
 {
 
 /// An error up to this size, in fold steps, is more likely the signal's doing than a gap's.
-constexpr double smooth_error = 0.35;
+constexpr double smooth_error = 0.3;
 
 /// A predictor with a weight this large never finds its way back after a gap or a wrong count.
 constexpr double unforgiving_weight = 3;
@@ -25,16 +24,25 @@ Seeder<T>::Seeder(const Tape<T>& tape, const Design& design, const std::vector<M
 {
     if (!bank[0].binomial)
         lattice(0);
-    d_bill = 0;
 }
 
 template <class T>
-const Lattice<Wide<T>>& Seeder<T>::lattice(std::size_t index)
+const typename Seeder<T>::Window& Seeder<T>::lattice(std::size_t index)
 {
     if (!d_lattices[index]) {
-        const int size = window(d_bank[index]);
-        d_lattices[index].emplace(d_bank[index].fit, size);
-        d_bill += size * size * size;
+        const Model& model = d_bank[index];
+        const int size = window(model) - 1;
+        // Column i is what one fold at sample size - i adds to the errors of the samples from 1 on,
+        // each predicted from all before it and scaled to the same rms. Sample 0 keeps a count of
+        // zero.
+        typename Lattice<S>::Matrix columns(size, std::vector<S>(size));
+        for (int k = 1; k <= size; ++k) {
+            const Filter filter = model.fit.filter(k);
+            const double scale = model.fit.rms(size) / model.fit.rms(k);
+            for (int lag = 0; lag < k; ++lag)
+                columns[size - k + lag][k - 1] = scale * narrow<S>(filter[lag]);
+        }
+        d_lattices[index].emplace(Window{columns, Lattice<S>(columns, model.fit.rms(size))});
     }
     return *d_lattices[index];
 }
@@ -67,11 +75,11 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index now, Propose pro
             continue;
         const S* end = d_x.data() + count;
         const double sigma = std::sqrt(model.power(end - audition, end));
-        if (!(sigma < (seed ? seed->sigma : max_sigma)))
+        if (!(sigma < model.max_sigma()) || (seed && sigma >= seed->sigma))
             continue;
         seed = Seed{&model, sigma, now - count, smooth};
         d_best.swap(d_x);
-        if (sigma < (d_design.problem.adapt ? 0.02 : std::clamp(1.5 * model.floor, 0.1, max_sigma)))
+        if (sigma < (d_design.problem.adapt ? 0.02 : std::max(1.5 * model.floor, 0.1)))
             break;
     }
     if (!seed)
@@ -81,9 +89,10 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index now, Propose pro
     // Silence shows nothing of the noise to come; the model knows what it was sized for.
     const Model& model = *seed->model;
     if (seed->smooth && d_best.size() > model.order + 2u * audition)
-    seed->sigma = std::max(seed->sigma, std::sqrt(model.power(&d_best[model.order], &d_best.back())));
-if (seed->sigma < 1e-6)
-        seed->sigma = std::min(model.fit.rms(model.order), 0.1);
+        seed->sigma =
+            std::max(seed->sigma, std::sqrt(model.power(&d_best[model.order], &d_best.back())));
+    if (seed->sigma < 1e-6)
+        seed->sigma = std::min(model.expected, 0.1);
     return seed;
 }
 
@@ -102,8 +111,15 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::blind(Index earliest, Index n
         } else if (model.binomial) {
             unfold_by_differences(d_x.data(), now - first, model.fit.zeros);
         } else {
-            lattice(index).solve(d_x.data());
-            d_bill += size * size / 2;
+            const auto& [columns, counts] = lattice(index);
+            std::array<S, max_order> errors{};
+            for (int i = 0; i < size - 1; ++i)
+                for (int k = size - 2 - i; k < size - 1; ++k)
+                    errors[k] += times(columns[i][k], d_x[size - 1 - i] - d_x[0]);
+            const auto folds = counts.closest(errors.data());
+            for (int i = 0; i < size - 1; ++i)
+                d_x[size - 1 - i] -= folds[i];
+            d_bill += size * size * (3 + counts.breadth()) / 8;
             for (std::size_t i = size; i < d_x.size(); ++i)
                 d_x[i] += nearest(model.predict(&d_x[i]) - d_x[i]);
         }
@@ -120,13 +136,14 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::onward(Index first, Index kno
         d_x.resize(now - first);
         d_tape.read(first, known, d_x.data());
         const auto heavy = [](Complex weight) { return std::abs(weight) > unforgiving_weight; };
-const bool unforgiving = std::any_of(model.recent.begin(), model.recent.end(), heavy);
-bool smooth = true;
+        const bool unforgiving = std::any_of(model.recent.begin(), model.recent.end(), heavy);
+        bool smooth = true;
         for (Index k = known; k < now; ++k) {
             S* x = &d_x[k - first];
             const S input = d_tape.input(k), prediction = predict_early(model, x, k - first);
             *x = d_tape.usable(input) ? input + nearest(prediction - input) : prediction;
-            smooth &= d_tape.usable(input) && (unforgiving || largest(*x - prediction) < smooth_error);
+            smooth &=
+                d_tape.usable(input) && (unforgiving || largest(*x - prediction) < smooth_error);
         }
         // A path that has run away is no use, and its counts would not fit the tape.
         if (!(largest(d_x.back() - d_x.front()) <= d_design.span))

@@ -41,14 +41,20 @@ public:
     Index take_bill();
 
 private:
+    /// The fold counts of a window that are likeliest under a model form a closest-point problem.
+    struct Window {
+        typename Lattice<S>::Matrix columns;
+        Lattice<S> counts;
+    };
+
     template <class Propose>
     std::optional<Seed> choose(Index now, Propose propose);
-    const Lattice<S>& lattice(std::size_t index);
+    const Window& lattice(std::size_t index);
 
     const Tape<T>& d_tape;
     const Design& d_design;
     const std::vector<Model>& d_bank;
-    std::vector<std::optional<Lattice<S>>> d_lattices;
+    std::vector<std::optional<Window>> d_lattices;
     std::vector<S> d_x, d_best;
     Index d_bill = 0;
 };

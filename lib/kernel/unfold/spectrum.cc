@@ -40,10 +40,11 @@ std::vector<Line> quadrature(const Band& band, int order, bool edges)
     const double width = band.high - band.low;
     const int count = 16 + static_cast<int>(order * (0.75 + 2 * width));
     std::vector<Line> lines(count);
-for (int i = 0; i < count; ++i) { const double angle = pi * (i + 0.5) / count;
+    for (int i = 0; i < count; ++i) {
+        const double angle = pi * (i + 0.5) / count;
         lines[i] = {band.low + width * (1 - std::cos(angle)) / 2, edges ? 1 : std::sin(angle)};
-        }
-return normalised(lines);
+    }
+    return normalised(lines);
 }
 
 } // namespace

@@ -17,6 +17,7 @@ enum class Reason : std::uint8_t {
     slip,
     prediction_error,
     amplitude,
+    threshold,
     invalid_input,
     gap,
     retune,

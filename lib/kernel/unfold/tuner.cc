@@ -17,6 +17,8 @@ constexpr double max_floor = 0.16;
 /// Signals that need learning come in bursts, so their errors are judged by no less than this.
 constexpr double adaptive_floor = 0.01;
 
+constexpr double relaxed_floor = 0.07;
+
 /// Errors worth looking for a better model, with and without `adapt`.
 constexpr double adaptive_comfort = 0.015, fixed_comfort = 0.08;
 
@@ -29,8 +31,8 @@ constexpr Index least_patience = 256, most_patience = 1 << 17;
 
 template <class T>
 Tuner<T>::Tuner(const Tape<T>& tape, const Problem& problem, const std::vector<Model>& bank)
-    : d_tape(tape), d_problem(problem), d_bank(bank), d_samples(Learner<S>::window),
-      d_learner(problem.adapt)
+    : d_tape(tape), d_problem(problem), d_bank(bank), d_gauge(problem),
+      d_samples(Learner<S>::window), d_learner(problem.adapt)
 {
 }
 
@@ -38,7 +40,7 @@ template <class T>
 void Tuner<T>::start(const Model& model, double sigma, Index at)
 {
     d_model = model;
-    d_learning = d_learned = false;
+    d_learning = d_relaxed = false;
     d_peak_difference = d_power_when_reconsidered = 0;
     d_observed = d_reconsidered = at;
     d_patience = least_patience;
@@ -48,10 +50,29 @@ void Tuner<T>::start(const Model& model, double sigma, Index at)
 template <class T>
 void Tuner<T>::set_power(double power)
 {
-    d_power = std::min(power, max_sigma * max_sigma);
-    const double floor = d_problem.adapt ? adaptive_floor : std::min(d_model.floor, max_floor);
+    d_power = std::min(power, square(d_model.max_sigma()));
+    const double floor = d_problem.adapt
+                             ? adaptive_floor
+                             : std::min({d_model.floor, max_floor, d_model.max_sigma()});
     // Single precision resolves the fast path's errors no finer than the last term.
-    d_sigma = std::max({std::sqrt(d_power), floor, 1e-5});
+    d_sigma = std::max({std::sqrt(d_power), floor, d_relaxed ? relaxed_floor : 1e-5});
+}
+
+template <class T>
+void Tuner<T>::relax()
+{
+    d_relaxed = true;
+    set_power(d_power);
+}
+
+template <class T>
+void Tuner<T>::tighten(Index first, Index end)
+{
+    d_relaxed = false;
+    const int count = static_cast<int>(std::min<Index>(end - first, d_model.order + compared));
+    d_tape.read(end - count, end, d_samples.data());
+    const double power = d_model.power(&d_samples[d_model.order], &d_samples[count]);
+    set_power(power < 1e-8 * d_power ? d_power : 1.5 * power);
 }
 
 template <class T>
@@ -74,7 +95,7 @@ void Tuner<T>::observe(double power, Index k)
 }
 
 template <class T>
-bool Tuner<T>::measure(Index first, Index end)
+bool Tuner<T>::measure(Index first, Index end, bool gliding)
 {
     const int count = static_cast<int>(std::min<Index>(end - first, d_model.order + measured));
     if (count < d_model.order + measured / 2)
@@ -88,8 +109,15 @@ bool Tuner<T>::measure(Index first, Index end)
                 std::max(d_peak_difference, largest(difference(x, d_model.fit.zeros)));
     }
 
-    // A quantizer that is handed silence makes no noise, which says nothing about the next burst.
+    std::array<S, max_order + measured> counts;
+    for (int i = 0; i < count; ++i)
+        counts[i] = d_tape.count(end - count + i);
+    d_gauge.include(d_samples.data(), counts.data(), count, d_model);
+    if (!gliding)
+        return true;
     const double power = d_model.power(from, to);
+
+    // A quantizer that is handed silence makes no noise, which says nothing about the next burst.
     if (power < 1e-8 * d_power)
         return true;
     const bool growing = power > 2 * d_power;
@@ -119,7 +147,7 @@ bool Tuner<T>::reconsider(Index first, Index end)
     const Index waited = std::max<Index>(end - d_reconsidered, 0);
     const bool grown = d_power > 1.5 * d_power_when_reconsidered;
     const int count = static_cast<int>(std::min<Index>(end - first, max_order + compared));
-    if (d_power < comfort * comfort || (!grown && waited < d_patience) ||
+    if (d_relaxed || d_power < comfort * comfort || (!grown && waited < d_patience) ||
         d_debt - waited > credit || count < max_order + measured ||
         (d_bank.size() == 1 && !d_learning))
         return false;
@@ -147,7 +175,7 @@ bool Tuner<T>::reconsider(Index first, Index end)
         consider(*fresh);
     if (best) {
         d_model = *best;
-        d_learned = fresh && best == &*fresh;
+
         // A fit flatters the samples that it was made on.
         set_power(std::max(d_power, present) * std::min(1.3 * least / present, 1.0));
     }

@@ -3,13 +3,11 @@
 #pragma once
 
 #include "kernel/unfold/learn.h"
+#include "kernel/unfold/step_gauge.h"
 #include "kernel/unfold/tape.h"
 
 namespace gr::unlimited::kernel::unfold
 {
-
-/// With larger rms errors, in fold steps, a right path cannot be told from a wrong one.
-constexpr double max_sigma = 0.19;
 
 template <class T>
 class Tuner
@@ -20,10 +18,15 @@ public:
     Tuner(const Tape<T>& tape, const Problem& problem, const std::vector<Model>& bank);
 
     void start(const Model& model, double sigma, Index at);
+    /// Tolerates the errors of a wrong slope or curvature, which only a longer look can find.
+    void relax();
+    /// Ends that, and measures the errors afresh.
+    void tighten(Index first, Index end);
+    bool relaxed() const { return d_relaxed; }
+
     void allow_learning() { d_learning = d_problem.adapt; }
 
     const Model& model() const { return d_model; }
-    bool learned() const { return d_learned; }
 
     /// The rms error to judge samples by: as measured, but no less than the settings explain.
     double sigma() const { return d_sigma; }
@@ -35,7 +38,11 @@ public:
     void observe(double power, Index k);
 
     /// Samples the errors before `end`, in a run that began at `first`. False if they are growing.
-    bool measure(Index first, Index end);
+    /// Unless `gliding`, their size is known from `observe`.
+    bool measure(Index first, Index end, bool gliding);
+
+    /// Whether the threshold is too far from the declared one. This outlasts a run.
+    bool threshold_off() const { return d_gauge.off(); }
 
     /// If the errors are uncomfortable, looks for a better model. True if it changed.
     bool reconsider(Index first, Index end);
@@ -50,7 +57,7 @@ private:
     const Problem& d_problem;
     const std::vector<Model>& d_bank;
     Model d_model;
-    bool d_learning = false, d_learned = false;
+    bool d_learning = false, d_relaxed = false;
 
     double d_power = 0, d_sigma = 0, d_peak_difference = 0;
     Index d_observed = 0;
@@ -58,6 +65,7 @@ private:
     double d_power_when_reconsidered = 0;
     Index d_reconsidered = 0, d_patience = 0, d_debt = 0;
 
+    StepGauge d_gauge;
     std::vector<S> d_samples;
     std::vector<Learner<S>> d_learner; ///< One, with `adapt`.
 };

@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Count samples that are locked but wrong, over random settings of which half are hopeless."""
+
+import argparse
+import warnings
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import records
+from gnuradio import unlimited
+from gnuradio.unlimited import _native
+from gnuradio.unlimited._unfold import ChunkedUnfolder
+
+LENGTH = 20_000
+SOUND = ["clean", "clean", "outliers", "gaps", "generous"]
+HOPELESS = ["rate too low", "band too wide", "hidden noise", "wrong threshold", "too loud", "noise"]
+
+
+@dataclass
+class Trial:
+    kind: str
+    settings: dict[str, Any]
+    folded: np.ndarray
+    truth: np.ndarray
+    """NaN where a sample is corrupt, and so has no right fold count."""
+
+
+def _draw_settings(rng: np.random.Generator, iq: bool, feasible: bool) -> dict[str, Any]:
+    while True:
+        width = 0.5 / np.exp(rng.uniform(np.log(1.05), np.log(40)))
+        low = rng.uniform(0, 0.5 - width) if rng.random() < 0.25 else 0.0
+        band = (2 * low - 0.5 * (low > 0) - width * (low == 0), 0.0) if iq else (low, 0.0)
+        band = (band[0], band[0] + width * (2 if iq else 1))
+        method = str(rng.choice(["auto", "differences", "predict", "search"]))
+        drawn = records.settings(
+            band,
+            float(np.exp(rng.uniform(np.log(2), np.log(1000)))),
+            bits=int(rng.integers(2, 13)),
+            noise_rms=float(rng.choice([0, 0, 0.02 * rng.random()])),
+            method=method,
+            start=str(rng.choice(["blind", "blind", "rest"])),
+        )
+        figures = _native.design_figures(drawn, iq)
+        if not figures["advice"] if feasible else figures["slip_rate"] > 1e-3:
+            return {**drawn, "adapt": method != "differences" and bool(rng.random() < 0.2)}
+
+
+def draw(rng: np.random.Generator, kind: str) -> Trial:
+    """A random setting and signal, with the fault that `kind` names."""
+    iq = bool(rng.random() < 0.3)
+    settings = _draw_settings(rng, iq, feasible=kind != "rate too low")
+    band, peak = (settings["min_freq"], settings["max_freq"]), settings["max_amplitude"]
+    noise_rms, threshold = settings["noise_rms"], 1.0
+    waveform = records.WAVEFORMS[rng.choice(list(records.WAVEFORMS))]
+    if kind in ("band too wide", "noise"):
+        top = 0.5 if kind == "noise" else min(band[1] + rng.uniform(1, 8) * np.ptp(band), 0.5)
+        band, waveform = (-top if iq else 0.0, abs(top)), records.noise
+    elif kind == "hidden noise":
+        noise_rms = rng.uniform(0.1, 0.6)
+    elif kind == "wrong threshold":
+        threshold = float(rng.choice([rng.uniform(0.55, 0.9), rng.uniform(1.1, 1.9)]))
+    elif kind == "too loud":
+        peak *= 10 ** rng.uniform(0.5, 2.5)
+    elif kind == "generous":
+        peak /= 10
+
+    x = waveform(rng, band, LENGTH, iq)
+    x = records.scaled(records.faded_in(x) if settings["start"] == "rest" else x, peak)
+    if kind == "gaps":
+        for at in np.sort(rng.integers(4000, LENGTH - 2000, 3))[::-1]:
+            x = np.delete(x, slice(at, at + rng.integers(1, 300)))
+    x = x + noise_rms * records.noise(rng, (-0.5, 0.5), len(x), iq)
+    folded = records.modulo(x, settings["bits"], threshold)
+    if kind == "outliers":
+        hits = rng.choice(len(x), 20, replace=False)
+        folded[hits] = np.where(rng.random(20) < 0.7, rng.uniform(-1, 1, 20), np.nan)
+        x[hits] = np.nan
+    return Trial(kind, settings, folded.astype(np.complex64 if iq else np.float32), x)
+
+
+def as_record(trial: Trial) -> tuple[np.ndarray, np.ndarray]:
+    result = unlimited.unfold(trial.folded, **trial.settings)
+    return result.samples, result.locked
+
+
+def as_stream(trial: Trial) -> tuple[np.ndarray, np.ndarray]:
+    """Through the blocks' kernel, at the settling delay."""
+    delay = _native.design_figures(trial.settings, np.iscomplexobj(trial.folded))["settling_delay"]
+    stream = ChunkedUnfolder(trial.folded.dtype, **trial.settings, delay=delay)
+    parts = [stream.process(trial.folded), stream.finish()]
+    return np.concatenate([p.samples for p in parts]), np.concatenate([p.locked for p in parts])
+
+
+def wrong(trial: Trial, samples: np.ndarray, locked: np.ndarray) -> int:
+    intact = ~np.isnan(trial.truth)
+    errors = records.fold_errors(samples, trial.truth)
+    return sum(
+        records.locked_but_wrong(errors[run][intact[run]], locked[run][intact[run]])
+        for run in records.runs(locked)
+    )
+
+
+def trial_number(seed: int, number: int) -> Trial:
+    kinds = HOPELESS if number % 2 else SOUND
+    return draw(np.random.default_rng([seed, number]), kinds[number // 2 % len(kinds)])
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--trials", type=int, default=1000)
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", unlimited.RecoveryWarning)
+
+    totals: dict[str, Counter[str]] = defaultdict(Counter)
+    for number in range(args.trials):
+        trial = trial_number(args.seed, number)
+        samples, locked = as_record(trial)
+        bad = {"record": wrong(trial, samples, locked), "stream": wrong(trial, *as_stream(trial))}
+        totals[trial.kind].update(bad, trials=1, samples=len(locked), locked=int(locked.sum()))
+        if any(bad.values()):
+            print(f"trial {number}, {trial.kind}: {bad} {trial.settings}")
+
+    print("| input | settings | share locked | locked but wrong: `unfold` | stream |")
+    print("| --- | --- | --- | --- | --- |")
+    for kind in dict.fromkeys(SOUND + HOPELESS):
+        if row := totals.get(kind):
+            share = row["locked"] / row["samples"]
+            print(f"| {kind} | {row['trials']} | {share:.1%} | {row['record']} | {row['stream']} |")
+    return int(any(row["record"] + row["stream"] for row in totals.values()))
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
