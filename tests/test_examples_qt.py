@@ -10,28 +10,32 @@ from flowgraphs import wait_until
 from gnuradio import blocks
 
 
+def drive(program, user, taps=()):
+    """Run a generated program's own main(), and return what `user(window)` finds in it.
+
+    `taps` names the blocks whose float output the window records.
+    """
+    module, found = load(program), []
+
+    def make():
+        graph = getattr(module, program.stem)()
+        window = Window(graph, module.Qt, taps)
+        module.Qt.QTimer.singleShot(0, lambda: (found.append(user(window)), graph.close()))
+        return graph
+
+    module.main(make)
+    return found[0]
+
+
 class Window:
-    """A generated Qt program, which runs within a `with` statement."""
-
-    def __init__(self, program):
-        from PyQt5 import Qt
-
-        self.qt = Qt
-        self.application = Qt.QApplication([])
-        module = load(program)
-        self.graph = getattr(module, program.stem)()
-        module.snippets_main_after_init(self.graph)
-
-    def __enter__(self):
-        self.graph.start()
-        self.graph.show()
-        return self
-
-    def __exit__(self, *_):
-        self.graph.close()
+    def __init__(self, graph, qt, taps):
+        self.graph, self.qt = graph, qt
+        self.taps = [blocks.vector_sink_f() for _ in taps]
+        for name, sink in zip(taps, self.taps, strict=True):
+            graph.connect(getattr(graph, name), sink)
 
     def wait_until(self, condition):
-        wait_until(lambda: self.application.processEvents() or condition())
+        wait_until(lambda: self.qt.QApplication.processEvents() or condition())
 
     def let_pass(self, block, count):
         enough = block.nitems_read(0) + count
@@ -65,24 +69,23 @@ MOVES = [
 ]
 
 
-def play(program):
+def play(window):
     """After each of the moves: the three SNRs that the window shows, and its lock light."""
     seen = []
-    with Window(program) as window:
-        for move in MOVES:
-            for name, value in move.items():
-                window.slide(name, value)
-            window.let_pass(window.graph.unfolder, 60_000)
-            window.wait_until(lambda: f"{window.graph.meter.snr()[2]:.1f} dB rec" in window.text())
-            window.wait_until(lambda: window.lit() == window.graph.unfolder.locked())
-            shown = re.search(r"(\S+) dB clipped, (\S+) dB at full range, (\S+) dB", window.text())
-            seen.append((*map(float, shown.groups()), window.lit()))
+    for move in MOVES:
+        for name, value in move.items():
+            window.slide(name, value)
+        window.let_pass(window.graph.unfolder, 60_000)
+        window.wait_until(lambda: f"{window.graph.meter.snr()[2]:.1f} dB rec" in window.text())
+        window.wait_until(lambda: window.lit() == window.graph.unfolder.locked())
+        shown = re.search(r"(\S+) dB clipped, (\S+) dB at full range, (\S+) dB", window.text())
+        seen.append((*map(float, shown.groups()), window.lit()))
     return seen
 
 
 def test_the_playground_follows_its_sliders(tmp_path):
     workspace = Workspace(tmp_path)
-    seen = workspace.call(play, workspace.compile("playground"))
+    seen = workspace.call(drive, workspace.compile("playground"), play)
     clipped, full_range, recovered, light = zip(*seen, strict=True)
 
     assert light == (True, True, True, True, True, False, True)
@@ -101,19 +104,14 @@ def tone_snr(audio):
     return 10 * np.log10(tone / (power.sum() - tone))
 
 
-def listen(program):
+def listen(window):
     """The audio SNR of both receivers, without the interferer and with it, and the slips."""
-    window = Window(program)
-    sinks = [blocks.vector_sink_f(), blocks.vector_sink_f()]
-    window.graph.connect(window.graph.modulo_audio, sinks[0])
-    window.graph.connect(window.graph.clipped_audio, sinks[1])
     heard = []
-    with window:
-        for interferer in [False, True]:
-            window.tick("Interferer", interferer)
-            window.let_pass(sinks[0], 24_000)
-            heard.append([tone_snr(sink.data()[-4800:]) for sink in sinks])
-        window.wait_until(window.lit)
+    for interferer in [False, True]:
+        window.tick("Interferer", interferer)
+        window.let_pass(window.taps[0], 24_000)
+        heard.append([tone_snr(sink.data()[-4800:]) for sink in window.taps])
+    window.wait_until(window.lit)
     return heard, window.graph.unfolder.slips()
 
 
@@ -132,7 +130,9 @@ def test_only_the_modulo_receiver_survives_the_interferer(tmp_path, station):
     if station == "soapy":
         workspace.add_replay_driver()
         edits["radio"] = ("enabled", {"driver": "replay", "dev_args": f"file={path}"})
-    (quiet, jammed), slips = workspace.call(listen, workspace.compile("fm_receiver", **edits))
+    program = workspace.compile("fm_receiver", **edits)
+    taps = ["modulo_audio", "clipped_audio"]
+    (quiet, jammed), slips = workspace.call(drive, program, listen, taps)
 
     assert min(quiet) > 50
     assert jammed[0] > 50
