@@ -178,11 +178,11 @@ class _Verdict:
         edge_density = np.mean(np.abs(place - 0.5) < 0.1) / 0.2 / model.step
         leak = abs(errors @ (errors - _filtered(noise, model.taps))) * edge_density
 
-        uncertainty = (3 * scatter + leak) / evidence + self.shortening()
+        uncertainty = (3 * scatter + leak) / evidence + self.distortion()
         return model.step + weights @ errors / evidence, uncertainty
 
-    def shortening(self) -> float:
-        """By how much the converter's own faults may make a fold look shorter than it is."""
+    def distortion(self) -> float:
+        """By how much the converter's own faults may change how long a fold looks."""
         model = self.model
         # A signal that creeps through the quantizer's levels seems to fold by one level less.
         near_folds = np.convolve(self.at_folds, np.ones(5), "same")[1:] > 0
@@ -193,7 +193,10 @@ class _Verdict:
         y = model.y[self.trusted]
         noise_rms = np.sqrt(max(0, (self.error_rms / self.gain) ** 2 - model.level**2 / 12))
         clipped = 2 * noise_rms * np.mean((y == y.min()) | (y == y.max()))
-        return float(model.level * stuck**2 + unnoticed + clipped)
+        # If a fold is no whole number of levels, quantization errs differently on its two sides.
+        misfit = abs(np.sin(np.pi * model.step / model.level)) if model.level else 0
+        uneven = misfit * model.level**2 / model.step
+        return float(model.level * stuck**2 + unnoticed + clipped + uneven)
 
     def fit(self) -> Fit:
         # Noise ahead of the fold, and quantization, push samples over the edge and so shrink the
