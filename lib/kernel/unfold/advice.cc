@@ -11,7 +11,8 @@ namespace
 
 bool safe(const unfolder_settings& settings, bool iq)
 {
-    return forecast(Problem(settings, iq)).margin >= 0;
+    const Problem problem(settings, iq);
+    return !problem.one_bit && forecast(problem).margin >= 0;
 }
 
 /// Three significant digits, rounded away from the limit that was found.
@@ -99,6 +100,9 @@ std::optional<double> largest_amplitude(unfolder_settings s, bool iq)
 std::string advice(const unfolder_settings& s, bool iq)
 {
     const Problem problem(s, iq);
+    if (problem.one_bit)
+        return "Lock cannot be expected: one bit gives a signal and its mirror image the same "
+               "codes. What would work: bits of 2 or more.";
     if (problem.adapt)
         return {}; // the spectrum that counts is not known yet
     std::string text;

@@ -131,7 +131,10 @@ Index slope_look(const Problem& p)
 } // namespace
 
 Design::Design(const Problem& p)
-    : problem(p), strict(p.method == Method::differences || p.method == Method::predict),
+    : problem(p),
+      longest(Spectrum{p.band, p.amplitude / signal_crest, p.noise.rms()}.fit(1, max_order),
+              max_order),
+      strict(p.method == Method::differences || p.method == Method::predict),
       beam((strict ? 16 : 48) * (p.band.iq ? 2 : 1)), look(slope_look(p)),
       span(2.2 * p.amplitude + 1.5), ambiguity(p.band)
 {

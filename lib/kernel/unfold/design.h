@@ -21,6 +21,9 @@ struct Design {
     /// The model for the settings as declared, then those for settings that are somewhat off.
     std::vector<Model> bank;
 
+    /// The best predictor for the declared signal, as long as any.
+    Model longest;
+
     /// The user named a single-path method, so a decision that needs a second look is a slip.
     bool strict;
     int beam;

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfold/engine.h"
 
+#include "kernel/unfold/coasting.h"
+
 #include <utility>
 
 namespace gr::unlimited::kernel::unfold
@@ -12,6 +14,8 @@ namespace
 // unfolder little. A lock fills the purse, which makes the first attempts come quickly.
 constexpr Index full_purse = 1 << 18;
 constexpr Index shortest_pause = 4;
+
+constexpr Index longest_bridge = 256;
 
 /// Samples in a row without a fold that show a start from rest to be just that.
 constexpr int resting = 8;
@@ -95,11 +99,13 @@ void Engine<T>::fill(Index from, Index to)
             x += nearest(predict_early(d_bank[0], &past[known], known) - input);
         } else if (d_design.problem.adapt && k > d_barrier) {
             x += nearest(d_tape.value(k - 1) - input);
+        } else if (k < d_bridge_until) {
+            const S expected = coast(d_tape, k).value;
+            x = d_tape.usable(input) ? input + nearest(expected - input) : expected;
         }
-        if (!d_tape.usable(input))
-            x = 0;
-        else if (!(largest(x) <= d_tape.output_limit))
-            x = input;
+        if (!(largest(x) <= d_tape.output_limit) || !(k < d_bridge_until || d_tape.usable(input)) ||
+            std::isnan(square(x)))
+            x = d_tape.usable(input) ? input : S(0);
         d_tape.write(k, x, status);
     }
 }
@@ -145,11 +151,16 @@ bool Engine<T>::resume()
 {
     if (d_now < resumable_at())
         return false;
-    if (d_unwrapping)
+    if (bridging()) {
+
         if (const auto seed = d_seeder.standing(d_clear, d_now)) {
+            d_last_run.reset();
             follow(*seed, Constant::inherited, resumed_anchor());
             return true;
         }
+        if (!d_design.problem.adapt)
+            return false;
+    }
     if (!d_last_run)
         return false;
     const auto [first, end] = *std::exchange(d_last_run, std::nullopt);
@@ -177,7 +188,9 @@ void Engine<T>::hunt()
     d_budget = std::min(d_budget + d_now - d_budget_at, full_purse);
     d_budget_at = d_now;
     const bool first_try = d_at_rest && d_now <= 2 * max_order && d_clear == 0;
-    if (!(first_try && start_from_rest()) && !resume())
+    const bool started = (first_try && start_from_rest()) || resume();
+    // A blind start would forget the constant, so it waits for the bridge to end.
+    if (!started && (!bridging() || d_design.problem.adapt))
         if (const auto seed = d_seeder.blind(d_clear, d_now)) {
             shift(d_tape, seed->first, d_now, -nearest(mean(d_tape, seed->first, d_now)));
             follow(*seed, d_at_rest ? Constant::from_rest : Constant::by_mean, Anchor::none);
@@ -324,11 +337,13 @@ void Engine<T>::lock()
 template <class T>
 void Engine<T>::centre(Index end)
 {
-    const Index first = std::max(d_first, d_now - memory());
+    Index first = std::max(d_first, d_now - memory());
     const Constant constant = std::exchange(d_constant, Constant::fixed);
     if (constant == Constant::fixed || constant == Constant::from_rest || end <= first)
         return;
     const S level = mean(d_tape, first, end);
+    // A signal whose mean lies half-way between two constants stays on the side that it was on.
+    const S folds = nearest(level - d_last_mean / 2.0);
     if (constant == Constant::inherited) {
         // The mean of n independent samples is good to about a quarter of the span over root n.
         const Problem& p = d_design.problem;
@@ -337,14 +352,34 @@ void Engine<T>::centre(Index end)
             d_chain_end = end;
             return;
         }
+        first = break_chain(first);
     }
     close_chain(first);
     d_chain_first = d_chain_end = first;
-    d_last_mean = level - nearest(level);
-    if (nearest(level) == S(0))
+    d_last_mean = level - folds;
+    if (folds == S(0))
         return;
-    shift(d_tape, first, d_follower.decided(), -nearest(level));
-    d_follower.rewind(std::max(d_seeded, first));
+    shift(d_tape, first, d_follower.decided(), -folds);
+    d_follower.rewind(std::max(d_seeded, d_now - memory()));
+}
+
+// The mean shows that a gap has moved the signal by whole folds. If it was coasted over, the gap
+// may lie further back than the latest fault, even within a run. Returns where the new constant
+// begins.
+template <class T>
+Index Engine<T>::break_chain(Index first)
+{
+    constexpr int margin = 2 * coast_reach;
+    const Index from =
+        std::max({d_chain_first, published(), oldest(), first - longest_bridge * 2}) + margin;
+    const Index to = std::min(first, d_follower.decided() - margin);
+    if (d_design.problem.adapt || from >= to || !coasts(d_tape, from, to))
+        return first;
+    const Index kink = sharpest_kink(d_tape, from, to);
+    for (Index k = kink - coast_reach; k < kink + coast_reach; ++k)
+        if (d_tape.mark_at(k) == 0)
+            d_tape.mark_at(k) = mark(Reason::doubt);
+    return kink;
 }
 
 // While none of the chain has left, all of it can still have a say in the constant.
@@ -353,7 +388,7 @@ void Engine<T>::close_chain(Index limit)
 {
     const Index end = std::min(d_chain_end, limit);
     if (d_chain_first > published() && end > d_chain_first)
-        shift(d_tape, d_chain_first, end, -nearest(mean(d_tape, d_chain_first, end)));
+        shift(d_tape, d_chain_first, limit, -nearest(mean(d_tape, d_chain_first, end)));
     d_chain_first = d_chain_end = never;
 }
 
@@ -376,20 +411,34 @@ void Engine<T>::remember(Index first, Index end)
 }
 
 template <class T>
+bool Engine<T>::can_bridge(Index end) const
+{
+    const Index from = std::max(oldest() + coast_reach, end - 2 * max_order);
+    if (end - from < audition)
+        return false;
+    return d_design.problem.adapt ? unwraps(d_tape, from, end) : coasts(d_tape, from, end);
+}
+
+template <class T>
 void Engine<T>::lose(const Loss& loss)
 {
     const bool was_locked = d_state == State::locked;
     const Index reached = d_follower.next();
     const Index first = std::max({d_first, d_clear, d_now - memory() + 2 * max_order});
     const Index trusted = std::clamp(loss.trusted_until, std::min(first, reached), reached);
-    if (was_locked || trusted - first > 2 * max_order)
+    if (was_locked || trusted - first > max_order)
         centre(trusted);
     d_why = was_locked ? loss.reason : d_why;
 
-    const bool adapt = d_design.problem.adapt;
-    d_unwrapping = adapt && (was_locked || d_unwrapping) &&
-                   unwraps(d_tape, std::max(first, trusted - 4 * max_order), trusted);
-    const Index kept = d_unwrapping ? trusted : std::clamp(loss.onset, trusted, reached);
+    if ((was_locked || bridging() || trusted - first > audition ||
+         d_constant == Constant::inherited) &&
+        can_bridge(trusted)) {
+
+        d_bridge_until = d_now + longest_bridge;
+    } else if (was_locked) {
+        d_bridge_until = 0;
+    }
+    const Index kept = bridging() ? trusted : std::clamp(loss.onset, trusted, reached);
     for (Index k = trusted; k < kept; ++k)
         d_tape.mark_at(k) = (d_tape.mark_at(k) & patched) | unvouched | mark(d_why);
     fill(kept, d_now);
@@ -439,7 +488,9 @@ void Engine<T>::restart(Reason why)
         return;
     d_why = why;
     d_barrier = d_now;
-    d_at_rest = d_unwrapping = false;
+    d_at_rest = false;
+    d_bridge_until = 0;
+
     d_last_run.reset();
     d_budget = full_purse;
     wait_for_samples(d_now);

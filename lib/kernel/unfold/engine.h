@@ -53,8 +53,10 @@ private:
     Index published() const { return d_now - 1 - d_delay; }
     Index oldest() const { return std::max(d_barrier, d_now - memory()); }
     Index due() const;
+    bool bridging() const { return d_now <= d_bridge_until; }
 
     void fill(Index from, Index to);
+    bool can_bridge(Index end) const;
     void hunt();
     bool start_from_rest();
     bool resume();
@@ -68,6 +70,7 @@ private:
     void demote(const Loss& loss);
     void wait_for_samples(Index from);
     void remember(Index first, Index end);
+    Index break_chain(Index first);
     void close_chain(Index limit);
     Index resumable_at() const;
     Anchor resumed_anchor() const;
@@ -96,7 +99,8 @@ private:
     /// Several runs that share a constant which the first of them chose.
     Index d_chain_first = never, d_chain_end = never;
     double d_loudest = 0;
-    bool d_unwrapping = false; ///< The fill continues a run that plain unwrapping agreed with.
+    /// Until here the fill continues the last run, by unwrapping with `adapt` and else by coasting.
+    Index d_bridge_until = 0;
 
     Index d_first = 0, d_seeded = 0;
     Constant d_constant = Constant::by_mean;

@@ -4,6 +4,8 @@
 #include "kernel/unfold/differences.h"
 #include "kernel/unfold/predict.h"
 
+#include <utility>
+
 namespace gr::unlimited::kernel::unfold
 {
 namespace
@@ -17,6 +19,8 @@ struct Bars {
 
 // A bar of n nats is passed by chance less than once in e^n samples.
 constexpr Bars usual{4.6, 19, 22}, lowered{3.8, 11, 13};
+constexpr double blatant_sigmas = 10;
+constexpr double usual_seam = 9, lowered_seam = 4;
 constexpr Index wary_for = 1 << 16;
 
 /// Strain that calls for a second look, and strain under which the errors count as ordinary.
@@ -45,7 +49,8 @@ Index guard(const Model& model, double sigma)
 template <class T>
 Follower<T>::Follower(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank)
     : d_tape(tape), d_design(design), d_tuner(tape, design.problem, bank),
-      d_search(design.beam, design.problem.adapt ? 1 : 4), d_outliers(bool(design.ambiguity))
+      d_search(design.beam, design.problem.adapt ? 1 : 4), d_seams(tape, design.longest),
+      d_seek_until(wary_for), d_outliers(bool(design.ambiguity))
 {
 }
 
@@ -58,6 +63,8 @@ void Follower<T>::start(const Model& model, double sigma, Index first, Index at)
     d_next = at;
     d_doubt_until = d_alert_until = 0;
     d_outliers.begin(at);
+    d_seams.begin();
+    d_sought = at;
     d_last_slip = at - 2 * max_order;
     d_interval = shortest_interval;
     d_checkpoint = at + d_interval;
@@ -93,6 +100,9 @@ template <class T>
 void Follower<T>::expect_faults_like(const Follower& other)
 {
     d_wary_until = other.wary() ? d_next + wary_for : 0;
+    d_gaps_until = other.d_next < other.d_gaps_until ? d_next + wary_for : 0;
+    d_seek_until = wary_for;
+    d_tuner.expect_roughness_like(other.d_tuner);
     d_outliers = other.d_outliers;
     d_outliers.begin(d_next);
 }
@@ -173,13 +183,16 @@ std::optional<Loss> Follower<T>::checkpoint()
     bound_corridor();
     if (d_extent.span() > d_design.span)
         return overstep();
+    if (const auto loss = look_for_seams())
+        return loss;
     bool steady = d_tuner.measure(d_first, decided(), !d_careful);
     if (d_standing == 0 && d_tuner.threshold_off()) {
         finish();
         return Loss{Reason::threshold, d_next - 4 * longest_interval, d_next, d_next};
     }
     if ((!d_careful || (!d_search.bridging() && d_search.strain() < uneasy)) &&
-        d_tuner.reconsider(d_first, decided())) {
+        (d_tuner.reconsider(d_first, decided()) ||
+         (!d_careful && d_tuner.resize(d_first, d_next)))) {
         const Extent extent = d_extent;
         rewind(d_first);
         d_extent = extent;
@@ -187,7 +200,32 @@ std::optional<Loss> Follower<T>::checkpoint()
         steady = false;
     }
     d_interval = steady ? std::min(2 * d_interval, longest_interval) : shortest_interval;
-    d_checkpoint = d_next + d_interval;
+    d_checkpoint =
+        d_next + std::min(d_interval, d_sought < d_seek_until ? Seams<T>::batch : d_interval);
+    return std::nullopt;
+}
+
+template <class T>
+std::optional<Loss> Follower<T>::look_for_seams()
+{
+    constexpr int reach = Seams<T>::reach, batch = Seams<T>::batch;
+    const Problem& problem = d_design.problem;
+    const Index end = std::min(decided() - reach, d_seek_until);
+    d_sought = std::max({d_sought, d_first + reach, end - 2 * batch});
+    // Heavy-tailed errors would pass for seams.
+    if (problem.adapt || d_outliers.habitual() || d_tuner.rough())
+        d_seek_until = 0;
+    if (d_seek_until == 0 || d_tuner.relaxed())
+        return std::nullopt;
+    const double floor = problem.noise_known ? std::min(d_design.longest.expected, d_tuner.sigma())
+                                             : d_tuner.sigma();
+    while (d_sought < end) {
+        const Index from = std::exchange(d_sought, std::min(d_sought + batch, end));
+        const auto seam = d_seams.likeliest(from, d_sought, floor);
+
+        if (seam.nats > (d_next < d_gaps_until ? lowered_seam : usual_seam))
+            return lose(Reason::prediction_error, seam.at);
+    }
     return std::nullopt;
 }
 
@@ -208,7 +246,12 @@ void Follower<T>::raise_alert(Index from)
 {
     const int order = d_tuner.model().order;
     d_alert_until = d_next + order / 2 + hindsight;
+    d_worst = 0;
     d_alert_from = std::max({from - hindsight, d_next - 2 * max_order, d_first + order});
+    if (d_sought >= d_seek_until)
+        d_sought = d_alert_from - hindsight;
+    d_seek_until = std::max(d_seek_until, d_alert_until);
+    d_checkpoint = std::min(d_checkpoint, d_alert_until + Seams<T>::reach);
     if (d_design.problem.adapt) {
         d_interval = shortest_interval;
         d_checkpoint = std::min(d_checkpoint, d_next + hindsight);
@@ -231,6 +274,8 @@ std::optional<Loss> Follower<T>::step()
         return lose(usable ? Reason::prediction_error : Reason::invalid_input, d_search.onset());
     ++d_next;
 
+    if (alert)
+        d_worst = std::max(d_worst, d_search.surprise() * d_tuner.sigma());
     const bool surprised = d_search.surprise() > bars.surprise;
     if (!alert && (surprised || d_search.strain() > uneasy)) {
         raise_alert(surprised ? k : d_search.onset());
@@ -349,8 +394,16 @@ Loss Follower<T>::lose(Reason reason, Index onset)
         if (first <= onset + hindsight)
             return {reason, first, first, d_next + 1};
     }
+    d_seek_until = d_gaps_until = d_next + wary_for;
     onset = d_outliers.blame(onset, d_tuner.model().order);
-    const Index margin = guard(d_tuner.model(), d_tuner.sigma());
+    // A gap that nearly fits shows only as it moves through the predictor.
+    const bool blatant =
+        d_worst > blatant_sigmas * d_tuner.sigma() && d_next < d_alert_until + hindsight;
+    const int lag =
+        d_design.problem.adapt || blatant ? 0 : std::max(d_tuner.model().order, 32) * 3 / 4;
+    const Index margin = guard(d_tuner.model(), d_tuner.sigma()) + lag;
+    if (reason == Reason::prediction_error && !d_design.problem.adapt)
+        d_tuner.note_loss(std::max(d_worst, 4 * d_tuner.sigma()), d_next);
     return {reason, onset - margin, onset, onset + guard(d_tuner.model(), 0)};
 }
 

@@ -4,6 +4,7 @@
 
 #include "kernel/unfold/design.h"
 #include "kernel/unfold/outliers.h"
+#include "kernel/unfold/seams.h"
 #include "kernel/unfold/search.h"
 #include "kernel/unfold/tape.h"
 #include "kernel/unfold/tuner.h"
@@ -63,6 +64,7 @@ public:
 private:
     std::optional<Loss> step();
     std::optional<Loss> checkpoint();
+    std::optional<Loss> look_for_seams();
     void take_care(Index from);
     void raise_alert(Index from);
     bool record(const typename Search<S>::Decision& decision, Index k);
@@ -81,6 +83,7 @@ private:
     const Design& d_design;
     Tuner<T> d_tuner;
     Search<S> d_search;
+    Seams<T> d_seams;
 
     Index d_first = 0, d_next = 0, d_published = 0;
     Mark d_standing = unvouched;
@@ -89,7 +92,10 @@ private:
     Index d_alert_from = 0, d_alert_until = 0, d_wary_until = 0;
     Index d_doubt_until = 0, d_last_slip = 0, d_clean_from = 0;
     bool d_unreported_slip = false;
+    double d_worst = 0; ///< The largest error of the latest alert, in fold steps.
 
+    /// Seams are sought until the stream has gone a while without a gap, and after any surprise.
+    Index d_sought = 0, d_seek_until, d_gaps_until = 0;
     Outliers d_outliers;
 
     bool d_bounded = false;

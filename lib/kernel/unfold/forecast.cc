@@ -50,6 +50,12 @@ double tone_floor(const Problem& p, const Model& model)
     return std::hypot(leak.noise * p.noise.rms(), leak.tone * p.amplitude / std::sqrt(2.0));
 }
 
+double flat_error(const Problem& p, const Model& model)
+{
+    const Leakage leak(model.fit.filter(model.order), model.order, p.band);
+    return std::hypot(leak.noise * p.noise.rms(), leak.flat * p.amplitude / signal_crest);
+}
+
 double peak_error(const Problem& p, const Model& model)
 {
     const Leakage leak(model.fit.filter(model.order), model.order, p.band);
@@ -99,11 +105,8 @@ Forecast by_differences(const Problem& p)
 /// The shortest predictor that is either comfortable or nearly as good as the longest.
 int predictor_order(const Autoregression& fit, int longest)
 {
-    if (fit.rms(32) <= 0.06)
-        longest = 32;
-    const double slack = longest == 32 ? 1.25 : 1.03;
     for (int order : {16, 24, 32, 48})
-        if (fit.rms(order) <= std::max(0.02, slack * fit.rms(longest)))
+        if (fit.rms(order) <= std::max(0.04, 1.03 * fit.rms(longest)))
             return order;
     return longest;
 }
@@ -119,9 +122,7 @@ Forecast by_prediction(const Problem& p, Method method)
         model = proof;
 
     const Filter filter = model.fit.filter(order);
-    const Leakage leak(filter, order, p.band);
-    const double sigma =
-        std::hypot(leak.noise * p.noise.rms(), leak.flat * p.amplitude / signal_crest);
+    const double sigma = model.floor;
     const double alone = slip_rate(p, filter, order), margin = decibels(0.5 / (crest * sigma));
     // Where errors are not amplified, a wrong count leaves no trace for the search to find.
     if (method == Method::predict)
@@ -153,7 +154,7 @@ Model tone_proof_model(const Problem& p, int order)
             best = weight;
         }
     Model model(weighted(best).fit(1, max_order), order);
-    model.floor = tone_floor(p, model);
+    model.floor = flat_error(p, model);
     return model;
 }
 

@@ -100,6 +100,14 @@ Model::Model(const Autoregression& fit, int order)
     }
 }
 
+Model Model::resized(int wanted) const
+{
+    Model model(fit, std::min(wanted, fit.zeros + fit.count));
+    model.binomial = binomial;
+    model.floor = floor * model.expected / expected;
+    return model;
+}
+
 double Model::predict(const double* next) const
 {
     return dot(&recent_real[max_order - order], next - order, order);

@@ -59,6 +59,9 @@ struct Model {
     /// The filter without its zeros at DC, which whitens the difference.
     std::array<double, max_order + 1> whitener{};
 
+    /// The same model at another order, as far as the fit goes.
+    Model resized(int order) const;
+
     template <class S>
     S weight(int lag) const
     {

@@ -38,9 +38,9 @@ public:
     /// The run was lost at `onset`, or earlier if erasures within `reach` of it led up to that.
     Index blame(Index onset, int reach);
 
-private:
     bool habitual() const;
 
+private:
     bool d_ambiguous;
     Cluster d_latest{};
     std::optional<Cluster> d_suspect;

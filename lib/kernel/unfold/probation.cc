@@ -99,6 +99,8 @@ bool Probation<T>::slope_decided(int count) const
 template <class T>
 bool Probation<T>::excludes_ghosts(Index end)
 {
+    if (d_design.problem.one_bit)
+        return false;
     if (!d_design.ambiguity || anchored())
         return true;
     for (; d_surveyed < end; ++d_surveyed)

@@ -74,6 +74,7 @@ Problem::Problem(const unfolder_settings& s, bool iq)
             "method must be 'auto', 'predict' or 'search' when adapt is on, not 'differences'");
 
     amplitude = s.max_amplitude / step;
+    one_bit = s.bits == 1;
     noise_known = s.bits || s.noise_rms > 0;
     // Rounding of single-precision input, and of double-precision sums of large samples.
     const double rounding = 3e-8 + 1e-14 * amplitude;

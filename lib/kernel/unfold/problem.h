@@ -48,6 +48,7 @@ struct Problem {
     double amplitude;
     Noise noise;
     bool noise_known;
+    bool one_bit; ///< Its codes do not tell up from down.
     Method method;
     std::optional<int> order;
     bool from_rest;

@@ -60,7 +60,7 @@ public:
     double strain() const { return best().strain; }
     Index onset() const { return best().onset; }
 
-    /// The best path's last squared error per rail, and the largest error on its cheapest branch.
+    /// The best path's last squared error per rail, and its nearest count's error, in sigmas.
     double power() const { return best().power; }
     double surprise() const { return d_surprise; }
 

@@ -10,11 +10,9 @@ namespace gr::unlimited::kernel::unfold
 namespace
 {
 
-/// An error up to this size, in fold steps, is more likely the signal's doing than a gap's.
-constexpr double smooth_error = 0.3;
-
-/// A predictor with a weight this large never finds its way back after a gap or a wrong count.
-constexpr double unforgiving_weight = 3;
+/// An error up to this size, in fold steps or times the rms, is more likely the signal's doing than
+/// a gap's.
+constexpr double smooth_error = 0.3, smooth_sigmas = 3.5;
 
 } // namespace
 
@@ -59,8 +57,9 @@ Index Seeder<T>::take_bill()
     return std::exchange(d_bill, 0);
 }
 
-// `propose` leaves in d_x the recovered samples up to now, or nothing, and returns whether they
-// are smooth. The first model that fits as it should is taken, and failing that the best.
+// `propose` leaves in d_x the recovered samples up to now, or nothing, and returns their largest
+// error on the way from the samples before. The first model that fits as it should is taken, and
+// failing that the best.
 template <class T>
 template <class Propose>
 std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index now, Propose propose)
@@ -68,7 +67,7 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index now, Propose pro
     std::optional<Seed> seed;
     for (std::size_t index = 0; index < d_bank.size(); ++index) {
         const Model& model = d_bank[index];
-        const bool smooth = propose(index);
+        const double worst = propose(index);
         const auto count = static_cast<Index>(d_x.size());
         d_bill += 256 + count * model.order / 4;
         if (count < model.order + audition)
@@ -77,7 +76,8 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index now, Propose pro
         const double sigma = std::sqrt(model.power(end - audition, end));
         if (!(sigma < model.max_sigma()) || (seed && sigma >= seed->sigma))
             continue;
-        seed = Seed{&model, sigma, now - count, smooth};
+        seed =
+            Seed{&model, sigma, now - count, worst < std::max(smooth_error, smooth_sigmas * sigma)};
         d_best.swap(d_x);
         if (sigma < (d_design.problem.adapt ? 0.02 : std::max(1.5 * model.floor, 0.1)))
             break;
@@ -88,7 +88,7 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index now, Propose pro
         d_tape.write(k, d_best[k - seed->first], unvouched);
     // Silence shows nothing of the noise to come; the model knows what it was sized for.
     const Model& model = *seed->model;
-    if (seed->smooth && d_best.size() > model.order + 2u * audition)
+    if (d_design.problem.adapt && seed->smooth && d_best.size() > model.order + 2u * audition)
         seed->sigma =
             std::max(seed->sigma, std::sqrt(model.power(&d_best[model.order], &d_best.back())));
     if (seed->sigma < 1e-6)
@@ -123,7 +123,7 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::blind(Index earliest, Index n
             for (std::size_t i = size; i < d_x.size(); ++i)
                 d_x[i] += nearest(model.predict(&d_x[i]) - d_x[i]);
         }
-        return false;
+        return double(INFINITY);
     });
 }
 
@@ -135,20 +135,17 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::onward(Index first, Index kno
         const Model& model = d_bank[index];
         d_x.resize(now - first);
         d_tape.read(first, known, d_x.data());
-        const auto heavy = [](Complex weight) { return std::abs(weight) > unforgiving_weight; };
-        const bool unforgiving = std::any_of(model.recent.begin(), model.recent.end(), heavy);
-        bool smooth = true;
+        double worst = 0;
         for (Index k = known; k < now; ++k) {
             S* x = &d_x[k - first];
             const S input = d_tape.input(k), prediction = predict_early(model, x, k - first);
             *x = d_tape.usable(input) ? input + nearest(prediction - input) : prediction;
-            smooth &=
-                d_tape.usable(input) && (unforgiving || largest(*x - prediction) < smooth_error);
+            worst = std::max(worst, d_tape.usable(input) ? largest(*x - prediction) : INFINITY);
         }
         // A path that has run away is no use, and its counts would not fit the tape.
         if (!(largest(d_x.back() - d_x.front()) <= d_design.span))
             d_x.clear();
-        return smooth;
+        return worst;
     });
 }
 
@@ -162,7 +159,7 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::standing(Index first, Index n
         for (Index k = first; k < now; ++k)
             if (d_tape.mark_at(k) & patched)
                 d_x.clear();
-        return true;
+        return 0.0;
     });
 }
 

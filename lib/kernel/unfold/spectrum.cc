@@ -6,11 +6,11 @@ namespace gr::unlimited::kernel::unfold
 namespace
 {
 
-struct Line {
+struct Node {
     double frequency, share;
 };
 
-std::vector<Line> normalised(std::vector<Line> lines)
+std::vector<Node> normalised(std::vector<Node> lines)
 {
     double total = 0;
     for (const auto& line : lines)
@@ -21,11 +21,11 @@ std::vector<Line> normalised(std::vector<Line> lines)
 }
 
 /// Nodes round the whole circle, closest together in the band.
-std::vector<Line> skirted(const Band& band, int skirt)
+std::vector<Node> skirted(const Band& band, int skirt)
 {
     constexpr int count = 512;
     const double cutoff = (band.high - band.low) / 2, extent = std::asinh(0.5 / cutoff);
-    std::vector<Line> lines(count);
+    std::vector<Node> lines(count);
     for (int i = 0; i < count; ++i) {
         const double t = extent * ((2 * i + 1.0) / count - 1), offset = std::sinh(t);
         lines[i] = {band.low + cutoff * (1 + offset),
@@ -35,11 +35,11 @@ std::vector<Line> skirted(const Band& band, int skirt)
 }
 
 /// Chebyshev nodes across the band, enough to integrate a squared filter of `order`.
-std::vector<Line> quadrature(const Band& band, int order, bool edges)
+std::vector<Node> quadrature(const Band& band, int order, bool edges)
 {
     const double width = band.high - band.low;
     const int count = 16 + static_cast<int>(order * (0.75 + 2 * width));
-    std::vector<Line> lines(count);
+    std::vector<Node> lines(count);
     for (int i = 0; i < count; ++i) {
         const double angle = pi * (i + 0.5) / count;
         lines[i] = {band.low + width * (1 - std::cos(angle)) / 2, edges ? 1 : std::sin(angle)};

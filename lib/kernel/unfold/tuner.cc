@@ -19,6 +19,10 @@ constexpr double adaptive_floor = 0.01;
 
 constexpr double relaxed_floor = 0.07;
 
+/// Few gaps leave errors under this many fold steps, and hardly two within this many samples.
+constexpr double mild_error = 0.2;
+constexpr Index mild_recurrence = 4096;
+
 /// Errors worth looking for a better model, with and without `adapt`.
 constexpr double adaptive_comfort = 0.015, fixed_comfort = 0.08;
 
@@ -40,6 +44,8 @@ template <class T>
 void Tuner<T>::start(const Model& model, double sigma, Index at)
 {
     d_model = model;
+
+    d_measurements = 0;
     d_learning = d_relaxed = false;
     d_peak_difference = d_power_when_reconsidered = 0;
     d_observed = d_reconsidered = at;
@@ -55,7 +61,7 @@ void Tuner<T>::set_power(double power)
                              ? adaptive_floor
                              : std::min({d_model.floor, max_floor, d_model.max_sigma()});
     // Single precision resolves the fast path's errors no finer than the last term.
-    d_sigma = std::max({std::sqrt(d_power), floor, d_relaxed ? relaxed_floor : 1e-5});
+    d_sigma = std::max({std::sqrt(d_power), floor, d_roughness, d_relaxed ? relaxed_floor : 1e-5});
 }
 
 template <class T>
@@ -69,10 +75,30 @@ template <class T>
 void Tuner<T>::tighten(Index first, Index end)
 {
     d_relaxed = false;
+    remeasure(first, end);
+}
+
+// A longer predictor sees more of the gaps that nearly fit. With I and Q both rails would have to.
+template <class T>
+bool Tuner<T>::resize(Index first, Index end)
+{
+    const int order = 32 / rail_count<T>;
+    const bool fixed = d_problem.adapt || d_problem.order || d_model.binomial;
+    if (fixed || d_relaxed || order <= d_model.order || end - first < order + 2 * measured)
+        return false;
+    d_model = d_model.resized(order);
+    remeasure(first, end);
+    return true;
+}
+
+template <class T>
+void Tuner<T>::remeasure(Index first, Index end)
+{
+    d_measurements = 1;
     const int count = static_cast<int>(std::min<Index>(end - first, d_model.order + compared));
     d_tape.read(end - count, end, d_samples.data());
     const double power = d_model.power(&d_samples[d_model.order], &d_samples[count]);
-    set_power(power < 1e-8 * d_power ? d_power : 1.5 * power);
+    set_power(power < 1e-8 * d_power ? d_power : 1.2 * power);
 }
 
 template <class T>
@@ -80,6 +106,25 @@ double Tuner<T>::margin() const
 {
     const double peak = d_model.binomial ? d_peak_difference : crest * std::sqrt(d_power);
     return 20 * std::log10(0.5 / std::max(peak, 1e-6));
+}
+
+template <class T>
+void Tuner<T>::note_loss(double worst, Index at)
+{
+    if (worst > mild_error) {
+        d_mild_loss.reset();
+        return;
+    }
+    if (d_mild_loss && std::abs(at - *d_mild_loss) < mild_recurrence)
+        d_roughness = std::max(d_roughness, std::min(worst / 3.5, 1.5 * d_sigma + worst / 8));
+    d_mild_loss = at;
+}
+
+template <class T>
+void Tuner<T>::expect_roughness_like(const Tuner& other)
+{
+    d_roughness = other.d_roughness;
+    set_power(d_power);
 }
 
 template <class T>
@@ -112,6 +157,7 @@ bool Tuner<T>::measure(Index first, Index end, bool gliding)
     std::array<S, max_order + measured> counts;
     for (int i = 0; i < count; ++i)
         counts[i] = d_tape.count(end - count + i);
+    d_roughness *= 0.999;
     d_gauge.include(d_samples.data(), counts.data(), count, d_model);
     if (!gliding)
         return true;
@@ -121,7 +167,10 @@ bool Tuner<T>::measure(Index first, Index end, bool gliding)
     if (power < 1e-8 * d_power)
         return true;
     const bool growing = power > 2 * d_power;
-    const double rate = growing ? 0.75 : d_problem.adapt && power < d_power ? 1.0 / 16 : 1.0 / 8;
+    d_measurements = std::min(d_measurements + 1, 15);
+    const double settling =
+        d_problem.adapt && power < d_power ? 1.0 / 16 : 1.0 / (d_measurements + 1);
+    const double rate = growing ? 0.75 : settling;
     set_power(d_power + rate * (power - d_power));
     return !growing || power < d_sigma * d_sigma / 2;
 }

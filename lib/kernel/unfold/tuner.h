@@ -34,6 +34,12 @@ public:
     /// By how many dB the errors could grow before slips become likely.
     double margin() const;
 
+    /// The run was lost to errors of up to `worst`. If such mild losses recur, they come from the
+    /// converter, as with hysteresis, and from then on errors of that size are ordinary.
+    void note_loss(double worst, Index at);
+    bool rough() const { return d_roughness > d_model.floor; }
+    void expect_roughness_like(const Tuner& other);
+
     /// Takes in the squared error at sample `k`.
     void observe(double power, Index k);
 
@@ -44,6 +50,9 @@ public:
     /// Whether the threshold is too far from the declared one. This outlasts a run.
     bool threshold_off() const { return d_gauge.off(); }
 
+    /// Lengthens a predictor that was kept short for acquisition. True if it changed.
+    bool resize(Index first, Index end);
+
     /// If the errors are uncomfortable, looks for a better model. True if it changed.
     bool reconsider(Index first, Index end);
 
@@ -52,15 +61,19 @@ public:
 
 private:
     void set_power(double power);
+    void remeasure(Index first, Index end);
 
     const Tape<T>& d_tape;
     const Problem& d_problem;
     const std::vector<Model>& d_bank;
     Model d_model;
+    int d_measurements = 0;
     bool d_learning = false, d_relaxed = false;
 
     double d_power = 0, d_sigma = 0, d_peak_difference = 0;
     Index d_observed = 0;
+    double d_roughness = 0;
+    std::optional<Index> d_mild_loss;
 
     double d_power_when_reconsidered = 0;
     Index d_reconsidered = 0, d_patience = 0, d_debt = 0;
