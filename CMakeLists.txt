@@ -12,7 +12,7 @@ endif()
 
 include(cmake/GnuradioPolicies.cmake NO_POLICY_SCOPE)
 # This also sets PYTHON_EXECUTABLE to the Python that GNU Radio is built for, whatever is on PATH.
-find_package(Gnuradio 3.10 REQUIRED)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter)
 include(cmake/MatchPybind11.cmake)
 include(GNUInstallDirs)
 

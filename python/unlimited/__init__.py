@@ -16,12 +16,13 @@ from ._native import (
     folding_source_f,
     quantizer_cc,
     quantizer_ff,
+    reconstructor_cc,
+    reconstructor_ff,
     unfolder_cc,
     unfolder_ff,
 )
 from ._plan import Plan, plan
 from ._reconstruct import reconstruct
-from ._reconstructor import reconstructor_cc, reconstructor_ff
 from ._unfold import RecoveryWarning, Unfolded, unfold
 
 __all__ = [

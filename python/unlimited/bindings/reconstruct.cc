@@ -1,17 +1,38 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "common.h"
 #include "kernel/low_pass.h"
+#include <gnuradio/unlimited/reconstructor.h>
+
+namespace
+{
+using namespace py::literals;
+
+template <class Block>
+void bind_reconstructor(py::module& m, const char* name)
+{
+    py::class_<Block, gr::hier_block2, std::shared_ptr<Block>>(
+        m, name,
+        "reconstruct() for a stream, whose last 4.3 / transition seconds stay in the filter.")
+        .def(py::init(&Block::make), "samp_rate"_a, "max_freq"_a, "out_rate"_a = py::none(),
+             "transition"_a = py::none())
+        .def("max_freq", &Block::max_freq)
+        .def("transition", &Block::transition)
+        .def("set_max_freq", &Block::set_max_freq, "max_freq"_a);
+}
+
+} // namespace
 
 void bind_reconstruct(py::module& m)
 {
+    bind_reconstructor<gr::unlimited::reconstructor_ff>(m, "reconstructor_ff");
+    bind_reconstructor<gr::unlimited::reconstructor_cc>(m, "reconstructor_cc");
+
     using gr::unlimited::kernel::low_pass;
     py::class_<low_pass>(m, "LowPass")
         .def(py::init<double, double, std::optional<double>, std::optional<double>>())
         .def_property_readonly("interpolation", &low_pass::interpolation)
         .def_property_readonly("decimation", &low_pass::decimation)
-        .def_property_readonly("transition", &low_pass::transition)
         .def_property_readonly("reach", &low_pass::reach)
-        .def_property("max_freq", &low_pass::max_freq, &low_pass::set_max_freq)
         .def("taps", [](const low_pass& self) {
             const std::vector<double> taps = self.taps();
             return py::array_t<double>(static_cast<py::ssize_t>(taps.size()), taps.data());
