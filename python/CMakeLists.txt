@@ -19,6 +19,10 @@ foreach(module IN LISTS modules)
     file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/unlimited/${module} ${package}/${module} SYMBOLIC)
 endforeach()
 
+# This puts the build tree ahead of a copy installed inside GNU Radio's own package.
+file(WRITE ${package}/../__init__.py
+    "from pkgutil import extend_path\n\n__path__ = extend_path(__path__, __name__)\n")
+
 foreach(name python python3)
     file(CREATE_LINK ${PYTHON_EXECUTABLE} ${PROJECT_BINARY_DIR}/bin/${name} SYMBOLIC)
 endforeach()
