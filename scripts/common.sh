@@ -38,8 +38,9 @@ install_debian_packages() {
 
 # Arguments go to CMake's configure step.
 build() {
-    if [[ $# -gt 0 || ! -f build/build.ninja ]]; then
-        cmake -S . -B build -G Ninja "$@"
+    if [[ $# -gt 0 || ! (-f build/build.ninja || -f build/Makefile) ]]; then
+        # Unlike -G, this accepts a build/ that plain cmake has made.
+        CMAKE_GENERATOR=Ninja cmake -S . -B build "$@"
     fi
     cmake --build build --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
 }
