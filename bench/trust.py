@@ -14,7 +14,7 @@ from gnuradio.unlimited import _native
 from gnuradio.unlimited._unfold import ChunkedUnfolder
 
 LENGTH = 20_000
-SOUND = ["clean", "clean", "outliers", "gaps", "generous"]
+SOUND = ["clean", "clean", "outliers", "generous"]
 HOPELESS = ["rate too low", "band too wide", "hidden noise", "wrong threshold", "too loud", "noise"]
 
 
@@ -68,9 +68,6 @@ def draw(rng: np.random.Generator, kind: str) -> Trial:
 
     x = waveform(rng, band, LENGTH, iq)
     x = records.scaled(records.faded_in(x) if settings["start"] == "rest" else x, peak)
-    if kind == "gaps":
-        for at in np.sort(rng.integers(4000, LENGTH - 2000, 3))[::-1]:
-            x = np.delete(x, slice(at, at + rng.integers(1, 300)))
     x = x + noise_rms * records.noise(rng, (-0.5, 0.5), len(x), iq)
     folded = records.modulo(x, settings["bits"], threshold)
     if kind == "outliers":

@@ -91,7 +91,7 @@ public:
         if (p.noise_known && expected.margin < 3 && expected.method != Method::differences)
             d_bank.push_back(tone_proof_model(p, expected.order));
         add_noisier(p, firm);
-        if (expected.margin < 0 && p.noise_known) {
+        if (expected.slip_rate > hopeless_slip_rate / 10 && p.noise_known) {
             add(quieter(p, 3));
             add(quieter(p, 10));
         } else if (!p.noise_known) {
@@ -135,7 +135,7 @@ Design::Design(const Problem& p)
       longest(Spectrum{p.band, p.amplitude / signal_crest, p.noise.rms()}.fit(1, max_order),
               max_order),
       strict(p.method == Method::differences || p.method == Method::predict),
-      beam((strict ? 16 : 48) * (p.band.iq ? 2 : 1)), look(slope_look(p)),
+      beam((strict ? 16 : 64) * (p.band.iq ? 2 : 1)), look(slope_look(p)),
       span(2.2 * p.amplitude + 1.5), ambiguity(p.band)
 {
     const Forecast expected = forecast(p);

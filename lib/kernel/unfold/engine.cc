@@ -12,7 +12,7 @@ namespace
 
 // Hunting earns one unit a sample and pays what its attempts cost, so hopeless input slows the
 // unfolder little. A lock fills the purse, which makes the first attempts come quickly.
-constexpr Index full_purse = 1 << 18;
+constexpr Index full_purse = 1 << 20;
 constexpr Index shortest_pause = 4;
 
 constexpr Index longest_bridge = 256;
@@ -30,7 +30,8 @@ Engine<T>::Engine(const Tape<T>& tape, const Design& design, Index delay, Reason
       d_at_rest(design.problem.from_rest)
 {
     d_bank.reserve(d_bank.size() + 2);
-    wait_for_samples(0);
+    // A run that succeeds another has its own constant, so at least one sample must part the two.
+    wait_for_samples(why == Reason::acquiring ? 0 : 1);
 }
 
 template <class T>
@@ -103,8 +104,9 @@ void Engine<T>::fill(Index from, Index to)
             const S expected = coast(d_tape, k).value;
             x = d_tape.usable(input) ? input + nearest(expected - input) : expected;
         }
-        if (!(largest(x) <= d_tape.output_limit) || !(k < d_bridge_until || d_tape.usable(input)) ||
-            std::isnan(square(x)))
+        // A bridge may stray further, since its constant is still to be chosen.
+        const double limit = d_tape.output_limit * (k < d_bridge_until ? 4 : 1);
+        if (!(largest(x) <= limit) || !(k < d_bridge_until || d_tape.usable(input)))
             x = d_tape.usable(input) ? input : S(0);
         d_tape.write(k, x, status);
     }
@@ -341,19 +343,16 @@ void Engine<T>::centre(Index end)
     const Constant constant = std::exchange(d_constant, Constant::fixed);
     if (constant == Constant::fixed || constant == Constant::from_rest || end <= first)
         return;
-    const S level = mean(d_tape, first, end);
-    // A signal whose mean lies half-way between two constants stays on the side that it was on.
-    const S folds = nearest(level - d_last_mean / 2.0);
     if (constant == Constant::inherited) {
-        // The mean of n independent samples is good to about a quarter of the span over root n.
-        const Problem& p = d_design.problem;
-        const double independent = p.adapt ? 1 : std::max((end - first) * p.band.width(), 1.0);
-        if (largest(level - d_last_mean) < 0.5 + p.amplitude / std::sqrt(independent)) {
+        if (agrees_with_chain(first, end)) {
             d_chain_end = end;
             return;
         }
         first = break_chain(first);
     }
+    const S level = mean(d_tape, first, end);
+    // A signal whose mean lies half-way between two constants stays on the side that it was on.
+    const S folds = nearest(level - d_last_mean / 2.0);
     close_chain(first);
     d_chain_first = d_chain_end = first;
     d_last_mean = level - folds;
@@ -361,6 +360,16 @@ void Engine<T>::centre(Index end)
         return;
     shift(d_tape, first, d_follower.decided(), -folds);
     d_follower.rewind(std::max(d_seeded, d_now - memory()));
+}
+
+template <class T>
+bool Engine<T>::agrees_with_chain(Index first, Index end) const
+{
+    // The mean of n independent samples is good to about a quarter of the span over root n.
+    const Problem& p = d_design.problem;
+    const double independent = p.adapt ? 1 : std::max((end - first) * p.band.width(), 1.0);
+    return largest(mean(d_tape, first, end) - d_last_mean) <
+           0.5 + p.amplitude / std::sqrt(independent);
 }
 
 // The mean shows that a gap has moved the signal by whole folds. If it was coasted over, the gap
@@ -493,10 +502,7 @@ void Engine<T>::restart(Reason why)
 
     d_last_run.reset();
     d_budget = full_purse;
-    wait_for_samples(d_now);
-    // The run after a restart has its own constant, so at least one sample must part the two.
-    d_clear = d_now + 1;
-    ++d_due;
+    wait_for_samples(d_now + 1);
 }
 
 #define INSTANTIATE(T) template class Engine<T>;

@@ -70,6 +70,7 @@ private:
     void demote(const Loss& loss);
     void wait_for_samples(Index from);
     void remember(Index first, Index end);
+    bool agrees_with_chain(Index first, Index end) const;
     Index break_chain(Index first);
     void close_chain(Index limit);
     Index resumable_at() const;

@@ -19,7 +19,7 @@ struct Bars {
 
 // A bar of n nats is passed by chance less than once in e^n samples.
 constexpr Bars usual{4.6, 19, 22}, lowered{3.8, 11, 13};
-constexpr double blatant_sigmas = 10;
+constexpr double blatant_sigmas = 16;
 constexpr double usual_seam = 9, lowered_seam = 4;
 constexpr Index wary_for = 1 << 16;
 
@@ -43,6 +43,9 @@ Index guard(const Model& model, double sigma)
 {
     return 6 + model.order / 4 + static_cast<Index>(400 * std::pow(sigma / 0.18, 5));
 }
+
+/// Near the limit a lost path strains without end, while a quantizer's fits and starts pass.
+double patience(double sigma) { return 1 + 1.5 * std::clamp((sigma - 0.09) / 0.04, 0.0, 1.0); }
 
 } // namespace
 
@@ -140,9 +143,9 @@ double Follower<T>::surprising() const
 template <class T>
 double Follower<T>::gate() const
 {
-    // At the second bound, the next count but one is `certainty` nats less likely.
+    // At the second bound, the next count but one is `beam_nats` less likely.
     const double sigma = d_tuner.sigma();
-    const double gate = std::min(surprising() * sigma, 0.5 - certainty * sigma * sigma);
+    const double gate = std::min(surprising() * sigma, 0.5 - beam_nats * sigma * sigma);
     return d_design.problem.adapt ? std::min(gate, spike) : gate;
 }
 
@@ -238,6 +241,7 @@ void Follower<T>::take_care(Index from)
     d_search.start(model, history.data(), from);
     d_next = from;
     d_checked = std::min(d_checked, from - 1);
+    d_shaken &= d_careful;
     d_careful = true;
 }
 
@@ -281,7 +285,7 @@ std::optional<Loss> Follower<T>::step()
         raise_alert(surprised ? k : d_search.onset());
         return std::nullopt;
     }
-    if (d_search.strain() > bars.alarm)
+    if (d_search.strain() > bars.alarm * patience(d_tuner.sigma()))
         return lose(Reason::prediction_error, d_search.onset());
     if (surprised || d_search.strain() > calm || d_search.bridging())
         d_alert_until = alert ? std::max(d_alert_until, d_next + 2) : d_alert_until;
@@ -347,6 +351,8 @@ bool Follower<T>::misled(Index k) const
     const Model& model = d_tuner.model();
     if (unwraps(d_tape, k - 1, k + 1) || !unwraps(d_tape, std::max(d_first, k - 4 * max_order), k))
         return false;
+    if (d_tuner.rough() || k < d_clean_from)
+        return true;
     std::array<S, max_order + 1> x;
     d_tape.read(k - model.order, k + 1, x.data());
     return largest(x[model.order] - model.predict(&x[model.order])) > spike;
@@ -357,13 +363,18 @@ void Follower<T>::publish(Index k)
 {
     if (d_careful && k >= d_search.decided()) {
         const auto word = d_search.peek(k);
-        const bool shaky = word.margin < early_certainty || d_search.strain() > 0.8 * usual.alarm;
+        // Once shaken, trust returns only with the full margin.
+        const double wanted = d_shaken ? certainty : early_certainty;
+        d_shaken =
+            wanted > word.margin || d_search.strain() > (d_shaken ? calm : 0.8 * usual.alarm);
         const bool slipped = d_design.strict && word.verdict == Verdict::overruled;
         const Mark status = word.verdict == Verdict::erased ? repaired_mark
                             : slipped                       ? mark(Reason::slip)
-                            : shaky || k < d_doubt_until    ? mark(Reason::doubt)
+                            : d_shaken || k < d_doubt_until ? mark(Reason::doubt)
                                                             : 0;
         d_tape.write(k, word.value, status | d_standing);
+        if (!d_corridor.holds(d_tape.count(k)))
+            d_tape.mark_at(k) |= unvouched;
     }
     if (d_unreported_slip && k >= d_first && d_tape.mark_at(k) == 0)
         d_tape.mark_at(k) = mark(Reason::slip);
@@ -402,7 +413,7 @@ Loss Follower<T>::lose(Reason reason, Index onset)
     const int lag =
         d_design.problem.adapt || blatant ? 0 : std::max(d_tuner.model().order, 32) * 3 / 4;
     const Index margin = guard(d_tuner.model(), d_tuner.sigma()) + lag;
-    if (reason == Reason::prediction_error && !d_design.problem.adapt)
+    if (reason == Reason::prediction_error && d_bounded)
         d_tuner.note_loss(std::max(d_worst, 4 * d_tuner.sigma()), d_next);
     return {reason, onset - margin, onset, onset + guard(d_tuner.model(), 0)};
 }

@@ -87,7 +87,7 @@ private:
 
     Index d_first = 0, d_next = 0, d_published = 0;
     Mark d_standing = unvouched;
-    bool d_careful = false;
+    bool d_careful = false, d_shaken = false;
 
     Index d_alert_from = 0, d_alert_until = 0, d_wary_until = 0;
     Index d_doubt_until = 0, d_last_slip = 0, d_clean_from = 0;

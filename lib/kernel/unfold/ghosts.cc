@@ -10,7 +10,12 @@ namespace
 constexpr int periods[] = {24, 20, 18, 14};
 
 /// Nats by which the run must beat every ghost, and by which a ghost must beat a new run.
-constexpr double decisive = 12, worthwhile = 1;
+constexpr double decisive = 10, worthwhile = 1;
+/// What suffices over the longest window, since periodic input brings no more evidence with time.
+constexpr double eventually = 5;
+
+/// Nats against a carrier that sits exactly on a harmonic within the band.
+constexpr double coincidence = 10;
 
 /// The taper's noise bandwidth, and the distance beyond which it parts two tones, in bins.
 constexpr double taper_bandwidth = 10.0 / 7, taper_reach = 4;
@@ -27,25 +32,42 @@ typename Ghosts<S>::Harmonics transform(const S* cycle, int period)
     return harmonics;
 }
 
-/// Column i holds the errors that one fold at sample i of each period causes.
 template <class S>
-typename Lattice<S>::Matrix circulant(int period, const Filter& filter, int order)
+typename Ghosts<S>::Cycle synthesise(const typename Ghosts<S>::Harmonics& harmonics, int period)
 {
+    typename Ghosts<S>::Cycle cycle{};
+    for (int h = 1; h < period; ++h) {
+        const Complex turn = std::polar(1.0, 2 * pi * h / period);
+        Complex value = harmonics[h];
+        for (int k = 0; k < period; ++k, value = times(value, turn))
+            cycle[k] += narrow<S>(value);
+    }
+    return cycle;
+}
+
+/// Column i is one fold at sample i of each period, with its harmonics weighted.
+template <class S>
+typename Lattice<S>::Matrix circulant(int period, const typename Ghosts<S>::Harmonics& weights)
+{
+    const auto response = synthesise<S>(weights, period);
     typename Lattice<S>::Matrix columns(period - 1, std::vector<S>(period));
     for (int i = 0; i + 1 < period; ++i)
-        for (int lag = 0; lag <= order; ++lag)
-            columns[i][(i + lag) % period] += narrow<S>(filter[lag]);
+        for (int k = 0; k < period; ++k)
+            columns[i][(i + k) % period] = response[k] / double(period);
     return columns;
+}
+
+double frequency(int harmonic, int period)
+{
+    return double(harmonic) / period - (2 * harmonic > period);
 }
 
 } // namespace
 
 template <class S>
-Ghosts<S>::Family::Family(int period, const Filter& filter, int order)
-    : period(period), lattice(circulant<S>(period, filter, order), 0)
+Ghosts<S>::Family::Family(int period, const Harmonics& gains, const Harmonics& weights)
+    : period(period), gains(gains), weights(weights), lattice(circulant<S>(period, weights), 0)
 {
-    for (int h = 0; h < period; ++h)
-        gains[h] = response(filter, order, double(h) / period);
     for (const auto& folds : lattice.short_vectors())
         faintest.push_back(trace(folds.data()));
 }
@@ -72,27 +94,42 @@ Haunting Ghosts<S>::remove(const Family& family, S* x, int count, double sigma, 
     const Harmonics found = transform(cycle.data(), period);
 
     // Well outside the band there is only noise, which the filter may pass more weakly than most.
-    std::array<double, longest_period> variances;
+    std::array<double, longest_period> variances, loudest{};
     for (int h = 1; h < period; ++h) {
-        const double frequency = double(h) / period - (2 * h > period);
-        const bool outside =
-            !d_problem.adapt && length * d_problem.band.distance(frequency) > taper_reach;
+
+        const bool outside = !d_problem.adapt &&
+                             length * d_problem.band.distance(frequency(h, period)) > taper_reach;
         const double rms = outside ? std::min(sigma, noise * std::abs(family.gains[h])) : sigma;
         variances[h] = rail_count<S> * taper_bandwidth * rms * rms / length + 1e-300;
+        if (!outside)
+            loudest[h] = square(family.gains[h] * (0.7 * rail_count<S> * d_problem.amplitude));
     }
 
     // Nats gained by taking out `multiple` times a ghost. The law is Student's, since a carrier in
     // the signal, or periodic rounding errors, can put a line of any size at a harmonic.
-    const auto gain = [&](const Harmonics& trace, Complex multiple) {
+    const auto cost = [&](int h, Complex line) {
         constexpr double tail = 4;
+        return tail * std::log1p(square(line) / (tail * variances[h]));
+    };
+    const auto gain = [&](const Harmonics& trace, Complex multiple) {
         double nats = 0;
-        for (int h = 1; h < period; ++h)
-            nats += std::log((tail * variances[h] + square(found[h])) /
-                             (tail * variances[h] + square(found[h] - times(multiple, trace[h]))));
-        return nats * tail * rail_count<S> / 2;
+        for (int h = 1; h < period; ++h) {
+            // Once there is a carrier, any size within the bound is as likely as another.
+            const bool carrier = cost(h, found[h]) > coincidence;
+            const auto price = [&](Complex line) {
+                return carrier && square(line) < loudest[h] ? std::min(cost(h, line), coincidence)
+                                                            : cost(h, line);
+            };
+            nats += price(found[h]) - price(found[h] - times(multiple, trace[h]));
+        }
+        return nats * rail_count<S> / 2; // a real signal's harmonics come in pairs
     };
 
-    auto best = family.lattice.closest(cycle.data());
+    Harmonics weighted;
+    for (int h = 1; h < period; ++h)
+        weighted[h] = found[h] * family.weights[h] * std::conj(family.gains[h]) /
+                      (square(family.gains[h]) + 1e-300);
+    auto best = family.lattice.closest(synthesise<S>(weighted, period).data());
     const bool none = std::all_of(best.begin(), best.end(), [](S n) { return n == S(0); });
     double most = none ? -INFINITY : gain(family.trace(best.data()), 1);
     for (std::size_t i = 0; i < family.faintest.size(); ++i)
@@ -106,20 +143,40 @@ Haunting Ghosts<S>::remove(const Family& family, S* x, int count, double sigma, 
             }
         }
     if (most <= (trusted ? decisive : worthwhile))
-        return most < -decisive ? Haunting::absent : Haunting::undecided;
+        return most < (length < ghost_window - max_order ? -decisive : -eventually)
+                   ? Haunting::absent
+                   : Haunting::undecided;
     for (int k = 0; k < count; ++k)
         x[k] -= best[k % period];
     return Haunting::removed;
+}
+
+// One lattice suits a signal that is spread over its band, and one a carrier on a harmonic.
+template <class S>
+void Ghosts<S>::prepare(const Filter& filter, int order)
+{
+    d_filter = filter;
+    d_families.clear();
+    for (int period : periods) {
+        Harmonics gains{}, open{};
+        int inside = 0;
+        for (int h = 1; h < period; ++h) {
+            gains[h] = response(filter, order, frequency(h, period));
+            const bool held = d_problem.band.distance(frequency(h, period)) < 1.0 / ghost_window;
+            open[h] = held ? std::max(d_problem.noise.rms() / d_problem.amplitude / 2, 1e-9) : 1;
+            inside += held;
+        }
+        d_families.emplace_back(period, gains, gains);
+        if (inside > 0 && !d_problem.adapt)
+            d_families.emplace_back(period, gains, open);
+    }
 }
 
 template <class S>
 Haunting Ghosts<S>::remove(S* x, int count, const Model& model, bool trusted)
 {
     if (const Filter filter = model.fit.filter(model.order); filter != d_filter) {
-        d_filter = filter;
-        d_families.clear();
-        for (int period : periods)
-            d_families.emplace_back(period, filter, model.order);
+        prepare(filter, model.order);
     }
 
     const int length = std::min(count - model.order, ghost_window);

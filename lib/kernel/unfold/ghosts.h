@@ -31,19 +31,21 @@ public:
     using Harmonics = std::array<Complex, longest_period>;
 
 private:
-    /// The ghosts of one period, as the model sees them.
+    /// The ghosts of one period, on a lattice that gives each harmonic a weight.
     struct Family {
-        Family(int period, const Filter& filter, int order);
+        Family(int period, const Harmonics& gains, const Harmonics& weights);
 
         /// The errors that a ghost causes. Its last sample is zero.
         Harmonics trace(const S* folds) const;
 
         int period;
-        Harmonics gains;
+        Harmonics gains; ///< Of the error filter.
+        Harmonics weights;
         Lattice<S> lattice;
         std::vector<Harmonics> faintest;
     };
 
+    void prepare(const Filter& filter, int order);
     Haunting remove(const Family& family, S* x, int count, double sigma, double noise,
                     bool trusted);
 

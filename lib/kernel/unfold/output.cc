@@ -55,10 +55,10 @@ void render(const Tape<T>& tape, Index from, Index to, T* samples, std::int32_t*
         const std::int32_t* n = tape.counts_at(k);
         rail_t<T>* x = as_rails(samples + (k - from));
         std::int32_t* kept = counts + rail_count<T> * (k - from);
-        if (mark & (patched | unvouched)) {
+        if (mark != 0) {
             const T* y = mark & patched ? tape.patches + (k - tape.base) : tape.input_at(k);
             add_bounded_folds(as_rails(y), n, x, kept, size, tape.step,
-                              mark & unvouched ? tape.output_limit : INFINITY);
+                              mark == repaired_mark ? 2 * tape.output_limit : tape.output_limit);
         } else {
             add_folds(as_rails(tape.input_at(k)), n, x, size, tape.step);
             if (kept != n)

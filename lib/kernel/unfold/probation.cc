@@ -38,7 +38,7 @@ void Probation<T>::begin(Index first, Anchor anchor)
 {
     d_first = d_surveyed = first;
     d_anchor = anchor;
-    d_ghostless = d_proven = false;
+    d_ghostless = d_haunted = d_proven = false;
     d_headroom = Headroom<S>(d_design.ambiguity);
 }
 
@@ -84,7 +84,9 @@ bool Probation<T>::correct(const Model& model, int count)
     if (d_ghostless && !changed)
         return false;
     const Haunting haunting = d_ghosts.remove(d_x.data(), count, model, anchored());
-    d_ghostless = haunting == Haunting::absent;
+    // A ghost that grows passes for a steady one at first, and for none once that is taken out.
+    d_ghostless = haunting == Haunting::absent && !d_haunted;
+    d_haunted = haunting == Haunting::removed || (d_haunted && haunting == Haunting::undecided);
     return changed || haunting == Haunting::removed;
 }
 
@@ -126,9 +128,8 @@ typename Probation<T>::Outcome Probation<T>::examine(const Model& model, Index e
         if (correct(model, count)) {
             for (int i = 0; i < count; ++i)
                 d_tape.write(from + i, d_x[i], d_tape.mark_at(from + i));
-            const bool ghostless = d_ghostless;
-            begin(from, Anchor::none);
-            d_ghostless = ghostless;
+            d_first = d_surveyed = from;
+            d_anchor = Anchor::none;
 
             return Outcome::corrected;
         }
@@ -139,8 +140,10 @@ typename Probation<T>::Outcome Probation<T>::examine(const Model& model, Index e
         Extent extent;
         extent.include(d_tape.counts_at(from), count, rail_count<T>);
         const bool decided = slope_decided(count);
+        // A ghost may be what passes the bound, and a longer look may yet take it out.
+        const bool hope = !d_ghostless && count < ghost_window / 4;
         if (decided && extent.span() > d_design.span)
-            return Outcome::oversized;
+            return hope ? Outcome::pending : Outcome::oversized;
         const bool excused =
             d_anchor == Anchor::ghosts_and_slope || (anchored() && d_design.ambiguity);
         if (!d_ghostless && !excused) {

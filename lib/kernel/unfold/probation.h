@@ -53,7 +53,7 @@ private:
     Headroom<S> d_headroom;
     Index d_first = 0, d_surveyed = 0;
     Anchor d_anchor = Anchor::none;
-    bool d_ghostless = false, d_proven = false;
+    bool d_ghostless = false, d_haunted = false, d_proven = false;
 };
 
 } // namespace gr::unlimited::kernel::unfold

@@ -58,7 +58,12 @@ inline double square(Complex x) { return x.real() * x.real() + x.imag() * x.imag
 
 /// The larger rail's magnitude.
 inline double largest(double x) { return std::abs(x); }
-inline double largest(Complex x) { return std::max(std::abs(x.real()), std::abs(x.imag())); }
+inline double largest(Complex x)
+{
+    // Written so that a NaN on either rail comes through.
+    const double i = std::abs(x.real()), q = std::abs(x.imag());
+    return i > q || i != i ? i : q;
+}
 
 /// A product without std::complex's recovery of infinities, which blocks vectorisation.
 inline double times(double a, double b) { return a * b; }

@@ -220,7 +220,7 @@ bool Search<S>::step(S input, double sigma, double erasure)
     }
 
     // An erasure is vindicated only by the samples after it, so it must outlive its price.
-    const double limit = std::isfinite(erasure) ? std::max(certainty, erasure + 4) : certainty;
+    const double limit = std::isfinite(erasure) ? std::max(beam_nats, erasure + 4) : beam_nats;
     d_branches.clear();
     d_cheapest = INFINITY;
     d_surprise = 0;

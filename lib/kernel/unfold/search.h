@@ -8,7 +8,10 @@ namespace gr::unlimited::kernel::unfold
 {
 
 /// A rival within this many nats of the best path leaves a decision in doubt.
-constexpr double certainty = 16;
+constexpr double certainty = 13;
+
+/// Paths that fall this many nats behind are dropped.
+constexpr double beam_nats = 16;
 
 enum class Verdict : std::uint8_t {
     plain,

@@ -10,6 +10,9 @@ namespace gr::unlimited::kernel::unfold
 namespace
 {
 
+/// No blind start succeeds with a model that expects rms errors above this.
+constexpr double hopeless_error = 0.25;
+
 /// An error up to this size, in fold steps or times the rms, is more likely the signal's doing than
 /// a gap's.
 constexpr double smooth_error = 0.3, smooth_sigmas = 3.5;
@@ -65,7 +68,10 @@ template <class Propose>
 std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index now, Propose propose)
 {
     std::optional<Seed> seed;
-    for (std::size_t index = 0; index < d_bank.size(); ++index) {
+    // What was learned from this signal comes before what was declared about it.
+    const std::size_t declared = d_design.bank.size(), learned = d_bank.size() - declared;
+    for (std::size_t turn = 0; turn < d_bank.size(); ++turn) {
+        const std::size_t index = turn < learned ? declared + turn : turn - learned;
         const Model& model = d_bank[index];
         const double worst = propose(index);
         const auto count = static_cast<Index>(d_x.size());
@@ -104,6 +110,8 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::blind(Index earliest, Index n
         const int size = window(model);
         const Index first = now - audition - size;
         d_x.clear();
+        if (model.expected > hopeless_error)
+            return double(INFINITY);
         for (Index k = first; k >= earliest && k < now && d_tape.usable(d_tape.input(k)); ++k)
             d_x.push_back(d_tape.input(k));
         if (static_cast<Index>(d_x.size()) < now - first) {

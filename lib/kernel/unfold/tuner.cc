@@ -3,6 +3,8 @@
 
 #include "kernel/unfold/forecast.h"
 
+#include <utility>
+
 namespace gr::unlimited::kernel::unfold
 {
 namespace
@@ -19,8 +21,11 @@ constexpr double adaptive_floor = 0.01;
 
 constexpr double relaxed_floor = 0.07;
 
-/// Few gaps leave errors under this many fold steps, and hardly two within this many samples.
-constexpr double mild_error = 0.2;
+/// Few gaps leave errors under this many fold steps, and hardly any follow one another within this
+/// many samples.
+constexpr double mild_error = 0.15;
+/// A signal that needs learning may have spikes of its own, like an ECG's beats.
+constexpr double mild_spike = 0.35;
 constexpr Index mild_recurrence = 4096;
 
 /// Errors worth looking for a better model, with and without `adapt`.
@@ -111,13 +116,14 @@ double Tuner<T>::margin() const
 template <class T>
 void Tuner<T>::note_loss(double worst, Index at)
 {
-    if (worst > mild_error) {
-        d_mild_loss.reset();
+    if (worst > (d_problem.adapt ? mild_spike : mild_error)) {
+        d_mild_losses = 0;
         return;
     }
-    if (d_mild_loss && std::abs(at - *d_mild_loss) < mild_recurrence)
+    d_mild_losses =
+        std::abs(at - std::exchange(d_lost_at, at)) < mild_recurrence ? d_mild_losses + 1 : 1;
+    if (d_mild_losses >= (d_problem.adapt ? 2 : 3))
         d_roughness = std::max(d_roughness, std::min(worst / 3.5, 1.5 * d_sigma + worst / 8));
-    d_mild_loss = at;
 }
 
 template <class T>
@@ -157,7 +163,7 @@ bool Tuner<T>::measure(Index first, Index end, bool gliding)
     std::array<S, max_order + measured> counts;
     for (int i = 0; i < count; ++i)
         counts[i] = d_tape.count(end - count + i);
-    d_roughness *= 0.999;
+    d_roughness *= 0.995;
     d_gauge.include(d_samples.data(), counts.data(), count, d_model);
     if (!gliding)
         return true;

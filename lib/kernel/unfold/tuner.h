@@ -73,7 +73,8 @@ private:
     double d_power = 0, d_sigma = 0, d_peak_difference = 0;
     Index d_observed = 0;
     double d_roughness = 0;
-    std::optional<Index> d_mild_loss;
+    int d_mild_losses = 0;
+    Index d_lost_at = 0;
 
     double d_power_when_reconsidered = 0;
     Index d_reconsidered = 0, d_patience = 0, d_debt = 0;

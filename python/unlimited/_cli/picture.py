@@ -38,7 +38,8 @@ class Trace:
 
     def __init__(self) -> None:
         self.length, self.width = 0, 1
-        self.low = self.high = self.close_up = self._recent = np.empty((3, 0))
+        nothing: np.ndarray = np.empty((3, 0))
+        self.low = self.high = self.close_up = self._recent = nothing
         self.close_up_start, self._peak = 0, -np.inf
 
     def add(self, piece: Piece) -> None:

@@ -26,7 +26,7 @@ class Tally:
     def __init__(self) -> None:
         self.length = self.locked = self.repaired = 0
         self.peak = 0.0
-        self.spans = np.empty((0, 2), np.int64)
+        self.spans: np.ndarray = np.empty((0, 2), np.int64)
 
     def add(self, samples: np.ndarray, locked: np.ndarray, repaired: np.ndarray) -> None:
         count = int(np.count_nonzero(locked))
