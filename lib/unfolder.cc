@@ -41,7 +41,7 @@ public:
     explicit unfolder_impl(const unfolder_settings& settings)
         : sync_block(twin_name<T>("unfolder"), one_stream<T>(),
                      io_signature::makev(1, 2, {sizeof(T), rails * sizeof(std::int32_t)})),
-          d_delay(settings.delay), d_counts(rails * piece), d_marks(piece)
+          d_delay(settings.delay), d_marks(piece)
     {
         prepare(settings, Reason::acquiring);
         adopt();
@@ -147,7 +147,7 @@ private:
         for (int at = from; at < to; at += piece) {
             const int size = std::min(piece, to - at);
             auto* counts =
-                out.size() > 1 ? static_cast<std::int32_t*>(out[1]) + rails * at : d_counts.data();
+                out.size() > 1 ? static_cast<std::int32_t*>(out[1]) + rails * at : nullptr;
             d_stream->process(static_cast<const T*>(in[0]) + at, size,
                               {static_cast<T*>(out[0]) + at, counts, d_marks.data()});
             // The reporter counts from the block's making, the scheduler from its latest start.
@@ -212,7 +212,7 @@ private:
     unfold::Reporter d_reporter;
     continuity d_continuity;
     std::vector<tag_t> d_tags;
-    std::vector<std::int32_t> d_counts;
+
     std::vector<unfold::Mark> d_marks;
     std::uint64_t d_slips_seen = 0;
     std::chrono::steady_clock::time_point d_quiet_until;

@@ -36,11 +36,14 @@ class Unfolded:
 
 
 def _result(raw: tuple[Any, ...], skip: int = 0) -> Unfolded:
-    samples, counts, marks, *figures = raw
+    samples, counts, marks, repairs, *figures = raw
     if np.iscomplexobj(samples):
         counts = counts.astype(samples.real.dtype).view(samples.dtype)
     marks = marks[skip:]
-    return Unfolded(samples[skip:], counts[skip:], marks == 0, marks == _native.REPAIRED, *figures)
+    # Touching fresh memory is a large part of the cost, so the marks' own becomes `locked`.
+    repaired = marks == _native.REPAIRED if repairs else np.zeros(len(marks), bool)
+    locked = np.equal(marks, 0, out=marks.view(bool))
+    return Unfolded(samples[skip:], counts[skip:], locked, repaired, *figures)
 
 
 def unfold(

@@ -3,7 +3,6 @@
 #pragma once
 
 #include "kernel/unfold/model.h"
-#include "kernel/unfold/tape.h"
 
 namespace gr::unlimited::kernel::unfold
 {
@@ -22,10 +21,5 @@ bool remove_trend(S* x, Index count, int degree);
 /// How far from zero the weighted mean slope of `x` lies, on the worse rail.
 template <class S>
 double trend(const S* x, Index count);
-
-/// Like glide_by_prediction, for a binomial model. The gate applies to the whitened differences.
-template <class T>
-Index glide_by_differences(const Tape<T>& tape, const Model& model, double gate,
-                           const Corridor& corridor, Index from, Index to);
 
 } // namespace gr::unlimited::kernel::unfold

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfold/follower.h"
 
-#include "kernel/unfold/differences.h"
 #include "kernel/unfold/predict.h"
+#include "kernel/unfold/running_sums.h"
 
 #include <utility>
 
@@ -156,9 +156,19 @@ void Follower<T>::glide(Index until)
     if (d_careful || d_unreported_slip || d_next < d_clean_from || d_next >= until)
         return;
     const Model& model = d_tuner.model();
-    const Index stop =
-        (model.binomial ? glide_by_differences<T>
-                        : glide_by_prediction<T>)(d_tape, model, gate(), d_corridor, d_next, until);
+    const auto glide = [&](auto path, Index from) {
+        return path(d_tape, model, gate(), d_corridor, from, until);
+    };
+    Index stop = d_next;
+    if (model.binomial || (model.shortcut && d_next >= d_shortcut_from))
+        stop = glide(glide_by_differences<T>, stop);
+    if (!model.binomial && stop < until) {
+        // Differences that give up where the predictor does not are no shortcut, for a while.
+        const Index gave_up = stop;
+        stop = glide(glide_by_prediction<T>, stop);
+        if (stop > gave_up && gave_up >= d_shortcut_from)
+            d_shortcut_from = stop + longest_interval;
+    }
     std::fill_n(&d_tape.mark_at(d_next), stop - d_next, d_standing);
     d_next = stop;
 }

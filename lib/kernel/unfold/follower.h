@@ -101,7 +101,7 @@ private:
     bool d_bounded = false;
     Extent d_extent;
     Corridor d_corridor{};
-    Index d_checked = 0, d_checkpoint = 0;
+    Index d_shortcut_from = 0, d_checked = 0, d_checkpoint = 0;
     int d_interval = 0;
 };
 

@@ -7,7 +7,9 @@ namespace
 {
 
 /// Taps that whiten the differences, for the lock monitor.
-constexpr int whitening_taps = 12;
+constexpr int whitening_taps = 8;
+
+constexpr int longest_shortcut = 8;
 
 /// `auto` takes differences only if the amplitude and the noise could both be this much larger.
 constexpr double differences_reserve = 3;
@@ -102,6 +104,20 @@ Forecast by_differences(const Problem& p)
     return {Method::differences, order, -decibels(bound), slips, model};
 }
 
+int shortcut(const Problem& p, const Model& model)
+{
+    // The check runs on real taps, in the samples' own precision.
+    const bool real_taps = !p.band.iq || p.band.low == -p.band.high;
+    if (!real_taps || 1e-5 * (p.amplitude + 1) * model.noise_gain > model.floor)
+        return 0;
+    for (int order = 1; order <= std::min(model.order, longest_shortcut); ++order) {
+        const Leakage leak(binomial_filter(order), order, p.band);
+        if (leak.tone * p.amplitude + 4 * leak.noise * p.noise.rms() < 0.5)
+            return order;
+    }
+    return 0;
+}
+
 /// The shortest predictor that is either comfortable or nearly as good as the longest.
 int predictor_order(const Autoregression& fit, int longest)
 {
@@ -120,6 +136,8 @@ Forecast by_prediction(const Problem& p, Method method)
     model.floor = model.expected;
     if (Model proof = tone_proof_model(p, order); peak_error(p, proof) <= 0.5)
         model = proof;
+
+    model.shortcut = shortcut(p, model);
 
     const Filter filter = model.fit.filter(order);
     const double sigma = model.floor;

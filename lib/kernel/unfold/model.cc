@@ -104,6 +104,7 @@ Model Model::resized(int wanted) const
 {
     Model model(fit, std::min(wanted, fit.zeros + fit.count));
     model.binomial = binomial;
+    model.shortcut = shortcut;
     model.floor = floor * model.expected / expected;
     return model;
 }

@@ -35,7 +35,9 @@ struct Model {
     Autoregression fit;
     int order = 0;         ///< Past samples used.
     bool binomial = false; ///< Decides by `fit.zeros` differences; the filter only checks.
-    double floor = 0;      ///< The rms error that the declared signal and noise can cause.
+    /// If not 0, differences of this order nearly always reach the same decisions, and far sooner.
+    int shortcut = 0;
+    double floor = 0; ///< The rms error that the declared signal and noise can cause.
 
     double expected = 0;   ///< The rms error on the signal that the fit was made for.
     double noise_gain = 1; ///< The error filter's rms gain for white noise.

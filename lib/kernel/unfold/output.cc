@@ -27,7 +27,8 @@ UNLIMITED_MULTIVERSION void add_bounded_folds(const R* y, const std::int32_t* n,
     for (Index i = 0; i < count; ++i) {
         const double u = y[i] * inverse;
         const double folds = std::abs(u + n[i]) <= limit ? n[i] : -nearest(u);
-        kept[i] = static_cast<std::int32_t>(folds);
+        if (kept)
+            kept[i] = static_cast<std::int32_t>(folds);
         x[i] = static_cast<R>(y[i] + step * folds);
     }
 }
@@ -54,14 +55,14 @@ void render(const Tape<T>& tape, Index from, Index to, T* samples, std::int32_t*
                     size = rail_count<T> * run;
         const std::int32_t* n = tape.counts_at(k);
         rail_t<T>* x = as_rails(samples + (k - from));
-        std::int32_t* kept = counts + rail_count<T> * (k - from);
+        std::int32_t* kept = counts ? counts + rail_count<T> * (k - from) : nullptr;
         if (mark != 0) {
             const T* y = mark & patched ? tape.patches + (k - tape.base) : tape.input_at(k);
             add_bounded_folds(as_rails(y), n, x, kept, size, tape.step,
                               mark == repaired_mark ? 2 * tape.output_limit : tape.output_limit);
         } else {
             add_folds(as_rails(tape.input_at(k)), n, x, size, tape.step);
-            if (kept != n)
+            if (counts && kept != n)
                 std::copy_n(n, size, kept);
         }
         k += run;

@@ -10,7 +10,8 @@ namespace gr::unlimited::kernel::unfold
 const char* name(Reason reason);
 
 /// Writes y + 2λn for [from, to). A count that nothing vouches for and that would carry its sample
-/// out of bounds is replaced, in `counts`. Both outputs may be the tape's own arrays.
+/// out of bounds is replaced, in `counts`, which may be null. Both outputs may be the tape's own
+/// arrays.
 template <class T>
 void render(const Tape<T>& tape, Index from, Index to, T* samples, std::int32_t* counts);
 

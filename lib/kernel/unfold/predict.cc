@@ -92,16 +92,6 @@ void feed_back(const Model& model, Complex* samples, Complex* errors, int count)
     }
 }
 
-/// Inputs in fold steps; an unusable one becomes NaN, which no gate lets through.
-template <class R>
-UNLIMITED_MULTIVERSION void scale(const R* y, double* u, int count, double inverse, double limit)
-{
-    for (int i = 0; i < count; ++i) {
-        const double value = y[i] * inverse;
-        u[i] = std::abs(value) <= limit ? value : NAN;
-    }
-}
-
 /// Writes the fold counts and returns how many samples pass.
 template <class T>
 UNLIMITED_MULTIVERSION int accept(const Tape<T>& tape, Index from, int count, const double* x,
@@ -110,24 +100,13 @@ UNLIMITED_MULTIVERSION int accept(const Tape<T>& tape, Index from, int count, co
     const rail_t<T>* y = as_rails(tape.input_at(from));
     std::int32_t* __restrict counts = tape.counts_at(from);
     const double inverse = tape.inverse;
-    const Corridor bounds = corridor;
-    constexpr std::int32_t refused = INT32_MIN;
-    int failures = 0;
-    for (int k = 0; k < count; ++k)
-        for (int r = 0; r < rail_count<T>; ++r) {
-            const int i = rail_count<T> * k + r;
-            const double n = nearest(x[i] - y[i] * inverse);
-            const bool good =
-                (std::abs(errors[i]) <= gate) & (n >= bounds.low[r]) & (n <= bounds.high[r]);
-            counts[i] = static_cast<std::int32_t>(good ? n : refused);
-            failures |= counts[i] == refused;
-        }
-    if (!failures)
-        return count;
-    const int passed =
-        (std::find(counts, counts + rail_count<T> * count, refused) - counts) / rail_count<T>;
-    std::fill(counts + rail_count<T> * passed, counts + rail_count<T> * count, 0);
-    return passed;
+    // A refused sample gets a count that no corridor holds.
+    for (int i = 0; i < rail_count<T> * count; ++i) {
+        const double n = nearest(x[i] - y[i] * inverse);
+        const bool good = (std::abs(errors[i]) <= gate) & (std::abs(n) <= max_count);
+        counts[i] = static_cast<std::int32_t>(good ? n : 2 * max_count);
+    }
+    return inside(corridor, counts, count, rail_count<T>);
 }
 
 } // namespace
@@ -147,8 +126,8 @@ Index glide_by_prediction(const Tape<T>& tape, const Model& model, double gate,
     // Work past a refused sample is wasted, so the batches start small.
     for (int size = 32; from < to; size = std::min(2 * size, batch)) {
         const int count = static_cast<int>(std::min<Index>(size, to - from));
-        scale(as_rails(tape.input_at(from)), as_rails(x), rail_count<T> * count, tape.inverse,
-              tape.input_limit);
+        to_fold_steps(as_rails(tape.input_at(from)), as_rails(x), rail_count<T> * count,
+                      tape.inverse, tape.input_limit);
         std::fill_n(x + count, group, S(0));
         feed_back(model, x, reinterpret_cast<S*>(errors), count);
         const int passed = accept(tape, from, count, as_rails(x), errors, gate, corridor);

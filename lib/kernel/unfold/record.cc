@@ -30,7 +30,7 @@ Summary unfold_record(const Design& design, const T* y, Index count, T* samples,
     render(tape, 0, count, samples, counts);
     Reporter reporter;
     reporter.read(marks, count, [](const Reporter::Event&) {});
-    return {reporter.slips(), engine->margin()};
+    return {reporter.slips(), reporter.repaired(), engine->margin()};
 }
 
 #define INSTANTIATE(T)                                                                             \

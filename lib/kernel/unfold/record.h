@@ -9,7 +9,7 @@ namespace gr::unlimited::kernel::unfold
 {
 
 struct Summary {
-    std::uint64_t slips;
+    std::uint64_t slips, repaired;
     double margin;
 };
 

@@ -48,19 +48,23 @@ void Stream<T>::make_room()
 template <class T>
 void Stream<T>::emit(Index from, Index to, Output& output) const
 {
+    const auto counts = [&](Index skip) {
+        return output.counts ? output.counts + rail_count<T> * skip : nullptr;
+    };
     const Index lead = std::clamp(-from, Index(0), to - from);
     if (lead > 0) {
         const Index at = d_delay + from;
         std::copy_n(&d_lead_samples[at], lead, output.samples);
-        std::copy_n(&d_lead_counts[rail_count<T> * at], rail_count<T> * lead, output.counts);
+        if (output.counts)
+            std::copy_n(&d_lead_counts[rail_count<T> * at], rail_count<T> * lead, output.counts);
         std::copy_n(&d_lead_marks[at], lead, output.marks);
     }
     if (const Index first = from + lead; first < to) {
-        render(d_tape, first, to, output.samples + lead, output.counts + rail_count<T> * lead);
+        render(d_tape, first, to, output.samples + lead, counts(lead));
         std::copy_n(&d_tape.mark_at(first), to - first, output.marks + lead);
     }
     const Index count = to - from;
-    output = {output.samples + count, output.counts + rail_count<T> * count, output.marks + count};
+    output = {output.samples + count, counts(count), output.marks + count};
 }
 
 template <class T>

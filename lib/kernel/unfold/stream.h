@@ -14,7 +14,7 @@ class Stream
 public:
     struct Output {
         T* samples;
-        std::int32_t* counts; ///< One for each rail.
+        std::int32_t* counts; ///< One for each rail; may be null.
         Mark* marks;
     };
 

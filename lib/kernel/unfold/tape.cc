@@ -59,7 +59,26 @@ void widen(Extent& extent, const std::int32_t* counts, Index count, int rails)
         include(i % lanes, counts[i], counts[i]);
 }
 
+template <class R, class U>
+UNLIMITED_MULTIVERSION void scale(const R* y, U* __restrict u, int count, U inverse, U limit)
+{
+    for (int i = 0; i < count; ++i) {
+        const U value = y[i] * inverse;
+        u[i] = std::abs(value) <= limit ? value : U(NAN);
+    }
+}
+
 } // namespace
+
+template <class R, class U>
+void to_fold_steps(const R* y, U* u, int count, U inverse, U limit)
+{
+    scale(y, u, count, inverse, limit);
+}
+
+template void to_fold_steps(const float*, float*, int, float, float);
+template void to_fold_steps(const float*, double*, int, double, double);
+template void to_fold_steps(const double*, double*, int, double, double);
 
 void Extent::include(const std::int32_t* counts, Index samples, int rails)
 {
@@ -69,6 +88,20 @@ void Extent::include(const std::int32_t* counts, Index samples, int rails)
 double Extent::span() const
 {
     return std::max({0.0, double(high[0]) - low[0], double(high[1]) - low[1]});
+}
+
+int inside(const Corridor& corridor, const std::int32_t* counts, int samples, int rails)
+{
+    Extent extent;
+    extent.include(counts, samples, rails);
+    const int r = rails - 1;
+    if (extent.low[0] >= corridor.low[0] && extent.high[0] <= corridor.high[0] &&
+        extent.low[r] >= corridor.low[r] && extent.high[r] <= corridor.high[r])
+        return samples;
+    int i = 0;
+    while (counts[i] >= corridor.low[i & r] && counts[i] <= corridor.high[i & r])
+        ++i;
+    return i / rails;
 }
 
 Index end_of_mark(const Mark* marks, Index from, Index to, Mark mark)

@@ -106,6 +106,10 @@ struct Tape {
     }
 };
 
+/// Scales inputs to fold steps. An unusable one becomes NaN, which no gate lets through.
+template <class R, class U>
+void to_fold_steps(const R* y, U* u, int count, U inverse, U limit);
+
 /// Lowest and highest fold count of each rail.
 struct Extent {
     std::int32_t low[2] = {INT32_MAX, INT32_MAX};
@@ -128,6 +132,9 @@ struct Corridor {
         return true;
     }
 };
+
+/// How many of the `samples` at `counts` come before the first that leaves the corridor.
+int inside(const Corridor& corridor, const std::int32_t* counts, int samples, int rails);
 
 /// The mean of the recovered samples in [from, to), in fold steps.
 template <class T>

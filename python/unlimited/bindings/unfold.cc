@@ -23,8 +23,8 @@ struct Arrays {
 
     py::tuple with(const Design& design, const Summary& summary) const
     {
-        return py::make_tuple(samples, counts, marks, name(design.method), design.order,
-                              summary.slips, summary.margin);
+        return py::make_tuple(samples, counts, marks, summary.repaired, name(design.method),
+                              design.order, summary.slips, summary.margin);
     }
 
     py::array_t<T> samples;
@@ -85,7 +85,8 @@ private:
             produce(out);
             d_reporter.read(out.marks, count, [](const Reporter::Event&) {});
         }
-        return arrays.with(d_stream.design(), {d_reporter.slips(), d_stream.margin()});
+        return arrays.with(d_stream.design(),
+                           {d_reporter.slips(), d_reporter.repaired(), d_stream.margin()});
     }
 
     Stream<T> d_stream;
