@@ -97,6 +97,16 @@ def test_at_the_settling_delay_every_sample_is_right(oversampling, peak, bits, s
     assert records.is_whole(run, x)
 
 
+@pytest.mark.parametrize("frequency", [930, 700, 1000])
+@pytest.mark.parametrize("phase", range(6))
+def test_without_delay_a_tone_gets_the_constant_of_zero_mean(frequency, phase):
+    x = 10 * np.sin(2 * np.pi * frequency / 48e3 * np.arange(5000) + phase)
+    y = records.modulo(x).astype(np.float32)
+    run = run_block(y, threshold=1, samp_rate=48e3, max_freq=1e3, max_amplitude=10)
+    assert run.locked[300:].all()
+    np.testing.assert_allclose(run.samples[run.locked], x[run.locked], atol=1e-4)
+
+
 @pytest.mark.parametrize("iq", [False, True])
 def test_the_second_output_holds_the_fold_counts(iq):
     _, y, settings = case(iq=iq)

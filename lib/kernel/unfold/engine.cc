@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfold/engine.h"
 
-#include "kernel/unfold/coasting.h"
-
 #include <utility>
 
 namespace gr::unlimited::kernel::unfold
@@ -15,7 +13,9 @@ namespace
 constexpr Index full_purse = 1 << 20;
 constexpr Index shortest_pause = 4;
 
-constexpr Index longest_bridge = 256;
+/// A stream that cannot wait for the mean looks at so many cycles of the highest frequency, within
+/// a limit, before it commits to a constant.
+constexpr double glimpsed_cycles = 4, longest_glimpse = 160;
 
 /// Samples in a row without a fold that show a start from rest to be just that.
 constexpr int resting = 8;
@@ -24,12 +24,12 @@ constexpr int resting = 8;
 
 template <class T>
 Engine<T>::Engine(const Tape<T>& tape, const Design& design, Index delay, Reason why)
-    : d_tape(tape), d_design(design), d_delay(delay), d_bank(design.bank),
-      d_seeder(tape, design, d_bank), d_follower(tape, design, d_bank), d_probation(tape, design),
-      d_backfill(tape, design, d_bank), d_why(why), d_budget(full_purse),
+    : d_tape(tape), d_design(design), d_delay(delay), d_seeder(tape, design),
+      d_follower(tape, design, d_seeder.bank()), d_probation(tape, design),
+      d_backfill(tape, design, d_seeder.bank()), d_filler(tape, design),
+      d_centring(tape, design.problem), d_why(why), d_budget(full_purse),
       d_at_rest(design.problem.from_rest)
 {
-    d_bank.reserve(d_bank.size() + 2);
     // A run that succeeds another has its own constant, so at least one sample must part the two.
     wait_for_samples(why == Reason::acquiring ? 0 : 1);
 }
@@ -39,7 +39,7 @@ void Engine<T>::wait_for_samples(Index from)
 {
     d_state = State::hunting;
     d_clear = from;
-    d_due = std::max(from + window(d_bank[0]) + audition, d_now + 1);
+    d_due = std::max(from + window(d_design.bank[0]) + audition, d_now + 1);
 }
 
 template <class T>
@@ -75,7 +75,7 @@ void Engine<T>::advance(Index end)
     if (d_state == State::probation && d_now >= d_due)
         examine();
     if (d_state == State::locked && d_now >= due()) {
-        centre(d_follower.decided());
+        centre(d_follower.decided(), true);
         catch_up();
     }
     if (d_state != State::hunting && published() >= 0)
@@ -84,32 +84,13 @@ void Engine<T>::advance(Index end)
         d_margin = d_follower.tuner().margin();
 }
 
-// Without a run the output is the input. With `adapt` it is unwrapped, and at the very start of a
-// stream that begins at rest it is predicted from the few samples there are.
 template <class T>
 void Engine<T>::fill(Index from, Index to)
 {
-    const Mark status = unvouched | mark(d_why);
-    for (Index k = from; k < to; ++k) {
-        const S input = d_tape.input(k);
-        S x = input;
-        if (d_at_rest && !d_design.ambiguity && k > 0 && k <= 2 * max_order) {
-            std::array<S, max_order + 1> past;
-            const Index known = std::min<Index>(k, max_order);
-            d_tape.read(k - known, k, past.data());
-            x += nearest(predict_early(d_bank[0], &past[known], known) - input);
-        } else if (d_design.problem.adapt && k > d_barrier) {
-            x += nearest(d_tape.value(k - 1) - input);
-        } else if (k < d_bridge_until) {
-            const S expected = coast(d_tape, k).value;
-            x = d_tape.usable(input) ? input + nearest(expected - input) : expected;
-        }
-        // A bridge may stray further, since its constant is still to be chosen.
-        const double limit = d_tape.output_limit * (k < d_bridge_until ? 4 : 1);
-        if (!(largest(x) <= limit) || !(k < d_bridge_until || d_tape.usable(input)))
-            x = d_tape.usable(input) ? input : S(0);
-        d_tape.write(k, x, status);
-    }
+    if (d_at_rest)
+        d_filler.fill_from_rest(from, to, d_why);
+    else
+        d_filler.fill(from, to, d_why);
 }
 
 template <class T>
@@ -130,15 +111,6 @@ bool Engine<T>::start_from_rest()
     return true;
 }
 
-template <class T>
-Index Engine<T>::resumable_at() const
-{
-    int order = 0;
-    for (const Model& model : d_bank)
-        order = std::max(order, model.order);
-    return d_clear + order + audition;
-}
-
 // A signal that needs learning may surprise too often for a long look at its slope. A ramp then
 // falls to the amplitude bound.
 template <class T>
@@ -154,7 +126,6 @@ bool Engine<T>::resume()
     if (d_now < resumable_at())
         return false;
     if (bridging()) {
-
         if (const auto seed = d_seeder.standing(d_clear, d_now)) {
             d_last_run.reset();
             follow(*seed, Constant::inherited, resumed_anchor());
@@ -168,14 +139,10 @@ bool Engine<T>::resume()
     const auto [first, end] = *std::exchange(d_last_run, std::nullopt);
     if (end - max_order < d_now - memory())
         return false;
-    // The seeder rewrites the last run's end, which must keep its marks.
-    std::array<Mark, max_order> marks;
-    const Index kept = std::min<Index>(end - first, max_order);
-    std::copy_n(&d_tape.mark_at(end - kept), kept, marks.begin());
     auto seed = d_seeder.onward(first, end, d_now);
     if (!seed)
         return false;
-    std::copy_n(marks.begin(), kept, &d_tape.mark_at(end - kept));
+
     for (Index k = end; k < d_clear; ++k)
         d_tape.mark_at(k) |= mark(d_why);
     seed->first = d_clear;
@@ -234,8 +201,8 @@ void Engine<T>::demote(const Loss& loss)
     // More than two erasures leave room for a ghost to slip in.
     const bool anchored = loss.erased <= 2 && (d_state == State::locked || d_probation.anchored());
     if (d_state == State::locked) {
-        centre(end);
-        for (Index k = std::max(loss.trusted_until, d_first); k < end; ++k) {
+        centre(end, true);
+        for (Index k = std::max({loss.trusted_until, d_first, oldest()}); k < end; ++k) {
             Mark& status = d_tape.mark_at(k);
             if (k >= first)
                 status |= unvouched;
@@ -251,6 +218,13 @@ void Engine<T>::demote(const Loss& loss)
     d_follower.start(model, d_follower.tuner().sigma(), first, end);
     d_probation.begin(first, anchored ? Anchor::ghosts : Anchor::none);
     d_due = d_now + 1;
+}
+
+template <class T>
+bool Engine<T>::hasty() const
+{
+    const double glimpse = std::min(glimpsed_cycles / d_design.problem.band.top(), longest_glimpse);
+    return d_constant == Constant::by_mean && d_first < published() && d_now - d_first < glimpse;
 }
 
 template <class T>
@@ -288,7 +262,7 @@ void Engine<T>::examine()
         d_follower.confirm(outcome == Outcome::ambiguous);
         break;
     case Outcome::passed:
-        if (end - d_seeded >= tuner.model().order && !tuner.threshold_off())
+        if (end - d_seeded >= tuner.model().order && !tuner.threshold_off() && !hasty())
             lock();
         else
             d_follower.confirm(true);
@@ -337,95 +311,16 @@ void Engine<T>::lock()
 }
 
 template <class T>
-void Engine<T>::centre(Index end)
+void Engine<T>::centre(Index end, bool ongoing)
 {
-    Index first = std::max(d_first, d_now - memory());
+    const Index held = d_now - memory(), first = std::max(d_first, held);
     const Constant constant = std::exchange(d_constant, Constant::fixed);
     if (constant == Constant::fixed || constant == Constant::from_rest || end <= first)
         return;
-    if (constant == Constant::inherited) {
-        if (agrees_with_chain(first, end)) {
-            d_chain_end = end;
-            return;
-        }
-        first = break_chain(first);
-    }
-    const S level = mean(d_tape, first, end);
-    // A signal whose mean lies half-way between two constants stays on the side that it was on.
-    const S folds = nearest(level - d_last_mean / 2.0);
-    close_chain(first);
-    d_chain_first = d_chain_end = first;
-    d_last_mean = level - folds;
-    if (folds == S(0))
-        return;
-    shift(d_tape, first, d_follower.decided(), -folds);
-    d_follower.rewind(std::max(d_seeded, d_now - memory()));
-}
-
-template <class T>
-bool Engine<T>::agrees_with_chain(Index first, Index end) const
-{
-    // The mean of n independent samples is good to about a quarter of the span over root n.
-    const Problem& p = d_design.problem;
-    const double independent = p.adapt ? 1 : std::max((end - first) * p.band.width(), 1.0);
-    return largest(mean(d_tape, first, end) - d_last_mean) <
-           0.5 + p.amplitude / std::sqrt(independent);
-}
-
-// The mean shows that a gap has moved the signal by whole folds. If it was coasted over, the gap
-// may lie further back than the latest fault, even within a run. Returns where the new constant
-// begins.
-template <class T>
-Index Engine<T>::break_chain(Index first)
-{
-    constexpr int margin = 2 * coast_reach;
-    const Index from =
-        std::max({d_chain_first, published(), oldest(), first - longest_bridge * 2}) + margin;
-    const Index to = std::min(first, d_follower.decided() - margin);
-    if (d_design.problem.adapt || from >= to || !coasts(d_tape, from, to))
-        return first;
-    const Index kink = sharpest_kink(d_tape, from, to);
-    for (Index k = kink - coast_reach; k < kink + coast_reach; ++k)
-        if (d_tape.mark_at(k) == 0)
-            d_tape.mark_at(k) = mark(Reason::doubt);
-    return kink;
-}
-
-// While none of the chain has left, all of it can still have a say in the constant.
-template <class T>
-void Engine<T>::close_chain(Index limit)
-{
-    const Index end = std::min(d_chain_end, limit);
-    if (d_chain_first > published() && end > d_chain_first)
-        shift(d_tape, d_chain_first, limit, -nearest(mean(d_tape, d_chain_first, end)));
-    d_chain_first = d_chain_end = never;
-}
-
-// Keeps the latest spectrum, and the one that was hardest to predict, for the next burst.
-template <class T>
-void Engine<T>::remember(Index first, Index end)
-{
-    const auto model = d_follower.tuner().learn(first, end);
-    if (!model)
-        return;
-    const std::size_t latest = d_design.bank.size();
-    d_bank.resize(latest + 2, *model);
-    d_bank[latest] = *model;
-    d_seeder.forget(latest);
-    if (const double rms = model->expected; rms > 0.8 * d_loudest) {
-        d_loudest = rms;
-        d_bank.back() = *model;
-        d_seeder.forget(latest + 1);
-    }
-}
-
-template <class T>
-bool Engine<T>::can_bridge(Index end) const
-{
-    const Index from = std::max(oldest() + coast_reach, end - 2 * max_order);
-    if (end - from < audition)
-        return false;
-    return d_design.problem.adapt ? unwraps(d_tape, from, end) : coasts(d_tape, from, end);
+    if (d_centring.centre(
+            {first, end, d_follower.decided(), constant == Constant::inherited, ongoing},
+            published()))
+        d_follower.rewind(std::max(d_seeded, held));
 }
 
 template <class T>
@@ -436,17 +331,13 @@ void Engine<T>::lose(const Loss& loss)
     const Index first = std::max({d_first, d_clear, d_now - memory() + 2 * max_order});
     const Index trusted = std::clamp(loss.trusted_until, std::min(first, reached), reached);
     if (was_locked || trusted - first > max_order)
-        centre(trusted);
+        centre(trusted, false);
     d_why = was_locked ? loss.reason : d_why;
 
-    if ((was_locked || bridging() || trusted - first > audition ||
-         d_constant == Constant::inherited) &&
-        can_bridge(trusted)) {
-
-        d_bridge_until = d_now + longest_bridge;
-    } else if (was_locked) {
-        d_bridge_until = 0;
-    }
+    const bool grounded =
+        was_locked || bridging() || trusted - first > audition || d_constant == Constant::inherited;
+    if (grounded && !d_filler.bridge(oldest(), trusted, d_now) && was_locked)
+        d_filler.end_bridge();
     const Index kept = bridging() ? trusted : std::clamp(loss.onset, trusted, reached);
     for (Index k = trusted; k < kept; ++k)
         d_tape.mark_at(k) = (d_tape.mark_at(k) & patched) | unvouched | mark(d_why);
@@ -457,7 +348,8 @@ void Engine<T>::lose(const Loss& loss)
         d_last_run = {first, trusted};
 
     if (was_locked)
-        remember(first, trusted);
+        if (const auto model = d_follower.tuner().learn(first, trusted))
+            d_seeder.remember(*model);
     const Index clear = d_clear;
     wait_for_samples(std::max(loss.clear_from, clear));
     if (d_last_run)
@@ -472,7 +364,7 @@ void Engine<T>::lose(const Loss& loss)
 template <class T>
 void Engine<T>::finish()
 {
-    if (d_state == State::hunting && d_now >= d_clear + window(d_bank[0]) + audition)
+    if (d_state == State::hunting && d_now >= d_clear + window(d_design.bank[0]) + audition)
         hunt();
     for (int round = 0; round < 4 && d_state == State::probation; ++round) {
         d_follower.finish();
@@ -484,9 +376,9 @@ void Engine<T>::finish()
         d_follower.finish();
         if (d_state == State::probation && d_now - d_seeded >= d_follower.tuner().model().order)
             extend_back();
-        centre(d_now);
+        centre(d_now, false);
     }
-    close_chain(d_now);
+    d_centring.close(d_now, published());
 }
 
 template <class T>
@@ -498,8 +390,7 @@ void Engine<T>::restart(Reason why)
     d_why = why;
     d_barrier = d_now;
     d_at_rest = false;
-    d_bridge_until = 0;
-
+    d_filler.sever(d_now);
     d_last_run.reset();
     d_budget = full_purse;
     wait_for_samples(d_now + 1);

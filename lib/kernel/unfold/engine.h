@@ -3,6 +3,8 @@
 #pragma once
 
 #include "kernel/unfold/backfill.h"
+#include "kernel/unfold/centring.h"
+#include "kernel/unfold/filler.h"
 #include "kernel/unfold/probation.h"
 #include "kernel/unfold/seeder.h"
 
@@ -53,37 +55,36 @@ private:
     Index published() const { return d_now - 1 - d_delay; }
     Index oldest() const { return std::max(d_barrier, d_now - memory()); }
     Index due() const;
-    bool bridging() const { return d_now <= d_bridge_until; }
+    bool bridging() const { return d_filler.bridging(d_now); }
 
     void fill(Index from, Index to);
-    bool can_bridge(Index end) const;
+
     void hunt();
     bool start_from_rest();
     bool resume();
     void follow(const Seed& seed, Constant constant, Anchor anchor);
     void catch_up();
+    bool hasty() const;
     void examine();
     void lock();
     void extend_back();
-    void centre(Index end);
+    void centre(Index end, bool ongoing);
     void lose(const Loss& loss);
     void demote(const Loss& loss);
     void wait_for_samples(Index from);
-    void remember(Index first, Index end);
-    bool agrees_with_chain(Index first, Index end) const;
-    Index break_chain(Index first);
-    void close_chain(Index limit);
-    Index resumable_at() const;
+
+    Index resumable_at() const { return d_clear + d_seeder.longest_order() + audition; }
     Anchor resumed_anchor() const;
 
     const Tape<T>& d_tape;
     const Design& d_design;
     const Index d_delay;
-    std::vector<Model> d_bank; ///< With `adapt`, two learned models follow the design's.
     Seeder<T> d_seeder;
     Follower<T> d_follower;
     Probation<T> d_probation;
     Backfill<T> d_backfill;
+    Filler<T> d_filler;
+    Centring<T> d_centring;
 
     State d_state = State::hunting;
     Reason d_why;
@@ -96,14 +97,9 @@ private:
     bool d_at_rest;
     /// The stretch that the last lock vouched for, while it is worth continuing.
     std::optional<std::pair<Index, Index>> d_last_run;
-    S d_last_mean = 0;
-    /// Several runs that share a constant which the first of them chose.
-    Index d_chain_first = never, d_chain_end = never;
-    double d_loudest = 0;
-    /// Until here the fill continues the last run, by unwrapping with `adapt` and else by coasting.
-    Index d_bridge_until = 0;
 
-    Index d_first = 0, d_seeded = 0;
+    Index d_first = 0;  ///< The present run begins here,
+    Index d_seeded = 0; ///< and has been followed from here on.
     Constant d_constant = Constant::by_mean;
 };
 

@@ -19,9 +19,10 @@ struct Bars {
 
 // A bar of n nats is passed by chance less than once in e^n samples.
 constexpr Bars usual{4.6, 19, 22}, lowered{3.8, 11, 13};
-constexpr double blatant_sigmas = 16;
-constexpr double usual_seam = 9, lowered_seam = 4;
 constexpr Index wary_for = 1 << 16;
+
+/// An error of this many sigmas is the fault itself, and no late echo of it.
+constexpr double blatant_sigmas = 16;
 
 /// Strain that calls for a second look, and strain under which the errors count as ordinary.
 constexpr double uneasy = 8, calm = 1;
@@ -53,7 +54,7 @@ template <class T>
 Follower<T>::Follower(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank)
     : d_tape(tape), d_design(design), d_tuner(tape, design.problem, bank),
       d_search(design.beam, design.problem.adapt ? 1 : 4), d_seams(tape, design.longest),
-      d_seek_until(wary_for), d_outliers(bool(design.ambiguity))
+      d_outliers(bool(design.ambiguity))
 {
 }
 
@@ -66,8 +67,7 @@ void Follower<T>::start(const Model& model, double sigma, Index first, Index at)
     d_next = at;
     d_doubt_until = d_alert_until = 0;
     d_outliers.begin(at);
-    d_seams.begin();
-    d_sought = at;
+    d_seams.begin(at);
     d_last_slip = at - 2 * max_order;
     d_interval = shortest_interval;
     d_checkpoint = at + d_interval;
@@ -103,8 +103,7 @@ template <class T>
 void Follower<T>::expect_faults_like(const Follower& other)
 {
     d_wary_until = other.wary() ? d_next + wary_for : 0;
-    d_gaps_until = other.d_next < other.d_gaps_until ? d_next + wary_for : 0;
-    d_seek_until = wary_for;
+    d_seams.expect_gaps_like(other.d_seams, d_next);
     d_tuner.expect_roughness_like(other.d_tuner);
     d_outliers = other.d_outliers;
     d_outliers.begin(d_next);
@@ -156,16 +155,15 @@ void Follower<T>::glide(Index until)
     if (d_careful || d_unreported_slip || d_next < d_clean_from || d_next >= until)
         return;
     const Model& model = d_tuner.model();
-    const auto glide = [&](auto path, Index from) {
-        return path(d_tape, model, gate(), d_corridor, from, until);
-    };
+    // The shortcut rounds more coarsely, so it leaves close calls to the predictor.
+    const double most = gate(), short_most = model.binomial ? most : 0.98 * most;
     Index stop = d_next;
     if (model.binomial || (model.shortcut && d_next >= d_shortcut_from))
-        stop = glide(glide_by_differences<T>, stop);
+        stop = glide_by_differences(d_tape, model, short_most, d_corridor, stop, until);
     if (!model.binomial && stop < until) {
         // Differences that give up where the predictor does not are no shortcut, for a while.
         const Index gave_up = stop;
-        stop = glide(glide_by_prediction<T>, stop);
+        stop = glide_by_prediction(d_tape, model, most, d_corridor, stop, until);
         if (stop > gave_up && gave_up >= d_shortcut_from)
             d_shortcut_from = stop + longest_interval;
     }
@@ -198,7 +196,10 @@ std::optional<Loss> Follower<T>::checkpoint()
         return overstep();
     if (const auto loss = look_for_seams())
         return loss;
-    bool steady = d_tuner.measure(d_first, decided(), !d_careful);
+    // Errors that have long been steady are measured only at every fourth checkpoint.
+    const bool skip = d_interval == longest_interval && !d_design.problem.adapt &&
+                      d_next / longest_interval % 4 != 0 && !d_seams.seeking() && !d_careful;
+    bool steady = skip || d_tuner.measure(d_first, decided(), !d_careful);
     if (d_standing == 0 && d_tuner.threshold_off()) {
         finish();
         return Loss{Reason::threshold, d_next - 4 * longest_interval, d_next, d_next};
@@ -213,32 +214,23 @@ std::optional<Loss> Follower<T>::checkpoint()
         steady = false;
     }
     d_interval = steady ? std::min(2 * d_interval, longest_interval) : shortest_interval;
-    d_checkpoint =
-        d_next + std::min(d_interval, d_sought < d_seek_until ? Seams<T>::batch : d_interval);
+    d_checkpoint = d_next + std::min(d_interval, d_seams.seeking() ? Seams<T>::batch : d_interval);
     return std::nullopt;
 }
 
 template <class T>
 std::optional<Loss> Follower<T>::look_for_seams()
 {
-    constexpr int reach = Seams<T>::reach, batch = Seams<T>::batch;
     const Problem& problem = d_design.problem;
-    const Index end = std::min(decided() - reach, d_seek_until);
-    d_sought = std::max({d_sought, d_first + reach, end - 2 * batch});
     // Heavy-tailed errors would pass for seams.
     if (problem.adapt || d_outliers.habitual() || d_tuner.rough())
-        d_seek_until = 0;
-    if (d_seek_until == 0 || d_tuner.relaxed())
+        d_seams.give_up();
+    if (d_tuner.relaxed())
         return std::nullopt;
     const double floor = problem.noise_known ? std::min(d_design.longest.expected, d_tuner.sigma())
                                              : d_tuner.sigma();
-    while (d_sought < end) {
-        const Index from = std::exchange(d_sought, std::min(d_sought + batch, end));
-        const auto seam = d_seams.likeliest(from, d_sought, floor);
-
-        if (seam.nats > (d_next < d_gaps_until ? lowered_seam : usual_seam))
-            return lose(Reason::prediction_error, seam.at);
-    }
+    if (const auto seam = d_seams.find(d_first, decided(), floor))
+        return lose(Reason::prediction_error, *seam);
     return std::nullopt;
 }
 
@@ -262,9 +254,7 @@ void Follower<T>::raise_alert(Index from)
     d_alert_until = d_next + order / 2 + hindsight;
     d_worst = 0;
     d_alert_from = std::max({from - hindsight, d_next - 2 * max_order, d_first + order});
-    if (d_sought >= d_seek_until)
-        d_sought = d_alert_from - hindsight;
-    d_seek_until = std::max(d_seek_until, d_alert_until);
+    d_seams.look_around(d_alert_from - hindsight, d_alert_until);
     d_checkpoint = std::min(d_checkpoint, d_alert_until + Seams<T>::reach);
     if (d_design.problem.adapt) {
         d_interval = shortest_interval;
@@ -297,8 +287,8 @@ std::optional<Loss> Follower<T>::step()
     }
     if (d_search.strain() > bars.alarm * patience(d_tuner.sigma()))
         return lose(Reason::prediction_error, d_search.onset());
-    if (surprised || d_search.strain() > calm || d_search.bridging())
-        d_alert_until = alert ? std::max(d_alert_until, d_next + 2) : d_alert_until;
+    if (alert && (surprised || d_search.strain() > calm || d_search.bridging()))
+        d_alert_until = std::max(d_alert_until, d_next + 2);
     d_tuner.observe(d_search.power(), k);
 
     while (d_search.ripe()) {
@@ -324,6 +314,16 @@ std::optional<Loss> Follower<T>::step()
 }
 
 template <class T>
+Mark Follower<T>::status(Verdict verdict, bool doubtful) const
+{
+    if (verdict == Verdict::erased)
+        return d_standing | repaired_mark;
+    if (verdict == Verdict::overruled && d_design.strict)
+        return d_standing | mark(Reason::slip);
+    return d_standing | mark(doubtful ? Reason::doubt : Reason::none);
+}
+
+template <class T>
 bool Follower<T>::record(const typename Search<S>::Decision& decision, Index k)
 {
     if (decision.margin < certainty)
@@ -338,11 +338,7 @@ bool Follower<T>::record(const typename Search<S>::Decision& decision, Index k)
     }
     const bool gone = k < d_published && d_tape.mark_at(k) == 0;
     const S was = gone ? d_tape.count(k) : S(0);
-    const Mark status = erased              ? repaired_mark
-                        : slipped           ? mark(Reason::slip)
-                        : k < d_doubt_until ? mark(Reason::doubt)
-                                            : 0;
-    d_tape.write(k, decision.value, status | d_standing);
+    d_tape.write(k, decision.value, status(decision.verdict, k < d_doubt_until));
     d_unreported_slip |= gone && (erased || was != d_tape.count(k));
 
     // One slip is put right. Several in a row mean that the method cannot follow this signal.
@@ -377,12 +373,7 @@ void Follower<T>::publish(Index k)
         const double wanted = d_shaken ? certainty : early_certainty;
         d_shaken =
             wanted > word.margin || d_search.strain() > (d_shaken ? calm : 0.8 * usual.alarm);
-        const bool slipped = d_design.strict && word.verdict == Verdict::overruled;
-        const Mark status = word.verdict == Verdict::erased ? repaired_mark
-                            : slipped                       ? mark(Reason::slip)
-                            : d_shaken || k < d_doubt_until ? mark(Reason::doubt)
-                                                            : 0;
-        d_tape.write(k, word.value, status | d_standing);
+        d_tape.write(k, word.value, status(word.verdict, d_shaken || k < d_doubt_until));
         if (!d_corridor.holds(d_tape.count(k)))
             d_tape.mark_at(k) |= unvouched;
     }
@@ -415,7 +406,7 @@ Loss Follower<T>::lose(Reason reason, Index onset)
         if (first <= onset + hindsight)
             return {reason, first, first, d_next + 1};
     }
-    d_seek_until = d_gaps_until = d_next + wary_for;
+    d_seams.expect_gaps(d_next);
     onset = d_outliers.blame(onset, d_tuner.model().order);
     // A gap that nearly fits shows only as it moves through the predictor.
     const bool blatant =

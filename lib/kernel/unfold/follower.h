@@ -67,6 +67,7 @@ private:
     std::optional<Loss> look_for_seams();
     void take_care(Index from);
     void raise_alert(Index from);
+    Mark status(Verdict verdict, bool doubtful) const;
     bool record(const typename Search<S>::Decision& decision, Index k);
     Loss lose(Reason reason, Index onset);
     Loss overstep();
@@ -94,8 +95,6 @@ private:
     bool d_unreported_slip = false;
     double d_worst = 0; ///< The largest error of the latest alert, in fold steps.
 
-    /// Seams are sought until the stream has gone a while without a gap, and after any surprise.
-    Index d_sought = 0, d_seek_until, d_gaps_until = 0;
     Outliers d_outliers;
 
     bool d_bounded = false;

@@ -14,10 +14,9 @@ constexpr int longest_shortcut = 8;
 /// `auto` takes differences only if the amplitude and the noise could both be this much larger.
 constexpr double differences_reserve = 3;
 
-// Measured with bench/plan.py: the search loses the path about once in 1e4 samples at the first
-// prediction error, in fold steps, and its losses fall as a Gaussian tail's below that.
-constexpr double search_limit = 0.175;
-constexpr double search_limit_deviate = 3.9;
+// The search loses the path as often as a Gaussian error passes this many fold steps, which is
+// fitted to simulation and checked by bench/slips.py.
+constexpr double search_reach = 0.72;
 
 double decibels(double ratio) { return 20 * std::log10(ratio); }
 
@@ -145,7 +144,7 @@ Forecast by_prediction(const Problem& p, Method method)
     // Where errors are not amplified, a wrong count leaves no trace for the search to find.
     if (method == Method::predict)
         return {method, order, margin, alone, model};
-    const double half_distance = std::min(model.half_distance, search_limit * search_limit_deviate);
+    const double half_distance = std::min(model.half_distance, search_reach);
     const double deviate = half_distance / sigma;
     const double searched = (p.band.iq ? 2 : 1) * std::erfc(deviate / std::sqrt(2.0));
     return {method, order, decibels(deviate / crest), std::min(searched, alone), model};

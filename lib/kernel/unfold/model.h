@@ -85,6 +85,19 @@ struct Model {
     }
 };
 
+/// Predicts `*next` from the `known` samples before it, however few.
+template <class S>
+S predict_early(const Model& model, const S* next, Index known)
+{
+    if (known >= model.order)
+        return model.predict(next);
+    const Filter filter = model.fit.filter(static_cast<int>(known));
+    S sum = 0;
+    for (int lag = 1; lag <= known; ++lag)
+        sum -= times(narrow<S>(filter[lag]), next[-lag]);
+    return sum;
+}
+
 /// The filter's response to a tone of `frequency`.
 Complex response(const Filter& filter, int order, double frequency);
 

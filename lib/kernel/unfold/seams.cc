@@ -3,10 +3,18 @@
 
 #include "kernel/simd.h"
 
+#include <utility>
+
 namespace gr::unlimited::kernel::unfold
 {
 namespace
 {
+
+/// Nats that show a seam, as a rule and while gaps are expected.
+constexpr double usual_bar = 9, lowered_bar = 4;
+
+/// Samples without a gap after which a stream is taken to have none.
+constexpr Index seek_for = 1 << 16;
 
 /// Samples over which the errors' power is averaged.
 constexpr double memory = 2048;
@@ -86,6 +94,55 @@ typename Seams<T>::Seam Seams<T>::likeliest(Index from, Index to, double floor)
     }
     const auto best = std::max_element(d_nats.begin(), d_nats.begin() + count);
     return {from + (best - d_nats.begin()), *best};
+}
+
+template <class T>
+Seams<T>::Seams(const Tape<T>& tape, const Model& model)
+    : d_tape(tape), d_model(model), d_seek_until(seek_for)
+{
+}
+
+template <class T>
+void Seams<T>::begin(Index at)
+{
+    d_weight = 0;
+    d_sought = at;
+}
+
+template <class T>
+void Seams<T>::expect_gaps(Index from)
+{
+    d_seek_until = d_gaps_until = from + seek_for;
+}
+
+template <class T>
+void Seams<T>::expect_gaps_like(const Seams& other, Index at)
+{
+    expect_gaps(at);
+    if (other.d_sought >= other.d_gaps_until)
+        d_gaps_until = 0;
+}
+
+template <class T>
+void Seams<T>::look_around(Index from, Index to)
+{
+    if (!seeking())
+        d_sought = from;
+    d_seek_until = std::max(d_seek_until, to);
+}
+
+template <class T>
+std::optional<Index> Seams<T>::find(Index first, Index end, double floor)
+{
+    const Index until = std::min(end - reach, d_seek_until);
+    d_sought = std::max({d_sought, first + reach, end - reach - 4 * batch});
+    while (d_sought < until) {
+        const Index from = std::exchange(d_sought, std::min(d_sought + batch, until));
+        const Seam seam = likeliest(from, d_sought, floor);
+        if (seam.nats > (from < d_gaps_until ? lowered_bar : usual_bar))
+            return seam.at;
+    }
+    return std::nullopt;
 }
 
 #define INSTANTIATE(T) template class Seams<T>;

@@ -16,24 +16,34 @@ class Seams
 public:
     /// The samples that a test needs on each side.
     static constexpr int reach = max_order;
-    /// The most that one call tests.
+    /// The most samples that may pass between two calls of `find`, while it is seeking.
     static constexpr int batch = 256;
 
+    /// `model` is the best predictor of `reach` samples for the declared signal.
+    Seams(const Tape<T>& tape, const Model& model);
+
+    /// A new run is followed from `at` on.
+    void begin(Index at);
+
+    // Seams are sought until the stream has gone a while without a gap, and around any surprise.
+    void expect_gaps(Index from);
+    void expect_gaps_like(const Seams& other, Index at);
+    void look_around(Index from, Index to);
+    void give_up() { d_seek_until = 0; }
+    bool seeking() const { return d_sought < d_seek_until; }
+
+    /// Tests the samples that have come into reach, in the run [first, end), whose ordinary
+    /// errors are no smaller than `floor`.
+    std::optional<Index> find(Index first, Index end, double floor);
+
+private:
     struct Seam {
         Index at;
         double nats;
     };
 
-    /// `model` is the best predictor of `reach` samples for the declared signal.
-    Seams(const Tape<T>& tape, const Model& model) : d_tape(tape), d_model(model) {}
-
-    /// Forgets the size of the errors.
-    void begin() { d_weight = 0; }
-
-    /// The likeliest seam in [from, to). Ordinary errors are no smaller than `floor`.
     Seam likeliest(Index from, Index to, double floor);
 
-private:
     static constexpr int length = batch + 2 * reach;
 
     const Tape<T>& d_tape;
@@ -42,6 +52,7 @@ private:
     std::array<double, batch> d_nats;
     std::array<double, reach + 1> d_powers{}; ///< Of the errors at each order, per rail.
     double d_weight = 0;
+    Index d_sought = 0, d_seek_until, d_gaps_until = 0;
 };
 
 } // namespace gr::unlimited::kernel::unfold

@@ -20,10 +20,10 @@ constexpr double smooth_error = 0.3, smooth_sigmas = 3.5;
 } // namespace
 
 template <class T>
-Seeder<T>::Seeder(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank)
-    : d_tape(tape), d_design(design), d_bank(bank), d_lattices(design.bank.size() + 2)
+Seeder<T>::Seeder(const Tape<T>& tape, const Design& design)
+    : d_tape(tape), d_design(design), d_bank(design.bank), d_lattices(design.bank.size() + 2)
 {
-    if (!bank[0].binomial)
+    if (!d_bank[0].binomial)
         lattice(0);
 }
 
@@ -49,9 +49,24 @@ const typename Seeder<T>::Window& Seeder<T>::lattice(std::size_t index)
 }
 
 template <class T>
-void Seeder<T>::forget(std::size_t index)
+void Seeder<T>::remember(const Model& model)
 {
-    d_lattices[index].reset();
+    const std::size_t latest = d_design.bank.size();
+    d_bank.resize(latest + 2, model);
+    const bool hardest = model.expected > 0.8 * d_bank.back().expected;
+    for (std::size_t index = latest; index <= latest + hardest; ++index) {
+        d_bank[index] = model;
+        d_lattices[index].reset();
+    }
+}
+
+template <class T>
+int Seeder<T>::longest_order() const
+{
+    int order = 0;
+    for (const Model& model : d_bank)
+        order = std::max(order, model.order);
+    return order;
 }
 
 template <class T>
@@ -65,7 +80,7 @@ Index Seeder<T>::take_bill()
 // failing that the best.
 template <class T>
 template <class Propose>
-std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index now, Propose propose)
+std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index fresh, Index now, Propose propose)
 {
     std::optional<Seed> seed;
     // What was learned from this signal comes before what was declared about it.
@@ -90,7 +105,7 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index now, Propose pro
     }
     if (!seed)
         return seed;
-    for (Index k = seed->first; k < now; ++k)
+    for (Index k = std::max(seed->first, fresh); k < now; ++k)
         d_tape.write(k, d_best[k - seed->first], unvouched);
     // Silence shows nothing of the noise to come; the model knows what it was sized for.
     const Model& model = *seed->model;
@@ -105,7 +120,7 @@ std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index now, Propose pro
 template <class T>
 std::optional<typename Seeder<T>::Seed> Seeder<T>::blind(Index earliest, Index now)
 {
-    return choose(now, [&](std::size_t index) {
+    return choose(earliest, now, [&](std::size_t index) {
         const Model& model = d_bank[index];
         const int size = window(model);
         const Index first = now - audition - size;
@@ -139,7 +154,7 @@ template <class T>
 std::optional<typename Seeder<T>::Seed> Seeder<T>::onward(Index first, Index known, Index now)
 {
     first = std::max(first, known - max_order);
-    return choose(now, [&](std::size_t index) {
+    return choose(known, now, [&](std::size_t index) {
         const Model& model = d_bank[index];
         d_x.resize(now - first);
         d_tape.read(first, known, d_x.data());
@@ -161,7 +176,7 @@ template <class T>
 std::optional<typename Seeder<T>::Seed> Seeder<T>::standing(Index first, Index now)
 {
     first = std::max(first, now - audition - max_order);
-    return choose(now, [&](std::size_t) {
+    return choose(first, now, [&](std::size_t) {
         d_x.resize(now - first);
         d_tape.read(first, now, d_x.data());
         for (Index k = first; k < now; ++k)

@@ -23,7 +23,11 @@ public:
         bool smooth; ///< It continues the samples before it with no large error.
     };
 
-    Seeder(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank);
+    Seeder(const Tape<T>& tape, const Design& design);
+
+    /// The design's models, and then any that were remembered.
+    const std::vector<Model>& bank() const { return d_bank; }
+    int longest_order() const;
 
     /// From the folded samples in [earliest, now) alone.
     std::optional<Seed> blind(Index earliest, Index now);
@@ -34,8 +38,8 @@ public:
     /// From the counts on the tape in [first, now), as they stand.
     std::optional<Seed> standing(Index first, Index now);
 
-    /// The model at `index` of the bank was replaced.
-    void forget(std::size_t index);
+    /// Keeps the latest learned model, and the one for the hardest signal, for the next burst.
+    void remember(const Model& model);
 
     /// The work done since the last call, as the number of samples that a glide could cover.
     Index take_bill();
@@ -48,28 +52,15 @@ private:
     };
 
     template <class Propose>
-    std::optional<Seed> choose(Index now, Propose propose);
+    std::optional<Seed> choose(Index fresh, Index now, Propose propose);
     const Window& lattice(std::size_t index);
 
     const Tape<T>& d_tape;
     const Design& d_design;
-    const std::vector<Model>& d_bank;
+    std::vector<Model> d_bank;
     std::vector<std::optional<Window>> d_lattices;
     std::vector<S> d_x, d_best;
     Index d_bill = 0;
 };
-
-/// Predicts `*next` from the `known` samples before it, however few.
-template <class S>
-S predict_early(const Model& model, const S* next, Index known)
-{
-    if (known >= model.order)
-        return model.predict(next);
-    const Filter filter = model.fit.filter(static_cast<int>(known));
-    S sum = 0;
-    for (int lag = 1; lag <= known; ++lag)
-        sum -= times(narrow<S>(filter[lag]), next[-lag]);
-    return sum;
-}
 
 } // namespace gr::unlimited::kernel::unfold
