@@ -70,40 +70,48 @@ def flowgraph_rows(count: int) -> list[tuple[str, Timer, str, Timer, float, np.d
     def graph(make: Callable[[], Any], y: np.ndarray = real) -> Timer:
         return partial(in_flowgraph, make, y, count)
 
-    def unfolder(y: np.ndarray = real, **options: Any) -> Timer:
-        is_iq = np.iscomplexobj(y)
+    def unfolder(rate: float, peak: float, bits: int, is_iq: bool = False, **options: Any) -> Timer:
         block = unlimited.unfolder_cc if is_iq else unlimited.unfolder_ff
-        return graph(partial(block, **setting(8, 10, 8, is_iq, **options)), y)
+        make = partial(block, **setting(rate, peak, bits, is_iq, **options))
+        return graph(make, folded(rate, peak, bits, is_iq))
 
     copy = ("`blocks.copy`", graph(partial(blocks.copy, 4)))
     taps = np.hanning(18)[1:-1]
     fff = ("16-tap `fir_filter_fff`", graph(partial(filter.fir_filter_fff, 1, taps)))
     ccf = ("16-tap `fir_filter_ccf`", graph(partial(filter.fir_filter_ccf, 1, taps), iq))
-    predict, predict_iq = unfolder(method="predict"), unfolder(iq, method="predict")
-    adapt, adapt_iq = (unfolder(y, method="predict", adapt=True) for y in (real, iq))
-    return [
+    differences = unfolder(8, 10, 8, method="differences", order=4)
+    rows = [
         ("folder", graph(partial(unlimited.folder_ff, 0.1)), *copy, 0.9, real.dtype),
         ("quantizer", graph(partial(unlimited.quantizer_ff, 1, 4)), *copy, 0.9, real.dtype),
-        ("`differences`, order 4", unfolder(method="differences", order=4), *copy, 0.8, real.dtype),
-        ("`predict`, real", predict, *fff, 1, real.dtype),
-        ("`predict`, complex", predict_iq, *ccf, 1, iq.dtype),
-        ("`adapt=True`, real", adapt, "`predict`", predict, 0.5, real.dtype),
-        ("`adapt=True`, complex", adapt_iq, "`predict`", predict_iq, 0.5, iq.dtype),
+        ("`differences`, order 4, 8×", differences, *copy, 0.8, real.dtype),
     ]
+    for kind, y, fir in [("real", real, fff), ("complex", iq, ccf)]:
+        # At 4× no differences reach the same decisions, and `adapt` keeps fitting anew.
+        fast = unfolder(8, 10, 8, y is iq, method="predict")
+        slow = unfolder(4, 100, 8, y is iq, method="predict")
+        adapt = unfolder(4, 100, 8, y is iq, method="predict", adapt=True)
+        rows += [
+            (f"`predict`, {kind}, 8×", fast, *fir, 1, y.dtype),
+            (f"`predict`, {kind}, 4×", slow, *fir, 1, y.dtype),
+            (f"`adapt=True`, {kind}, 4×", adapt, "`predict`", slow, 0.5, y.dtype),
+        ]
+    return rows
 
 
 def array_rows(count: int) -> list[tuple[str, Timer, str, Timer, float, np.dtype]]:
     rows = []
-    for method, oversampling, bits, target in [
-        ("differences", 8, 8, 10),
-        ("predict", 8, 8, 5),
-        ("search", 3.5, 3, 0.1),
+    for method, oversampling, peak, bits, target in [
+        ("differences", 8, 10, 8, 10),
+        ("predict", 8, 10, 8, 5),
+        ("predict", 4, 100, 8, 5),
+        ("search", 3.5, 10, 3, 0.1),
     ]:
-        y = np.tile(folded(oversampling, 10, bits), count // PERIOD)
-        unfold = partial(unlimited.unfold, **setting(oversampling, 10, bits, method=method))
+        y = np.tile(folded(oversampling, peak, bits), count // PERIOD)
+        unfold = partial(unlimited.unfold, **setting(oversampling, peak, bits, method=method))
         unwrap = partial(on_array, partial(np.unwrap, period=2), y)
         timer = partial(on_array, unfold, y)
-        rows.append((f"`unfold`, `{method}`", timer, "`numpy.unwrap`", unwrap, target, y.dtype))
+        name = f"`unfold`, `{method}`, {oversampling}×"
+        rows.append((name, timer, "`numpy.unwrap`", unwrap, target, y.dtype))
     return rows
 
 

@@ -7,7 +7,9 @@ import pytest
 import records
 import trust
 from gnuradio import unlimited
-from hypothesis import given, settings as budget, strategies as st
+from hypothesis import given
+from hypothesis import settings as budget
+from hypothesis import strategies as st
 from unfolding import case, run_aligned, run_block, wrong
 
 METHODS = ["differences", "predict", "search"]

@@ -172,7 +172,7 @@ START = [stamp(0, 0.998), Tag(0, "rx_rate", RATE), Tag(0, "rx_freq", 1e8)]
 )
 @pytest.mark.parametrize("delay", [0, 1000])
 def test_radio_tags_restart_acquisition_only_at_a_break(tags, reason, delay):
-    x, y, settings = case()
+    _, y, settings = case()
     settings |= {"samp_rate": RATE, "max_freq": RATE / 16}
     run = run_block(y, START + tags, **settings, delay=delay)
     drops = [(s["offset"], s["reason"]) for s in run.status[1:] if not s["lock"]]

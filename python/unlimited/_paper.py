@@ -25,14 +25,17 @@ class PaperBounds:
 
     def __str__(self) -> str:
         def shown(value: float | None) -> str:
-            return "none" if value is None else f"{value:.4g}"
+            return "none suffices" if value is None else f"{value:.4g}"
 
-        return (
-            f"The paper, without noise: samp_rate {shown(self.samp_rate)}; "
-            f"order at this rate {shown(self.order)}\n"
-            f"The paper, with noise: samp_rate {shown(self.noisy_samp_rate)}; "
-            f"order at this rate {shown(self.noisy_order)}, noise up to {shown(self.max_noise)}"
-        )
+        lines = [
+            f"The paper's samp_rate without noise: {shown(self.samp_rate)}",
+            f"The paper's samp_rate with the noise: {shown(self.noisy_samp_rate)}",
+        ]
+        if self.order is not None:
+            lines.append(f"Its order at this rate: {self.order}, or {self.noisy_order} with noise")
+        if self.max_noise is not None:
+            lines.append(f"Its limit on noise at this rate: {self.max_noise:.4g}")
+        return "\n".join(lines)
 
 
 def paper_bounds(

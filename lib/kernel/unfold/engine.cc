@@ -17,6 +17,8 @@ constexpr Index shortest_pause = 4;
 /// a limit, before it commits to a constant.
 constexpr double glimpsed_cycles = 4, longest_glimpse = 160;
 
+constexpr Index longest_recall = 1 << 14;
+
 /// Samples in a row without a fold that show a start from rest to be just that.
 constexpr int resting = 8;
 
@@ -220,6 +222,17 @@ void Engine<T>::demote(const Loss& loss)
     d_due = d_now + 1;
 }
 
+// A wrong threshold takes a few folds to show, and spoils the runs before this one as well.
+template <class T>
+void Engine<T>::recall()
+{
+    d_why = Reason::threshold;
+    for (Index k = std::max({d_recalled, oldest(), d_now - longest_recall}); k < d_first; ++k)
+        d_tape.mark_at(k) = (d_tape.mark_at(k) & patched) | unvouched | mark(d_why);
+    d_recalled = std::max(d_recalled, d_first);
+    d_last_run.reset();
+}
+
 template <class T>
 bool Engine<T>::hasty() const
 {
@@ -235,6 +248,8 @@ void Engine<T>::examine()
     const Index end = d_follower.decided();
     const Outcome outcome = d_probation.examine(tuner.model(), end);
     d_due = d_probation.due(d_now);
+    if (tuner.threshold_off())
+        recall();
     const bool fits =
         outcome == Outcome::sound || outcome == Outcome::ambiguous || outcome == Outcome::passed;
     if (fits && tuner.relaxed()) {
@@ -333,6 +348,8 @@ void Engine<T>::lose(const Loss& loss)
     if (was_locked || trusted - first > max_order)
         centre(trusted, false);
     d_why = was_locked ? loss.reason : d_why;
+    if (d_follower.tuner().threshold_off())
+        recall();
 
     const bool grounded =
         was_locked || bridging() || trusted - first > audition || d_constant == Constant::inherited;

@@ -67,6 +67,7 @@ private:
     bool hasty() const;
     void examine();
     void lock();
+    void recall();
     void extend_back();
     void centre(Index end, bool ongoing);
     void lose(const Loss& loss);
@@ -95,6 +96,7 @@ private:
     double d_margin = 0;
 
     bool d_at_rest;
+    Index d_recalled = 0;
     /// The stretch that the last lock vouched for, while it is worth continuing.
     std::optional<std::pair<Index, Index>> d_last_run;
 

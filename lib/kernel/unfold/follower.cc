@@ -253,14 +253,16 @@ void Follower<T>::raise_alert(Index from)
     const int order = d_tuner.model().order;
     d_alert_until = d_next + order / 2 + hindsight;
     d_worst = 0;
-    d_alert_from = std::max({from - hindsight, d_next - 2 * max_order, d_first + order});
+    // Undecided samples are gone over again too, and may hold an erasure of their own.
+    d_alert_from =
+        std::min(std::max({from - hindsight, d_next - 2 * max_order, d_first + order}), decided());
     d_seams.look_around(d_alert_from - hindsight, d_alert_until);
     d_checkpoint = std::min(d_checkpoint, d_alert_until + Seams<T>::reach);
     if (d_design.problem.adapt) {
         d_interval = shortest_interval;
         d_checkpoint = std::min(d_checkpoint, d_next + hindsight);
     }
-    take_care(std::min(d_alert_from, decided()));
+    take_care(d_alert_from);
 }
 
 template <class T>
@@ -409,13 +411,13 @@ Loss Follower<T>::lose(Reason reason, Index onset)
     d_seams.expect_gaps(d_next);
     onset = d_outliers.blame(onset, d_tuner.model().order);
     // A gap that nearly fits shows only as it moves through the predictor.
-    const bool blatant =
-        d_worst > blatant_sigmas * d_tuner.sigma() && d_next < d_alert_until + hindsight;
+    const double worst = d_next < d_alert_until + hindsight ? d_worst : 0;
+    const bool blatant = worst > blatant_sigmas * d_tuner.sigma();
     const int lag =
         d_design.problem.adapt || blatant ? 0 : std::max(d_tuner.model().order, 32) * 3 / 4;
     const Index margin = guard(d_tuner.model(), d_tuner.sigma()) + lag;
     if (reason == Reason::prediction_error && d_bounded)
-        d_tuner.note_loss(std::max(d_worst, 4 * d_tuner.sigma()), d_next);
+        d_tuner.note_loss(std::max(worst, 5 * d_tuner.sigma()), d_next);
     return {reason, onset - margin, onset, onset + guard(d_tuner.model(), 0)};
 }
 

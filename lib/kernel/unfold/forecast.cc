@@ -77,11 +77,8 @@ int difference_order(const Problem& p)
 {
     const int safest = cheapest_order([&](int order) { return sharp_bound(p, order); });
     if (sharp_bound(p, safest) >= 1)
-        return cheapest_order([&](int order) {
-            const double flat = Leakage(binomial_filter(order), order, p.band).flat;
-            return std::hypot(flat * p.amplitude / signal_crest,
-                              binomial_noise_gain(order) * p.noise.rms());
-        });
+        return cheapest_order(
+            [&](int order) { return slip_rate(p, binomial_filter(order), order); });
     if (p.noise_known)
         return safest;
     // With the noise unknown, the best margin is the one that leaves room for most of it.

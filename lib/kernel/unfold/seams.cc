@@ -139,7 +139,10 @@ std::optional<Index> Seams<T>::find(Index first, Index end, double floor)
     while (d_sought < until) {
         const Index from = std::exchange(d_sought, std::min(d_sought + batch, until));
         const Seam seam = likeliest(from, d_sought, floor);
-        if (seam.nats > (from < d_gaps_until ? lowered_bar : usual_bar))
+        // An estimate among the samples would show as a seam too.
+        const Mark* marks = &d_tape.mark_at(seam.at);
+        if (seam.nats > (from < d_gaps_until ? lowered_bar : usual_bar) &&
+            std::none_of(marks - reach, marks + reach, [](Mark mark) { return mark & patched; }))
             return seam.at;
     }
     return std::nullopt;

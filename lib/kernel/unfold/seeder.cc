@@ -77,7 +77,7 @@ Index Seeder<T>::take_bill()
 
 // `propose` leaves in d_x the recovered samples up to now, or nothing, and returns their largest
 // error on the way from the samples before. The first model that fits as it should is taken, and
-// failing that the best.
+// failing that the best. Its samples from `fresh` on go on the tape.
 template <class T>
 template <class Propose>
 std::optional<typename Seeder<T>::Seed> Seeder<T>::choose(Index fresh, Index now, Propose propose)

@@ -21,12 +21,12 @@ constexpr double adaptive_floor = 0.01;
 
 constexpr double relaxed_floor = 0.07;
 
-/// Few gaps leave errors under this many fold steps, and hardly any follow one another within this
-/// many samples.
-constexpr double mild_error = 0.15;
+/// Few gaps leave errors under this many fold steps or sigmas, and hardly any follow one another
+/// within this many samples.
+constexpr double mild_error = 0.08, mild_sigmas = 8;
 /// A signal that needs learning may have spikes of its own, like an ECG's beats.
 constexpr double mild_spike = 0.35;
-constexpr Index mild_recurrence = 4096;
+constexpr Index mild_recurrence = 1 << 14;
 
 /// Errors worth looking for a better model, with and without `adapt`.
 constexpr double adaptive_comfort = 0.015, fixed_comfort = 0.08;
@@ -116,14 +116,16 @@ double Tuner<T>::margin() const
 template <class T>
 void Tuner<T>::note_loss(double worst, Index at)
 {
-    if (worst > (d_problem.adapt ? mild_spike : mild_error)) {
+    if (worst > std::max(d_problem.adapt ? mild_spike : mild_error,
+                         mild_sigmas * std::max(std::sqrt(d_power), d_model.floor))) {
         d_mild_losses = 0;
         return;
     }
     d_mild_losses =
         std::abs(at - std::exchange(d_lost_at, at)) < mild_recurrence ? d_mild_losses + 1 : 1;
     if (d_mild_losses >= (d_problem.adapt ? 2 : 3))
-        d_roughness = std::max(d_roughness, std::min(worst / 3.5, 1.5 * d_sigma + worst / 8));
+        d_roughness = std::max(d_roughness, std::min(worst / 3, 1.5 * d_sigma + worst / 8));
+    set_power(d_power);
 }
 
 template <class T>

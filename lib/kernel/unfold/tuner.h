@@ -34,8 +34,8 @@ public:
     /// By how many dB the errors could grow before slips become likely.
     double margin() const;
 
-    /// The run was lost to errors of up to `worst`. If such mild losses recur, they come from the
-    /// converter, as with hysteresis, and from then on errors of that size are ordinary.
+    /// The run was lost to errors of up to `worst`. If mild ones recur, they come from the
+    /// converter, as with hysteresis or jitter, and from then on errors of that size are ordinary.
     void note_loss(double worst, Index at);
     bool rough() const { return d_roughness > d_model.floor; }
     void expect_roughness_like(const Tuner& other);
