@@ -11,5 +11,5 @@ function(install_module package_dir data_dir)
         FILES_MATCHING PATTERN *.yml)
     install(DIRECTORY examples/
         DESTINATION ${data_dir}/gnuradio/examples/unlimited
-        PATTERN __pycache__ EXCLUDE)
+        FILES_MATCHING PATTERN *.grc PATTERN __pycache__ EXCLUDE)
 endfunction()

@@ -52,7 +52,7 @@ def check_installation(prefix, home, setup, python=GNURADIO_PYTHON):
     assert names(prefix / BLOCKS, "*.yml") == names(CHECKOUT / "grc", "*.yml")
     examples = prefix / "share/gnuradio/examples/unlimited"
     assert names(examples, "*.grc") == names(CHECKOUT / "examples", "*.grc")
-    shell("grcc", "--output", home, examples / "playground.grc")
+    shell("grcc", "--output", home, *sorted(examples.glob("*.grc")))
     assert any("unlimited.unfolder_" in made.read_text() for made in home.glob("*.py"))
 
 

@@ -313,6 +313,10 @@ template <class T>
 void Engine<T>::lock()
 {
     const Index end = d_follower.decided();
+    if (const auto until = d_probation.unexamined_until()) {
+        d_clear = *until;
+        d_seeded = std::max(d_seeded, d_clear);
+    }
     extend_back();
     for (Index k = std::max(d_seeded, d_clear); k < end; ++k)
         d_tape.mark_at(k) &= ~unvouched;

@@ -52,7 +52,7 @@ double patience(double sigma) { return 1 + 1.5 * std::clamp((sigma - 0.09) / 0.0
 
 template <class T>
 Follower<T>::Follower(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank)
-    : d_tape(tape), d_design(design), d_tuner(tape, design.problem, bank),
+    : d_tape(tape), d_design(design), d_tuner(tape, design, bank),
       d_search(design.beam, design.problem.adapt ? 1 : 4), d_seams(tape, design.longest),
       d_outliers(bool(design.ambiguity))
 {
@@ -113,7 +113,7 @@ template <class T>
 void Follower<T>::be_wary(Index from)
 {
     // A signal that needs learning has surprises of its own.
-    d_wary_until = d_design.problem.adapt ? 0 : from + wary_for;
+    d_wary_until = d_tuner.restless() ? 0 : from + wary_for;
 }
 
 template <class T>
@@ -223,8 +223,8 @@ std::optional<Loss> Follower<T>::look_for_seams()
 {
     const Problem& problem = d_design.problem;
     // Heavy-tailed errors would pass for seams.
-    if (problem.adapt || d_outliers.habitual() || d_tuner.rough())
-        d_seams.give_up();
+    if (d_tuner.restless() || d_outliers.habitual() || d_tuner.rough())
+        d_seams.skip(decided());
     if (d_tuner.relaxed())
         return std::nullopt;
     const double floor = problem.noise_known ? std::min(d_design.longest.expected, d_tuner.sigma())
@@ -413,8 +413,7 @@ Loss Follower<T>::lose(Reason reason, Index onset)
     // A gap that nearly fits shows only as it moves through the predictor.
     const double worst = d_next < d_alert_until + hindsight ? d_worst : 0;
     const bool blatant = worst > blatant_sigmas * d_tuner.sigma();
-    const int lag =
-        d_design.problem.adapt || blatant ? 0 : std::max(d_tuner.model().order, 32) * 3 / 4;
+    const int lag = d_tuner.restless() || blatant ? 0 : std::max(d_tuner.model().order, 32) * 3 / 4;
     const Index margin = guard(d_tuner.model(), d_tuner.sigma()) + lag;
     if (reason == Reason::prediction_error && d_bounded)
         d_tuner.note_loss(std::max(worst, 5 * d_tuner.sigma()), d_next);

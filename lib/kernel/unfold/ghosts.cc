@@ -142,7 +142,7 @@ Haunting Ghosts<S>::remove(const Family& family, S* x, int count, double sigma, 
                     best[k] = times(narrow<S>(unit), family.lattice.short_vectors()[i][k]);
             }
         }
-    if (most <= (trusted ? decisive : worthwhile))
+    if (most <= (trusted ? eventually : worthwhile))
         return most < (length < ghost_window - max_order ? -decisive : -eventually)
                    ? Haunting::absent
                    : Haunting::undecided;

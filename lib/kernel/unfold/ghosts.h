@@ -23,7 +23,7 @@ public:
     explicit Ghosts(const Problem& problem) : d_problem(problem) {}
 
     /// Takes out of `x` any ghost that explains the model's errors. From a `trusted` run it takes
-    /// only one that is beyond doubt.
+    /// only one with good evidence.
     Haunting remove(S* x, int count, const Model& model, bool trusted);
 
     static constexpr int longest_period = 24;

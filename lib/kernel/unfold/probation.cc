@@ -36,7 +36,7 @@ Probation<T>::Probation(const Tape<T>& tape, const Design& design)
 template <class T>
 void Probation<T>::begin(Index first, Anchor anchor)
 {
-    d_first = d_surveyed = first;
+    d_first = d_surveyed = d_examined_from = first;
     d_anchor = anchor;
     d_ghostless = d_haunted = d_proven = false;
     d_headroom = Headroom<S>(d_design.ambiguity);
@@ -74,7 +74,7 @@ bool Probation<T>::likely(const Model& model, Index from, int count, Outcome& ve
 }
 
 template <class T>
-bool Probation<T>::correct(const Model& model, int count)
+bool Probation<T>::correct(const Model& model, int count, Index end)
 {
     bool changed = false;
     // A slope that continues an earlier run is overruled only once the samples prove it wrong.
@@ -83,11 +83,20 @@ bool Probation<T>::correct(const Model& model, int count)
         changed = remove_trend(d_x.data(), count, std::max(model.fit.zeros - 1, trend_degree));
     if (d_ghostless && !changed)
         return false;
+    if (!d_ghostless && !excused())
+        d_examined_from = end - std::min(count, ghost_window);
     const Haunting haunting = d_ghosts.remove(d_x.data(), count, model, anchored());
     // A ghost that grows passes for a steady one at first, and for none once that is taken out.
     d_ghostless = haunting == Haunting::absent && !d_haunted;
     d_haunted = haunting == Haunting::removed || (d_haunted && haunting == Haunting::undecided);
     return changed || haunting == Haunting::removed;
+}
+
+// Where the band holds a ghost, no look would prove its absence; the samples before have to.
+template <class T>
+bool Probation<T>::excused() const
+{
+    return d_anchor == Anchor::ghosts_and_slope || (anchored() && d_design.ambiguity);
 }
 
 template <class T>
@@ -125,7 +134,7 @@ typename Probation<T>::Outcome Probation<T>::examine(const Model& model, Index e
         d_tape.read(from, end, d_x.data());
         if (count < model.order + audition)
             return Outcome::pending;
-        if (correct(model, count)) {
+        if (correct(model, count, end)) {
             for (int i = 0; i < count; ++i)
                 d_tape.write(from + i, d_x[i], d_tape.mark_at(from + i));
             d_first = d_surveyed = from;
@@ -144,9 +153,7 @@ typename Probation<T>::Outcome Probation<T>::examine(const Model& model, Index e
         const bool hope = !d_ghostless && count < ghost_window / 4;
         if (decided && extent.span() > d_design.span)
             return hope ? Outcome::pending : Outcome::oversized;
-        const bool excused =
-            d_anchor == Anchor::ghosts_and_slope || (anchored() && d_design.ambiguity);
-        if (!d_ghostless && !excused) {
+        if (!d_ghostless && !excused()) {
             const bool stuck = end - d_first > 4 * d_design.history() && !d_design.ambiguity;
             return stuck ? Outcome::unlikely : Outcome::pending;
         }

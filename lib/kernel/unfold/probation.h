@@ -35,6 +35,12 @@ public:
     Outcome examine(const Model& model, Index end);
 
     Index first() const { return d_first; }
+    /// If ghosts took more than a window to rule out, nothing is known of the samples before it.
+    std::optional<Index> unexamined_until() const
+    {
+        return d_examined_from > d_first + ghost_window / 2 ? std::optional(d_examined_from)
+                                                            : std::nullopt;
+    }
     bool anchored() const { return d_anchor != Anchor::none; }
 
     /// When to examine it next.
@@ -42,7 +48,8 @@ public:
 
 private:
     bool likely(const Model& model, Index from, int count, Outcome& verdict) const;
-    bool correct(const Model& model, int count);
+    bool correct(const Model& model, int count, Index end);
+    bool excused() const;
     bool slope_decided(int count) const;
     bool excludes_ghosts(Index end);
 
@@ -51,7 +58,7 @@ private:
     std::vector<S> d_x;
     Ghosts<S> d_ghosts;
     Headroom<S> d_headroom;
-    Index d_first = 0, d_surveyed = 0;
+    Index d_first = 0, d_examined_from = 0, d_surveyed = 0;
     Anchor d_anchor = Anchor::none;
     bool d_ghostless = false, d_haunted = false, d_proven = false;
 };

@@ -29,7 +29,7 @@ public:
     void expect_gaps(Index from);
     void expect_gaps_like(const Seams& other, Index at);
     void look_around(Index from, Index to);
-    void give_up() { d_seek_until = 0; }
+    void skip(Index end) { d_sought = std::max(d_sought, end - reach); }
     bool seeking() const { return d_sought < d_seek_until; }
 
     /// Tests the samples that have come into reach, in the run [first, end), whose ordinary

@@ -43,7 +43,8 @@ template <class S>
 void StepGauge::include(const S* x, const S* counts, int size, const Model& model)
 {
     const double folds = range<S>(size, [&](int i) { return counts[i]; });
-    if (folds == 0)
+    // Errors that large come from wrong counts, and would drown the rest.
+    if (folds == 0 || model.power(x + model.order, x + size) > 1.0 / 16)
         return;
     for (double* sum :
          {&d_overlap, &d_counts, &d_errors, &d_samples, &d_hovering, &d_stretches, &d_too_wide})

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfold/tuner.h"
 
-#include "kernel/unfold/forecast.h"
-
 #include <utility>
 
 namespace gr::unlimited::kernel::unfold
@@ -26,7 +24,8 @@ constexpr double relaxed_floor = 0.07;
 constexpr double mild_error = 0.08, mild_sigmas = 8;
 /// A signal that needs learning may have spikes of its own, like an ECG's beats.
 constexpr double mild_spike = 0.35;
-constexpr Index mild_recurrence = 1 << 14;
+
+constexpr Index mild_recurrence = 1 << 14, quick_recurrence = 1024;
 
 /// Errors worth looking for a better model, with and without `adapt`.
 constexpr double adaptive_comfort = 0.015, fixed_comfort = 0.08;
@@ -39,9 +38,9 @@ constexpr Index least_patience = 256, most_patience = 1 << 17;
 } // namespace
 
 template <class T>
-Tuner<T>::Tuner(const Tape<T>& tape, const Problem& problem, const std::vector<Model>& bank)
-    : d_tape(tape), d_problem(problem), d_bank(bank), d_gauge(problem),
-      d_samples(Learner<S>::window), d_learner(problem.adapt)
+Tuner<T>::Tuner(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank)
+    : d_tape(tape), d_problem(design.problem), d_declared_sigma(design.longest.expected),
+      d_bank(bank), d_gauge(d_problem), d_samples(Learner<S>::window), d_learner(d_problem.adapt)
 {
 }
 
@@ -88,7 +87,8 @@ template <class T>
 bool Tuner<T>::resize(Index first, Index end)
 {
     const int order = 32 / rail_count<T>;
-    const bool fixed = d_problem.adapt || d_problem.order || d_model.binomial;
+    const bool fixed =
+        restless() || d_model.fit.count < order || d_problem.order || d_model.binomial;
     if (fixed || d_relaxed || order <= d_model.order || end - first < order + 2 * measured)
         return false;
     d_model = d_model.resized(order);
@@ -116,15 +116,21 @@ double Tuner<T>::margin() const
 template <class T>
 void Tuner<T>::note_loss(double worst, Index at)
 {
-    if (worst > std::max(d_problem.adapt ? mild_spike : mild_error,
+    if (worst > std::max(restless() ? mild_spike : mild_error,
                          mild_sigmas * std::max(std::sqrt(d_power), d_model.floor))) {
         d_mild_losses = 0;
         return;
     }
-    d_mild_losses =
-        std::abs(at - std::exchange(d_lost_at, at)) < mild_recurrence ? d_mild_losses + 1 : 1;
-    if (d_mild_losses >= (d_problem.adapt ? 2 : 3))
-        d_roughness = std::max(d_roughness, std::min(worst / 3, 1.5 * d_sigma + worst / 8));
+    const Index apart = std::abs(at - std::exchange(d_lost_at, at));
+    const Index recurrence = (restless() ? quick_recurrence : mild_recurrence) + d_rough_for;
+    d_mild_losses = apart < recurrence ? d_mild_losses + 1 : 1;
+    if (d_mild_losses < (apart < quick_recurrence ? 2 : 3)) {
+        d_rough_for = 0;
+        return;
+    }
+    // It may have been gaps after all, so the tolerance lapses; each relapse makes it last longer.
+    d_rough_for = std::clamp<Index>(8 * d_rough_for, restless() ? 1 << 16 : 1 << 13, 1 << 28);
+    d_roughness = std::max(d_roughness, std::min(worst / 3, 1.5 * d_sigma + worst / 8));
     set_power(d_power);
 }
 
@@ -132,6 +138,9 @@ template <class T>
 void Tuner<T>::expect_roughness_like(const Tuner& other)
 {
     d_roughness = other.d_roughness;
+    d_conforming = other.d_conforming;
+    d_lost_at = 0;
+    d_rough_for = other.d_rough_for;
     set_power(d_power);
 }
 
@@ -142,7 +151,7 @@ void Tuner<T>::observe(double power, Index k)
         return;
     d_observed = k + 1;
     // Near the limit a lost path's errors are little larger, and must not become the norm.
-    const bool rising = d_problem.adapt && power > d_power;
+    const bool rising = restless() && power > d_power;
     const double rate = d_sigma > 0.1 ? 1.0 / 1024 : rising ? 1.0 / 32 : 1.0 / 256;
     set_power(d_power + rate * (std::min(power, 16 * d_sigma * d_sigma) - d_power));
 }
@@ -165,7 +174,8 @@ bool Tuner<T>::measure(Index first, Index end, bool gliding)
     std::array<S, max_order + measured> counts;
     for (int i = 0; i < count; ++i)
         counts[i] = d_tape.count(end - count + i);
-    d_roughness *= 0.995;
+    if (end > d_lost_at + d_rough_for)
+        d_roughness = 0;
     d_gauge.include(d_samples.data(), counts.data(), count, d_model);
     if (!gliding)
         return true;
@@ -174,10 +184,11 @@ bool Tuner<T>::measure(Index first, Index end, bool gliding)
     // A quantizer that is handed silence makes no noise, which says nothing about the next burst.
     if (power < 1e-8 * d_power)
         return true;
+    const double ratio = std::sqrt(power) / d_declared_sigma;
+    d_conforming = ratio > 0.7 && ratio < 2 ? std::min(d_conforming + 1, 12) : d_conforming / 2;
     const bool growing = power > 2 * d_power;
     d_measurements = std::min(d_measurements + 1, 15);
-    const double settling =
-        d_problem.adapt && power < d_power ? 1.0 / 16 : 1.0 / (d_measurements + 1);
+    const double settling = restless() && power < d_power ? 1.0 / 16 : 1.0 / (d_measurements + 1);
     const double rate = growing ? 0.75 : settling;
     set_power(d_power + rate * (power - d_power));
     return !growing || power < d_sigma * d_sigma / 2;

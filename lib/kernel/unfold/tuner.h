@@ -2,6 +2,7 @@
 // Keeps the size of the prediction errors up to date, and changes the model when they grow.
 #pragma once
 
+#include "kernel/unfold/design.h"
 #include "kernel/unfold/learn.h"
 #include "kernel/unfold/step_gauge.h"
 #include "kernel/unfold/tape.h"
@@ -15,7 +16,7 @@ class Tuner
 public:
     using S = Wide<T>;
 
-    Tuner(const Tape<T>& tape, const Problem& problem, const std::vector<Model>& bank);
+    Tuner(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank);
 
     void start(const Model& model, double sigma, Index at);
     /// Tolerates the errors of a wrong slope or curvature, which only a longer look can find.
@@ -30,6 +31,10 @@ public:
 
     /// The rms error to judge samples by: as measured, but no less than the settings explain.
     double sigma() const { return d_sigma; }
+
+    /// With `adapt`, errors may come in bursts and spikes, unless they have long been just what the
+    /// settings explain.
+    bool restless() const { return d_problem.adapt && d_conforming < 6; }
 
     /// By how many dB the errors could grow before slips become likely.
     double margin() const;
@@ -65,16 +70,17 @@ private:
 
     const Tape<T>& d_tape;
     const Problem& d_problem;
+    const double d_declared_sigma;
     const std::vector<Model>& d_bank;
     Model d_model;
-    int d_measurements = 0;
+    int d_measurements = 0, d_conforming = 0;
     bool d_learning = false, d_relaxed = false;
 
     double d_power = 0, d_sigma = 0, d_peak_difference = 0;
     Index d_observed = 0;
     double d_roughness = 0;
     int d_mild_losses = 0;
-    Index d_lost_at = 0;
+    Index d_lost_at = 0, d_rough_for = 0;
 
     double d_power_when_reconsidered = 0;
     Index d_reconsidered = 0, d_patience = 0, d_debt = 0;
