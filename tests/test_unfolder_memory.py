@@ -13,6 +13,7 @@ def counter(tmp_path_factory):
         *["-I", CHECKOUT / "lib", "-I", CHECKOUT / "include"],
         CHECKOUT / "tests/count_allocations.cc",
         CHECKOUT / "build/lib/kernel/libunlimited-kernel.a",
+        cwd=CHECKOUT,
     )
     return program
 
@@ -21,6 +22,6 @@ def counter(tmp_path_factory):
     ("method", "adapt"), [("differences", "0"), ("predict", "0"), ("search", "0"), ("auto", "1")]
 )
 def test_a_locked_stream_allocates_nothing(counter, method, adapt):
-    acquiring, locked = map(int, run(counter, method, adapt).split())
+    acquiring, locked = map(int, run(counter, method, adapt, cwd=CHECKOUT).split())
     assert acquiring > 0
     assert locked == 0

@@ -116,8 +116,8 @@ double Tuner<T>::margin() const
 template <class T>
 void Tuner<T>::note_loss(double worst, Index at)
 {
-    if (worst > std::max(restless() ? mild_spike : mild_error,
-                         mild_sigmas * std::max(std::sqrt(d_power), d_model.floor))) {
+    const double usual = mild_sigmas * std::max(std::sqrt(d_power), d_model.floor);
+    if (worst > (restless() ? mild_spike : std::clamp(usual, mild_error, 2.5 * mild_error))) {
         d_mild_losses = 0;
         return;
     }
