@@ -229,7 +229,7 @@ std::optional<Loss> Follower<T>::look_for_seams()
         return std::nullopt;
     const double floor = problem.noise_known ? std::min(d_design.longest.expected, d_tuner.sigma())
                                              : d_tuner.sigma();
-    if (const auto seam = d_seams.find(d_first, decided(), floor))
+    if (const auto seam = d_seams.find(d_first, decided(), floor, d_tuner.sigma()))
         return lose(Reason::prediction_error, *seam);
     return std::nullopt;
 }

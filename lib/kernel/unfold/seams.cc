@@ -132,17 +132,19 @@ void Seams<T>::look_around(Index from, Index to)
 }
 
 template <class T>
-std::optional<Index> Seams<T>::find(Index first, Index end, double floor)
+std::optional<Index> Seams<T>::find(Index first, Index end, double floor, double sigma)
 {
     const Index until = std::min(end - reach, d_seek_until);
     d_sought = std::max({d_sought, first + reach, end - reach - 4 * batch});
     while (d_sought < until) {
         const Index from = std::exchange(d_sought, std::min(d_sought + batch, until));
         const Seam seam = likeliest(from, d_sought, floor);
-        // An estimate among the samples would show as a seam too.
+        // An estimate from a coarser model than this one would show as a seam too.
         const Mark* marks = &d_tape.mark_at(seam.at);
-        if (seam.nats > (from < d_gaps_until ? lowered_bar : usual_bar) &&
-            std::none_of(marks - reach, marks + reach, [](Mark mark) { return mark & patched; }))
+        const bool coarse =
+            sigma > 1.5 * floor &&
+            std::any_of(marks - reach, marks + reach, [](Mark mark) { return mark & patched; });
+        if (seam.nats > (from < d_gaps_until ? lowered_bar : usual_bar) && !coarse)
             return seam.at;
     }
     return std::nullopt;

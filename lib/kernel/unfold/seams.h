@@ -33,8 +33,8 @@ public:
     bool seeking() const { return d_sought < d_seek_until; }
 
     /// Tests the samples that have come into reach, in the run [first, end), whose ordinary
-    /// errors are no smaller than `floor`.
-    std::optional<Index> find(Index first, Index end, double floor);
+    /// errors are no smaller than `floor`, and were `sigma` for the model that followed it.
+    std::optional<Index> find(Index first, Index end, double floor, double sigma);
 
 private:
     struct Seam {
