@@ -33,13 +33,20 @@ Wide<T> Centring<T>::level(const Run& run) const
 }
 
 template <class T>
-bool Centring<T>::agrees(const Run& run) const
+double Centring<T>::doubt(const Run& run) const
 {
     // The mean of n independent samples is good to about the amplitude over root n. A signal that
     // needs learning may be far slower than its band.
     const double independent = d_problem.adapt ? 0 : (run.end - run.first) * d_problem.band.width();
-    return largest(level(run) - d_mean) <
-           0.5 + d_problem.amplitude / std::sqrt(std::max(independent, 1.0));
+    return d_problem.amplitude / std::sqrt(std::max(independent, 1.0));
+}
+
+template <class T>
+bool Centring<T>::agrees(const Run& run) const
+{
+    // Less than a cycle says little: two such glimpses may lie at opposite peaks.
+    const bool glimpse = !d_problem.adapt && d_mean_doubt >= d_problem.amplitude;
+    return largest(level(run) - d_mean) < 0.5 + doubt(run) + (glimpse ? d_mean_doubt : 0);
 }
 
 // The mean shows that a gap has moved the signal by whole folds. If the gap was coasted over, it
@@ -77,6 +84,7 @@ bool Centring<T>::centre(Run run, Index open)
     // A signal whose mean lies half-way between two constants stays on the side that it was on.
     const Wide<T> found = level(run), folds = nearest(found - d_mean / 2.0);
     d_mean = found - folds;
+    d_mean_doubt = doubt(run);
     if (folds == Wide<T>(0))
         return false;
     shift(d_tape, run.first, run.written, -folds);

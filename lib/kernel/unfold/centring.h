@@ -32,6 +32,7 @@ private:
         Index first, end;
     };
 
+    double doubt(const Run& run) const;
     bool agrees(const Run& run) const;
     Index find_break(const Run& run, Index open) const;
     Wide<T> level(const Run& run) const;
@@ -40,6 +41,7 @@ private:
     const Problem& d_problem;
     std::optional<Chain> d_chain;
     Wide<T> d_mean = 0;
+    double d_mean_doubt = 0;
 };
 
 } // namespace gr::unlimited::kernel::unfold

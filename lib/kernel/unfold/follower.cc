@@ -227,8 +227,10 @@ std::optional<Loss> Follower<T>::look_for_seams()
         d_seams.skip(decided());
     if (d_tuner.relaxed())
         return std::nullopt;
-    const double floor = problem.noise_known ? std::min(d_design.longest.expected, d_tuner.sigma())
-                                             : d_tuner.sigma();
+    // A slow signal climbs the quantizer's steps one at a time, and none of them is a seam.
+    const double declared = std::min(d_design.longest.expected, d_tuner.sigma());
+    const double floor =
+        std::max(problem.noise_known ? declared : d_tuner.sigma(), 1.2 * problem.noise.uniform);
     if (const auto seam = d_seams.find(d_first, decided(), floor, d_tuner.sigma()))
         return lose(Reason::prediction_error, *seam);
     return std::nullopt;
