@@ -39,8 +39,8 @@ constexpr Index least_patience = 256, most_patience = 1 << 17;
 
 template <class T>
 Tuner<T>::Tuner(const Tape<T>& tape, const Design& design, const std::vector<Model>& bank)
-    : d_tape(tape), d_problem(design.problem), d_declared_sigma(design.longest.expected),
-      d_bank(bank), d_gauge(d_problem), d_samples(Learner<S>::window), d_learner(d_problem.adapt)
+    : d_tape(tape), d_problem(design.problem), d_declared(design.longest), d_bank(bank),
+      d_gauge(d_problem), d_samples(Learner<S>::window), d_learner(d_problem.adapt)
 {
 }
 
@@ -117,7 +117,8 @@ template <class T>
 void Tuner<T>::note_loss(double worst, Index at)
 {
     const double usual = mild_sigmas * std::max(std::sqrt(d_power), d_model.floor);
-    if (worst > (restless() ? mild_spike : std::clamp(usual, mild_error, 2.5 * mild_error))) {
+    if (worst > (restless() ? std::max(usual, mild_spike)
+                            : std::clamp(usual, mild_error, 2.5 * mild_error))) {
         d_mild_losses = 0;
         return;
     }
@@ -157,6 +158,18 @@ void Tuner<T>::observe(double power, Index k)
 }
 
 template <class T>
+void Tuner<T>::compare_with_declared(Index first, Index end)
+{
+    const int count = d_declared.order + measured;
+    if (end - first < count)
+        return;
+    d_tape.read(end - count, end, d_samples.data());
+    const double power = d_declared.power(&d_samples[d_declared.order], &d_samples[count]);
+    const double ratio = std::sqrt(power) / d_declared.expected;
+    d_conforming = ratio > 0.6 && ratio < 1.4 ? std::min(d_conforming + 1, 12) : d_conforming / 2;
+}
+
+template <class T>
 bool Tuner<T>::measure(Index first, Index end, bool gliding)
 {
     const int count = static_cast<int>(std::min<Index>(end - first, d_model.order + measured));
@@ -184,8 +197,8 @@ bool Tuner<T>::measure(Index first, Index end, bool gliding)
     // A quantizer that is handed silence makes no noise, which says nothing about the next burst.
     if (power < 1e-8 * d_power)
         return true;
-    const double ratio = std::sqrt(power) / d_declared_sigma;
-    d_conforming = ratio > 0.7 && ratio < 2 ? std::min(d_conforming + 1, 12) : d_conforming / 2;
+    if (d_problem.adapt)
+        compare_with_declared(first, end);
     const bool growing = power > 2 * d_power;
     d_measurements = std::min(d_measurements + 1, 15);
     const double settling = restless() && power < d_power ? 1.0 / 16 : 1.0 / (d_measurements + 1);

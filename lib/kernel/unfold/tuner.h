@@ -66,11 +66,12 @@ public:
 
 private:
     void set_power(double power);
+    void compare_with_declared(Index first, Index end);
     void remeasure(Index first, Index end);
 
     const Tape<T>& d_tape;
     const Problem& d_problem;
-    const double d_declared_sigma;
+    const Model& d_declared;
     const std::vector<Model>& d_bank;
     Model d_model;
     int d_measurements = 0, d_conforming = 0;
