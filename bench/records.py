@@ -7,7 +7,7 @@ Frequencies are in cycles a sample, and the threshold is 1.
 from typing import Any
 
 import numpy as np
-from scipy import signal, special
+from scipy import special
 
 Band = tuple[float, float]
 
@@ -78,12 +78,6 @@ def ofdm(rng: np.random.Generator, band: Band, length: int, iq: bool = False) ->
     symbols = np.fft.ifft(used * 1j ** rng.integers(0, 4, (length // size + 1, size)))
     stream = np.hstack([symbols[:, -size // 8 :], symbols]).ravel()[:length]
     return limited(stream if iq else stream.real, band)
-
-
-def rolled_off(rng: np.random.Generator, band: Band, length: int, iq: bool = False) -> np.ndarray:
-    """Noise with the gentle skirts of a sixth-order filter."""
-    sections = signal.butter(6, min(max(map(abs, band)), 0.49), fs=1, output="sos")
-    return signal.sosfilt(sections, noise(rng, (-0.5, 0.5), length + 2000, iq))[2000:]
 
 
 WAVEFORMS = {f.__name__: f for f in (noise, edge_tone, tones, chirp, bursts, ofdm)}
