@@ -120,7 +120,8 @@ private:
 Index slope_look(const Problem& p)
 {
     // A slope of one fold a sample stands out at once from a slower signal, or a band far from DC.
-    const bool slow = sharp_bound(p, 1)<1, far = p.band.distance(0)> 0.02;
+    const bool slow = sharp_bound(p, 1) < 1;
+    const bool far = p.band.distance(0) > 0.02;
     if (!p.adapt && (slow || (far && p.method != Method::differences)))
         return 0;
     // The least-squares slope of a signal within ±A is at most 3A/J, and the wrong one is at
@@ -131,9 +132,7 @@ Index slope_look(const Problem& p)
 } // namespace
 
 Design::Design(const Problem& p)
-    : problem(p),
-      longest(Spectrum{p.band, p.amplitude / signal_crest, p.noise.rms()}.fit(1, max_order),
-              max_order),
+    : problem(p), longest(flat_spectrum(p).fit(1, max_order), max_order),
       strict(p.method == Method::differences || p.method == Method::predict),
       beam((strict ? 16 : 64) * (p.band.iq ? 2 : 1)), look(slope_look(p)),
       span(2.2 * p.amplitude + 1.5), ambiguity(p.band)
@@ -145,6 +144,8 @@ Design::Design(const Problem& p)
     if (bank.empty())
         bank.push_back(expected.model);
     method = expected.method;
+    margin = expected.margin;
+    slip_rate = expected.slip_rate;
     order = bank[0].binomial ? expected.order : bank[0].order;
 
     if (p.method != Method::differences)

@@ -17,6 +17,7 @@ struct Design {
     Problem problem;
     Method method;
     int order;
+    double margin, slip_rate; ///< As forecast.
 
     /// The model for the settings as declared, then those for settings that are somewhat off.
     std::vector<Model> bank;

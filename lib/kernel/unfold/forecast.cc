@@ -22,11 +22,6 @@ double decibels(double ratio) { return 20 * std::log10(ratio); }
 
 Band lowpass(const Band& band) { return {-band.top(), band.top(), true}; }
 
-Spectrum flat_spectrum(const Problem& p)
-{
-    return {p.band, p.amplitude / signal_crest, p.noise.rms()};
-}
-
 double binomial_noise_gain(int order)
 {
     return std::exp(std::lgamma(2 * order + 1) / 2 - std::lgamma(order + 1));
@@ -67,9 +62,12 @@ template <class Cost>
 int cheapest_order(Cost cost)
 {
     int best = 1;
+    double least = cost(best);
     for (int order = 2; order <= max_difference_order; ++order)
-        if (cost(order) < cost(best))
+        if (const double price = cost(order); price < least) {
+            least = price;
             best = order;
+        }
     return best;
 }
 
@@ -103,8 +101,7 @@ Forecast by_differences(const Problem& p)
 int shortcut(const Problem& p, const Model& model)
 {
     // The check runs on real taps, in the samples' own precision.
-    const bool real_taps = !p.band.iq || p.band.low == -p.band.high;
-    if (!real_taps || 1e-5 * (p.amplitude + 1) * model.noise_gain > model.floor)
+    if (!p.band.symmetric() || 1e-5 * (p.amplitude + 1) * model.noise_gain > model.floor)
         return 0;
     for (int order = 1; order <= std::min(model.order, longest_shortcut); ++order) {
         const Leakage leak(binomial_filter(order), order, p.band);
@@ -138,9 +135,10 @@ Forecast by_prediction(const Problem& p, Method method)
     const Filter filter = model.fit.filter(order);
     const double sigma = model.floor;
     const double alone = slip_rate(p, filter, order), margin = decibels(0.5 / (crest * sigma));
-    // Where errors are not amplified, a wrong count leaves no trace for the search to find.
+
     if (method == Method::predict)
         return {method, order, margin, alone, model};
+    // Where errors are not amplified, a wrong count leaves no trace for the search to find.
     const double half_distance = std::min(model.half_distance, search_reach);
     const double deviate = half_distance / sigma;
     const double searched = (p.band.iq ? 2 : 1) * std::erfc(deviate / std::sqrt(2.0));
@@ -148,6 +146,11 @@ Forecast by_prediction(const Problem& p, Method method)
 }
 
 } // namespace
+
+Spectrum flat_spectrum(const Problem& p)
+{
+    return {p.band, p.amplitude / signal_crest, p.noise.rms()};
+}
 
 double sharp_bound(const Problem& p, int order)
 {

@@ -26,6 +26,9 @@ struct Forecast {
 
 Forecast forecast(const Problem& problem);
 
+/// Noise that fills the declared band, with the declared amplitude as its peak.
+Spectrum flat_spectrum(const Problem& problem);
+
 /// The sharp condition on differences of `order`: below 1, no signal within the bound can slip.
 double sharp_bound(const Problem& problem, int order);
 

@@ -102,8 +102,7 @@ Model::Model(const Autoregression& fit, int order)
 
 Model Model::resized(int wanted) const
 {
-    Model model(fit, std::min(wanted, fit.zeros + fit.count));
-    model.binomial = binomial;
+    Model model(fit, wanted);
     model.shortcut = shortcut;
     model.floor = floor * model.expected / expected;
     return model;

@@ -61,7 +61,7 @@ struct Model {
     /// The filter without its zeros at DC, which whitens the difference.
     std::array<double, max_order + 1> whitener{};
 
-    /// The same model at another order, as far as the fit goes.
+    /// The same predictor at another order that its fit covers. Not for a binomial model.
     Model resized(int order) const;
 
     template <class S>

@@ -28,6 +28,9 @@ struct Band {
     double width() const { return (high - low) * (iq ? 1 : 2); }
     double top() const { return std::fmax(std::abs(low), std::abs(high)); }
 
+    /// Whether its predictors have real taps.
+    bool symmetric() const { return !iq || low == -high; }
+
     /// How far `frequency` lies outside the band.
     double distance(double frequency) const;
 };

@@ -65,7 +65,7 @@ Autoregression Spectrum::fit(int zeros, int order) const
     for (int i = 0; i < white; ++i)
         add((i + 0.5) / white, noise / std::sqrt(white));
 
-    const bool real_taps = !band.iq || band.low == -band.high;
+    const bool real_taps = band.symmetric();
     Autoregression result;
     result.zeros = zeros;
     result.count = order - zeros;

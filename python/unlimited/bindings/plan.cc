@@ -13,9 +13,9 @@ py::dict design_figures(const py::dict& values, bool iq)
 {
     const auto settings = to_settings(values);
     const Design design(Problem(settings, iq));
-    const Forecast expected = forecast(design.problem);
+
     return py::dict("method"_a = name(design.method), "order"_a = design.order,
-                    "margin"_a = expected.margin, "slip_rate"_a = expected.slip_rate,
+                    "margin"_a = design.margin, "slip_rate"_a = design.slip_rate,
                     "settling_delay"_a = design.settling_delay(),
                     "advice"_a = advice(settings, iq));
 }
