@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <limits>
 #include <optional>
 #include <string>
 
@@ -9,6 +10,11 @@ namespace gr::unlimited
 
 /*! What an unfolder is told about the converter and the signal. */
 struct unfolder_settings {
+    //! For `max_freq` and `max_amplitude`: the unfolder finds the value from the samples.
+    static constexpr double unknown = std::numeric_limits<double>::infinity();
+    //! For `delay`: the delay at which the first sample is already right.
+    static constexpr int auto_delay = std::numeric_limits<int>::min();
+
     double threshold = 0;     //!< The converter folds into ±threshold (the paper's λ).
     double samp_rate = 0;     //!< Samples a second.
     double max_freq = 0;      //!< Highest frequency in the signal, in Hz.
@@ -23,6 +29,22 @@ struct unfolder_settings {
     std::optional<int> order;       //!< Overrides the order of the differences or the predictor.
     std::optional<double> min_freq; //!< Lower band edge: 0 if real, -max_freq if complex.
     bool adapt = false;             //!< Learn the spectrum from the recovered samples.
+
+    double step_rms = 0; //!< Each fold's size is off by this much, at random.
+
+    //! Empty if `unknown`, or if left at 0, which is a band edge only above a negative `min_freq`.
+    std::optional<double> known_max_freq() const
+    {
+        const bool left_out = max_freq == unknown || (max_freq == 0 && min_freq.value_or(0) >= 0);
+        return left_out ? std::nullopt : std::optional(max_freq);
+    }
+
+    //! Empty if `unknown`, or if left at 0.
+    std::optional<double> known_max_amplitude() const
+    {
+        const bool left_out = max_amplitude == unknown || max_amplitude == 0;
+        return left_out ? std::nullopt : std::optional(max_amplitude);
+    }
 };
 
 } // namespace gr::unlimited

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "unfolder_settings.h"
 
+using gr::unlimited::unfolder_settings;
+
 namespace
 {
 
@@ -27,9 +29,29 @@ int whole(const std::string& name, py::handle value)
     return static_cast<int>(number);
 }
 
+//! In Python only None leaves a bound out.
+double bound(const std::string& name, py::handle value)
+{
+    if (value.is_none())
+        return unfolder_settings::unknown;
+    const auto number = read<double>(name, "a number or None", value);
+    if (!std::isfinite(number))
+        refuse(name, "finite or None", value);
+    return number;
+}
+
+int delay(py::handle value)
+{
+    if (!py::isinstance<py::str>(value))
+        return whole("delay", value);
+    if (value.cast<std::string>() != "auto")
+        refuse("delay", "a whole number or 'auto'", value);
+    return unfolder_settings::auto_delay;
+}
+
 } // namespace
 
-void assign(gr::unlimited::unfolder_settings& s, const py::dict& values)
+void assign(unfolder_settings& s, const py::dict& values)
 {
     for (const auto& item : values) {
         const auto name = item.first.cast<std::string>();
@@ -44,9 +66,9 @@ void assign(gr::unlimited::unfolder_settings& s, const py::dict& values)
         else if (name == "samp_rate")
             s.samp_rate = number();
         else if (name == "max_freq")
-            s.max_freq = number();
+            s.max_freq = bound(name, value);
         else if (name == "max_amplitude")
-            s.max_amplitude = number();
+            s.max_amplitude = bound(name, value);
         else if (name == "bits")
             s.bits = optional_whole();
         else if (name == "noise_rms")
@@ -56,16 +78,30 @@ void assign(gr::unlimited::unfolder_settings& s, const py::dict& values)
         else if (name == "start")
             s.start = text();
         else if (name == "delay")
-            s.delay = whole(name, value);
+            s.delay = delay(value);
         else if (name == "order")
             s.order = optional_whole();
         else if (name == "min_freq")
             s.min_freq = value.is_none() ? std::nullopt : std::optional(number());
         else if (name == "adapt")
             s.adapt = read<bool>(name, "True or False", value);
+        else if (name == "step_rms")
+            s.step_rms = number();
         else
             throw py::type_error("an unfolder has no setting '" + name + "'");
     }
+    if (s.max_freq == 0 && !s.known_max_freq())
+        refuse("max_freq", "above 0 unless min_freq is negative", py::int_(0));
+    if (s.max_amplitude == 0)
+        refuse("max_amplitude", "above 0", py::int_(0));
+}
+
+unfolder_settings to_settings(const py::dict& values)
+{
+    unfolder_settings settings;
+    settings.max_freq = settings.max_amplitude = unfolder_settings::unknown;
+    assign(settings, values);
+    return settings;
 }
 
 void warn(const std::string& advice, int stack_level)

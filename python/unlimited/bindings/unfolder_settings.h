@@ -7,12 +7,8 @@
 //! Sets the named fields. Whole numbers may come as floats, as Companion's sliders give them.
 void assign(gr::unlimited::unfolder_settings& settings, const py::dict& values);
 
-inline gr::unlimited::unfolder_settings to_settings(const py::dict& values)
-{
-    gr::unlimited::unfolder_settings settings;
-    assign(settings, values);
-    return settings;
-}
+//! A missing max_freq or max_amplitude is unknown, as with None.
+gr::unlimited::unfolder_settings to_settings(const py::dict& values);
 
 //! Raises a RecoveryWarning, unless `advice` is empty.
 void warn(const std::string& advice, int stack_level);
