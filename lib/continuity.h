@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/unfold/tape.h"
+#include "kernel/unfold/buffer/buffer.h"
 #include <pmt/pmt.h>
 
 namespace gr::unlimited

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "continuity.h"
-#include "kernel/unfold/advice.h"
-#include "kernel/unfold/output.h"
-#include "kernel/unfold/stream.h"
+#include "kernel/unfold/buffer/output.h"
+#include "kernel/unfold/design/advice.h"
+#include "kernel/unfold/drivers/stream.h"
 #include "streams.h"
 #include <atomic>
 #include <chrono>

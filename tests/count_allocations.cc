@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Prints the allocations that a stream makes while it acquires, and then while it is locked.
-#include "kernel/unfold/stream.h"
+#include "kernel/unfold/drivers/stream.h"
 
 #include <cstdio>
 #include <cstdlib>

@@ -2,11 +2,11 @@
 // The unfolder's life cycle: hunt for a start, follow it on probation, lock, lose it, hunt again.
 #pragma once
 
-#include "kernel/unfold/backfill.h"
-#include "kernel/unfold/centring.h"
-#include "kernel/unfold/filler.h"
-#include "kernel/unfold/probation.h"
-#include "kernel/unfold/seeder.h"
+#include "kernel/unfold/acquisition/backfill.h"
+#include "kernel/unfold/acquisition/candidates.h"
+#include "kernel/unfold/acquisition/verifier.h"
+#include "kernel/unfold/buffer/baseline.h"
+#include "kernel/unfold/buffer/filler.h"
 
 namespace gr::unlimited::kernel::unfold
 {
@@ -19,10 +19,10 @@ public:
     using S = Wide<T>;
 
     /// `why` marks the samples before the first lock.
-    Engine(const Tape<T>& tape, const Design& design, Index delay, Reason why);
+    Engine(const Buffer<T>& buffer, const Design& design, Index delay, Reason why);
     Engine(const Engine&) = delete;
 
-    /// How many samples before now() the tape must hold.
+    /// How many samples before now() the buffer must hold.
     Index memory() const { return d_delay + d_design.history() + 16 * max_order; }
 
     /// Takes in at least one sample and at most those before `end`. The samples that became final
@@ -40,8 +40,8 @@ public:
 
 private:
     static constexpr Index never = INT64_MAX / 4;
-    using Seed = typename Seeder<T>::Seed;
-    using Anchor = typename Probation<T>::Anchor;
+    using Candidate = typename Candidates<T>::Candidate;
+    using Anchor = typename Verifier<T>::Anchor;
     enum class State { hunting, probation, locked };
 
     /// How a run's unknown multiple of 2λ is chosen.
@@ -62,7 +62,7 @@ private:
     void hunt();
     bool start_from_rest();
     bool resume();
-    void follow(const Seed& seed, Constant constant, Anchor anchor);
+    void follow(const Candidate& seed, Constant constant, Anchor anchor);
     void catch_up();
     bool hasty() const;
     void examine();
@@ -74,18 +74,18 @@ private:
     void demote(const Loss& loss);
     void wait_for_samples(Index from);
 
-    Index resumable_at() const { return d_clear + d_seeder.longest_order() + audition; }
+    Index resumable_at() const { return d_clear + d_candidates.longest_order() + trial_samples; }
     Anchor resumed_anchor() const;
 
-    const Tape<T>& d_tape;
+    const Buffer<T>& d_buffer;
     const Design& d_design;
     const Index d_delay;
-    Seeder<T> d_seeder;
-    Follower<T> d_follower;
-    Probation<T> d_probation;
+    Candidates<T> d_candidates;
+    Tracker<T> d_tracker;
+    Verifier<T> d_verifier;
     Backfill<T> d_backfill;
     Filler<T> d_filler;
-    Centring<T> d_centring;
+    Baseline<T> d_baseline;
 
     State d_state = State::hunting;
     Reason d_why;

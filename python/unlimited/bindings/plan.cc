@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The unfolder's own design figures. `_plan.py` wraps these.
-#include "kernel/unfold/advice.h"
-#include "kernel/unfold/design.h"
+#include "kernel/unfold/design/advice.h"
+#include "kernel/unfold/design/design.h"
 #include "unfolder_settings.h"
 
 namespace

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The unfolder on arrays. `_unfold.py` wraps these.
-#include "kernel/unfold/advice.h"
-#include "kernel/unfold/differences.h"
-#include "kernel/unfold/output.h"
-#include "kernel/unfold/record.h"
-#include "kernel/unfold/stream.h"
+#include "kernel/unfold/acquisition/differences.h"
+#include "kernel/unfold/buffer/output.h"
+#include "kernel/unfold/design/advice.h"
+#include "kernel/unfold/drivers/record.h"
+#include "kernel/unfold/drivers/stream.h"
 #include "unfolder_settings.h"
 
 namespace

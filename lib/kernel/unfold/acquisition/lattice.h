@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Integer least squares, as in GNSS ambiguity resolution.
+#pragma once
+
+#include "kernel/unfold/design/problem.h"
+#include "kernel/unfold/scalar.h"
+
+#include <array>
+#include <vector>
+
+namespace gr::unlimited::kernel::unfold
+{
+
+/// The whole multiples of some columns; Gaussian integers if complex. It is LLL-reduced once, and
+/// each closest point then takes one nearest-plane pass.
+template <class S>
+class Lattice
+{
+public:
+    using Matrix = std::vector<std::vector<S>>;
+    using Integers = std::array<S, max_order>;
+
+    /// `noise` is the rms distance of a target from its point, in each dimension.
+    Lattice(Matrix columns, double noise);
+
+    /// The multiple of each column in the point closest to `target`.
+    Integers closest(const S* target) const;
+
+    /// A basis of short vectors, as multiples of the columns.
+    const Matrix& short_vectors() const { return d_multiples; }
+
+    /// The candidates that a pass weighs side by side: one, unless the planes lie close.
+    int breadth() const { return d_breadth; }
+
+private:
+    struct Candidate {
+        double cost;
+        /// Below the level in hand, what is left of the target; from there up, the multiples taken.
+        Integers values;
+    };
+
+    static constexpr int max_breadth = 16;
+
+    Candidate nearest_planes(const Candidate& start) const;
+    void reduce();
+    void shorten(int column, int by);
+    void exchange(int column);
+
+    int d_size;
+    int d_breadth = 1;
+    Matrix d_basis;     ///< By column, upper triangular, in the coordinates of d_axes.
+    Matrix d_multiples; ///< Each column of the basis, in the original columns.
+    Matrix d_axes;
+};
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/design/ambiguity.h"
+
+#include <numeric>
+
+namespace gr::unlimited::kernel::unfold
+{
+
+// A bounded integer sequence with a gap in its spectrum is periodic, and holds every primitive root
+// of unity of its period. Only with I and Q can a quarter of the rate stand without its mirror.
+// A band that holds a longer period's roots holds one of these as well.
+Ambiguity::Ambiguity(const Band& band)
+{
+    // Closer to the band than this, a tone cannot be told from it within the longest window.
+    const auto holds = [&](double tone) { return band.distance(tone) < 2.0 / tone_window; };
+    for (int n : {6, 4, 10, 3, 8, 5, 12, 2}) {
+        bool whole = true;
+        for (int k = 1; k < n; ++k)
+            whole &= std::gcd(k, n) != 1 || holds(double(k) / n - (2 * k > n));
+        if (!whole && !(n == 4 && (holds(0.25) || holds(-0.25))))
+            continue;
+        span = n == 6 ? 2 : 1; // 1, 1, 0, -1, -1, 0 alone needs three levels
+        period = period ? period : n;
+        cycle = std::lcm(cycle, n);
+    }
+}
+
+template <class S>
+Headroom<S>::Headroom(const Ambiguity& ambiguity) : d_cycle(ambiguity.cycle)
+{
+    for (int r = 0; r < rail_count<S>; ++r) {
+        d_low[r].fill(INFINITY);
+        d_high[r].fill(-INFINITY);
+    }
+}
+
+template <class S>
+void Headroom<S>::include(Index k, S x)
+{
+    const auto phase = k % d_cycle;
+    for (int r = 0; r < rail_count<S>; ++r) {
+        d_low[r][phase] = std::min(d_low[r][phase], as_rails(&x)[r]);
+        d_high[r][phase] = std::max(d_high[r][phase], as_rails(&x)[r]);
+    }
+}
+
+template <class S>
+double Headroom<S>::filled() const
+{
+    double range = INFINITY;
+    for (int r = 0; r < rail_count<S>; ++r)
+        range = std::min(range, *std::min_element(&d_high[r][0], &d_high[r][0] + d_cycle) -
+                                    *std::max_element(&d_low[r][0], &d_low[r][0] + d_cycle));
+    return range;
+}
+
+template <class S>
+double Headroom<S>::swept() const
+{
+    double range = 0;
+    for (int r = 0; r < rail_count<S>; ++r)
+        range = std::max(range, *std::max_element(&d_high[r][0], &d_high[r][0] + d_cycle) -
+                                    *std::min_element(&d_low[r][0], &d_low[r][0] + d_cycle));
+    return range;
+}
+
+template class Headroom<double>;
+template class Headroom<Complex>;
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/design/design.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+namespace
+{
+
+// Prediction errors, in fold steps, that the stand-in models are sized for: one that suits any
+// signal, one that a single path can follow, and one that takes the search.
+constexpr double easy = 0.05, firm = 0.09, hard = 0.135;
+
+constexpr int longest_history = 1 << 22;
+
+/// The problem with as much noise as leaves a prediction error of `target`, if any does.
+std::optional<Problem> noisiest(Problem p, double target)
+{
+    const int order = p.order.value_or(32);
+    const auto fits = [&](double noise) {
+        return Spectrum{p.band, p.amplitude / signal_crest, noise}.fit(1, order).rms(order) <=
+               target;
+    };
+    double low = p.noise.rms(), high = target;
+    if (!fits(low))
+        return std::nullopt;
+    while (high > 1.05 * low) {
+        const double middle = std::sqrt(low * high);
+        (fits(middle) ? low : high) = middle;
+    }
+    p.noise = {0, low};
+    return p;
+}
+
+Problem quieter(Problem p, double factor)
+{
+    p.amplitude /= factor;
+    return p;
+}
+
+/// A predictor for the widest spectrum with the given `skirt`, about the band's centre, whose
+/// prediction error stays `firm`.
+Model skirted_model(const Problem& p, int skirt)
+{
+    const int order = p.order.value_or(16);
+    const double centre = p.band.iq || p.band.low > 0 ? (p.band.low + p.band.high) / 2 : 0;
+    const auto fit = [&](double cutoff, int reach) {
+        const Band band{centre - cutoff, centre + cutoff, p.band.iq};
+        // Real signals are rougher than any smooth spectrum, so some noise is always assumed.
+        const double noise = std::max(p.noise.rms(), 2e-3);
+        return Spectrum{band, p.amplitude / signal_crest, noise, false, skirt}.fit(1, reach);
+    };
+    double low = 1e-4, high = 0.5;
+    while (high > 1.1 * low) {
+        const double middle = std::sqrt(low * high);
+        (fit(middle, order).rms(order) <= firm ? low : high) = middle;
+    }
+    return {fit(low, std::min(order + 16, max_order)), order};
+}
+
+class BankBuilder
+{
+public:
+    BankBuilder(const Problem& declared, std::vector<Model>& bank)
+        : d_declared(declared), d_bank(bank)
+    {
+    }
+
+    /// Adds the predictor for `assumed`. Its floor holds only the noise that was declared.
+    void add(Problem assumed)
+    {
+        assumed.method = Method::predict;
+        Model model = forecast(assumed).model;
+
+        const double extra = square(assumed.noise.rms()) - square(d_declared.noise.rms());
+        model.floor =
+            std::sqrt(std::max(square(model.floor) - square(model.noise_gain) * extra, 0.0));
+        d_bank.push_back(model);
+    }
+
+    void add_noisier(const Problem& p, double target)
+    {
+        if (const auto noisy = noisiest(p, target);
+            noisy && noisy->noise.rms() > 1.3 * p.noise.rms())
+            add(*noisy);
+    }
+
+    /// For an amplitude that is overstated, or noise that is understated.
+    void add_misjudged(const Forecast& expected)
+    {
+        const Problem& p = d_declared;
+        if (p.noise_known && expected.margin < 3 && expected.method != Method::differences)
+            d_bank.push_back(tone_proof_model(p, expected.order));
+        add_noisier(p, firm);
+        if (expected.slip_rate > hopeless_slip_rate / 10 && p.noise_known) {
+            add(quieter(p, 3));
+            add(quieter(p, 10));
+        } else if (!p.noise_known) {
+            add_noisier(p, hard);
+            add_noisier(quieter(p, 10), firm);
+        }
+    }
+
+    /// Rough shapes to start from, when the band is only a guess.
+    void add_starters()
+    {
+        for (int skirt : {2, 4, 6, 10})
+            d_bank.push_back(skirted_model(d_declared, skirt));
+        d_bank.push_back(skirted_model(quieter(d_declared, 10), 4));
+        // A signal that hardly folds may fill the whole band; its best predictor is its mean.
+        const Spectrum white{d_declared.band, 0, firm};
+        d_bank.emplace_back(white.fit(1, max_order), 16);
+        d_bank.emplace_back(Autoregression{1, 0, firm * firm}, 1); // plain unwrapping
+    }
+
+private:
+    const Problem& d_declared;
+    std::vector<Model>& d_bank;
+};
+
+Index slope_look(const Problem& p)
+{
+    // A slope of one fold a sample stands out at once from a slower signal, or a band far from DC.
+    const bool slow = sharp_bound(p, 1) < 1;
+    const bool far = p.band.distance(0) > 0.02;
+    if (!p.adapt && (slow || (far && p.method != Method::differences)))
+        return 0;
+    // The least-squares slope of a signal within ±A is at most 3A/J, and the wrong one is at
+    // least a half. The paper's two-point κ takes twice as long.
+    return static_cast<Index>(6 * p.amplitude) + 1;
+}
+
+} // namespace
+
+Design::Design(const Problem& p)
+    : problem(p), longest(flat_spectrum(p).fit(1, max_order), max_order),
+      strict(p.method == Method::differences || p.method == Method::predict),
+      beam((strict ? 16 : 64) * (p.band.iq ? 2 : 1)), look(slope_look(p)),
+      span(2.2 * p.amplitude + 1.5), ambiguity(p.band)
+{
+    const Forecast expected = forecast(p);
+    BankBuilder builder(problem, bank);
+    if (!p.noise_known && expected.method != Method::differences)
+        builder.add_noisier(p, easy);
+    if (bank.empty())
+        bank.push_back(expected.model);
+    method = expected.method;
+    margin = expected.margin;
+    slip_rate = expected.slip_rate;
+    order = bank[0].binomial ? expected.order : bank[0].order;
+
+    if (p.method != Method::differences)
+        builder.add_misjudged(expected);
+    if (p.adapt)
+        builder.add_starters();
+}
+
+int Design::history() const
+{
+    return static_cast<int>(std::clamp<Index>(look + 4 * max_order, tone_window, longest_history));
+}
+
+int Design::settling_delay() const
+{
+    // Acquisition is judged at doubling intervals, and may have to correct itself once.
+    const bool faint_ghosts =
+        Ambiguity({problem.band.low * 1.25, problem.band.high * 1.25, problem.band.iq}).period != 0;
+    const int proof = problem.adapt || faint_ghosts || method == Method::search ? tone_window : 512;
+    return proof + static_cast<int>(std::min<Index>(2 * look, 2 * longest_history));
+}
+
+int window(const Model& model)
+{
+    if (model.binomial)
+        return model.order + 32;
+    // The less a few samples tell of the next, the more of them it takes.
+    const int extra = model.fit.rms(1) < 0.25 ? 1 : model.fit.rms(3) < 0.5 ? 16 : 32;
+    return std::min(model.order + extra, max_order + 1);
+}
+
+} // namespace gr::unlimited::kernel::unfold

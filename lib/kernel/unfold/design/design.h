@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Everything the unfolder works out from its settings before the first sample.
+#pragma once
+
+#include "kernel/unfold/design/ambiguity.h"
+#include "kernel/unfold/design/forecast.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+
+/// Samples after a candidate start whose errors decide whether it is followed.
+constexpr int trial_samples = 16;
+
+struct Design {
+    explicit Design(const Problem& problem);
+
+    Problem problem;
+    Method method;
+    int order;
+    double margin, slip_rate; ///< As forecast.
+
+    /// The model for the settings as declared, then those for settings that are somewhat off.
+    std::vector<Model> bank;
+
+    /// The best predictor for the declared signal, as long as any.
+    Model longest;
+
+    /// The user named a single-path method, so a decision that needs a second look is a slip.
+    bool strict;
+    int beam;
+
+    /// Samples that decide the slope, if a ramp of whole folds could hide in the band; else 0.
+    Index look;
+    /// The widest range of fold counts that the amplitude bound allows.
+    double span;
+    Ambiguity ambiguity;
+
+    /// The samples that acquisition needs to have at hand.
+    int history() const;
+    /// The delay at which a stream's first sample is already right.
+    int settling_delay() const;
+};
+
+/// The samples that blind acquisition solves at once.
+int window(const Model& model);
+
+} // namespace gr::unlimited::kernel::unfold

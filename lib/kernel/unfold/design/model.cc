@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/design/model.h"
+
+#include "kernel/simd.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+namespace
+{
+
+/// Levinson's step-up from reflection coefficients.
+Filter step_up(const Autoregression& fit, int count)
+{
+    Filter filter{1};
+    for (int m = 1; m <= std::min(count, fit.count); ++m) {
+        const Complex k = fit.reflections[m - 1];
+        for (int i = 0; 2 * i <= m; ++i) {
+            const Complex low = filter[i], high = filter[m - i];
+            filter[i] = low + times(k, std::conj(high));
+            filter[m - i] = high + times(k, std::conj(low));
+        }
+    }
+    return filter;
+}
+
+Filter differenced(Filter filter, int zeros)
+{
+    for (int pass = 0; pass < zeros; ++pass)
+        for (int i = max_order; i > 0; --i)
+            filter[i] -= filter[i - 1];
+    return filter;
+}
+
+UNLIMITED_MULTIVERSION
+double dot(const double* weights, const double* x, int count)
+{
+    Pack<double>::type even{}, odd{};
+    int i = 0;
+    for (; i + 8 <= count; i += 8) {
+        even += load(weights + i) * load(x + i);
+        odd += load(weights + i + 4) * load(x + i + 4);
+    }
+    even += odd;
+    double sum = (even[0] + even[2]) + (even[1] + even[3]);
+    for (; i < count; ++i)
+        sum += weights[i] * x[i];
+    return sum;
+}
+
+UNLIMITED_MULTIVERSION
+Complex dot(const Complex* weights, const Complex* x, int count)
+{
+    Pack<double>::type straight{}, crossed{};
+    int i = 0;
+    for (; i + 2 <= count; i += 2) {
+        const auto w = load(as_rails(weights + i)), v = load(as_rails(x + i));
+        straight += w * v;
+        crossed += w * Pack<double>::type{v[1], v[0], v[3], v[2]};
+    }
+    const Complex sum{(straight[0] + straight[2]) - (straight[1] + straight[3]),
+                      (crossed[0] + crossed[2]) + (crossed[1] + crossed[3])};
+    return i < count ? sum + times(weights[i], x[i]) : sum;
+}
+
+} // namespace
+
+Filter Autoregression::filter(int reach) const
+{
+    return differenced(step_up(*this, reach - zeros), std::min(zeros, reach));
+}
+
+double Autoregression::rms(int reach) const
+{
+    double left = variance;
+    for (int m = 0; m < std::min(reach - zeros, count); ++m)
+        left *= std::max(1 - square(reflections[m]), 1e-15);
+    return std::sqrt(left);
+}
+
+Model::Model(const Autoregression& fit, int order)
+    : fit(fit), order(order), expected(fit.rms(order))
+{
+    const Filter whitening = step_up(fit, order - fit.zeros);
+    const Filter filter = differenced(whitening, fit.zeros);
+    for (int lag = 0; lag <= order; ++lag)
+        whitener[lag] = whitening[lag].real();
+    double spike = 0, step = 0;
+    Complex sum = 0;
+    for (int lag = 0; lag <= order; ++lag) {
+        sum += filter[lag];
+        spike += square(filter[lag]);
+        step += square(sum);
+    }
+    noise_gain = std::sqrt(spike);
+    half_distance = std::sqrt(std::min(spike, step)) / 2;
+    for (int lag = 1; lag <= order; ++lag) {
+        recent[max_order - lag] = -filter[lag];
+        recent_real[max_order - lag] = real[lag] = -filter[lag].real();
+        imag[lag] = -filter[lag].imag();
+    }
+}
+
+Model Model::resized(int wanted) const
+{
+    Model model(fit, wanted);
+    model.shortcut = shortcut;
+    model.floor = floor * model.expected / expected;
+    return model;
+}
+
+double Model::predict(const double* next) const
+{
+    return dot(&recent_real[max_order - order], next - order, order);
+}
+
+Complex Model::predict(const Complex* next) const
+{
+    return dot(&recent[max_order - order], next - order, order);
+}
+
+Complex response(const Filter& filter, int order, double frequency)
+{
+    const Complex delay = std::polar(1.0, -2 * pi * frequency);
+    Complex sum = 0;
+    for (int lag = order; lag >= 0; --lag)
+        sum = times(sum, delay) + filter[lag];
+    return sum;
+}
+
+Filter binomial_filter(int order) { return differenced(Filter{1}, order); }
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/drivers/stream.h"
+
+#include "kernel/unfold/buffer/output.h"
+#include "kernel/unfold/drivers/denormals.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+namespace
+{
+
+/// Samples taken in at a time: few enough to stay in the cache from input to output.
+constexpr Index piece = 2048;
+
+} // namespace
+
+template <class T>
+Stream<T>::Stream(const Problem& problem, int delay, Reason why)
+    : d_design(problem), d_delay(delay), d_buffer(problem),
+      d_engine(d_buffer, d_design, delay, why),
+      d_inputs(d_engine.memory() + std::max<Index>(d_engine.memory() / 2, 16 * piece)),
+      d_patches(d_inputs.size()), d_counts(rail_count<T> * d_inputs.size()),
+      d_marks(d_inputs.size()), d_lead_samples(delay), d_lead_counts(rail_count<T> * delay),
+      d_lead_marks(delay, unverified | mark(why))
+{
+    d_buffer.inputs = d_inputs.data();
+    d_buffer.patches = d_patches.data();
+    d_buffer.counts = d_counts.data();
+    d_buffer.marks = d_marks.data();
+}
+
+template <class T>
+void Stream<T>::make_room()
+{
+    const Index used = d_engine.now() - d_buffer.base, kept = d_engine.memory();
+    if (used + piece <= static_cast<Index>(d_inputs.size()))
+        return;
+    const auto slide = [&](auto& values, int width) {
+        std::copy(values.begin() + width * (used - kept), values.begin() + width * used,
+                  values.begin());
+    };
+    slide(d_inputs, 1);
+    slide(d_patches, 1);
+    slide(d_counts, rail_count<T>);
+    slide(d_marks, 1);
+    d_buffer.base += used - kept;
+}
+
+template <class T>
+void Stream<T>::emit(Index from, Index to, Output& output) const
+{
+    const auto counts = [&](Index skip) {
+        return output.counts ? output.counts + rail_count<T> * skip : nullptr;
+    };
+    const Index lead = std::clamp(-from, Index(0), to - from);
+    if (lead > 0) {
+        const Index at = d_delay + from;
+        std::copy_n(&d_lead_samples[at], lead, output.samples);
+        if (output.counts)
+            std::copy_n(&d_lead_counts[rail_count<T> * at], rail_count<T> * lead, output.counts);
+        std::copy_n(&d_lead_marks[at], lead, output.marks);
+    }
+    if (const Index first = from + lead; first < to) {
+        render(d_buffer, first, to, output.samples + lead, counts(lead));
+        std::copy_n(&d_buffer.mark_at(first), to - first, output.marks + lead);
+    }
+    const Index count = to - from;
+    output = {output.samples + count, counts(count), output.marks + count};
+}
+
+template <class T>
+void Stream<T>::process(const T* input, Index count, Output output)
+{
+    [[maybe_unused]] const FlushDenormals flush;
+    for (Index done = 0; done < count; done += piece) {
+        make_room();
+        const Index size = std::min(piece, count - done), end = d_engine.now() + size;
+        std::copy_n(input + done, size, &d_inputs[d_engine.now() - d_buffer.base]);
+        while (d_engine.now() < end) {
+            const Index before = d_engine.now();
+            d_engine.advance(end);
+            emit(before - d_delay, d_engine.now() - d_delay, output);
+        }
+    }
+}
+
+template <class T>
+void Stream<T>::flush(Output output)
+{
+    d_engine.finish();
+    emit(d_engine.now() - d_delay, d_engine.now(), output);
+}
+
+template <class T>
+void Stream<T>::succeed(Stream& earlier)
+{
+    earlier.flush({d_lead_samples.data(), d_lead_counts.data(), d_lead_marks.data()});
+}
+
+#define INSTANTIATE(T) template class Stream<T>;
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Unfolds an endless stream in constant memory.
+#pragma once
+
+#include "kernel/unfold/engine.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+
+/// Output k belongs to input k - delay, whatever the chunks.
+template <class T>
+class Stream
+{
+public:
+    struct Output {
+        T* samples;
+        std::int32_t* counts; ///< One for each rail; may be null.
+        Mark* marks;
+    };
+
+    Stream(const Problem& problem, int delay, Reason why = Reason::acquiring);
+
+    void process(const T* input, Index count, Output output);
+
+    /// The next input does not continue those before it.
+    void restart(Reason why) { d_engine.restart(why); }
+
+    /// Ends the stream, and gives its last `delay` samples.
+    void flush(Output output);
+
+    /// Ends `earlier`, a stream of the same delay, and begins the output with its last samples.
+    void succeed(Stream& earlier);
+
+    const Design& design() const { return d_design; }
+    double margin() const { return d_engine.margin(); }
+
+private:
+    void make_room();
+    void emit(Index from, Index to, Output& output) const;
+
+    const Design d_design;
+    const Index d_delay;
+    Buffer<T> d_buffer;
+    Engine<T> d_engine;
+    std::vector<T> d_inputs, d_patches;
+    std::vector<std::int32_t> d_counts;
+    std::vector<Mark> d_marks;
+
+    // What comes out before the first input does.
+    std::vector<T> d_lead_samples;
+    std::vector<std::int32_t> d_lead_counts;
+    std::vector<Mark> d_lead_marks;
+};
+
+} // namespace gr::unlimited::kernel::unfold
