@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/unlimited/calibration.h>
 #include <limits>
 #include <optional>
 #include <string>
@@ -31,6 +32,9 @@ struct unfolder_settings {
     bool adapt = false;             //!< Learn the spectrum from the recovered samples.
 
     double step_rms = 0; //!< Each fold's size is off by this much, at random.
+
+    //! The converter and its chain. It supplies `threshold` and `noise_rms` where they are 0.
+    std::optional<unlimited::calibration> calibration = std::nullopt;
 
     //! Empty if `unknown`, or if left at 0, which is a band edge only above a negative `min_freq`.
     std::optional<double> known_max_freq() const

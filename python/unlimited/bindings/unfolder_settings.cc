@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "unfolder_settings.h"
 
+#include "calibration.h"
+
 using gr::unlimited::unfolder_settings;
 
 namespace
@@ -62,7 +64,7 @@ void assign(unfolder_settings& s, const py::dict& values)
             return value.is_none() ? std::nullopt : std::optional(whole(name, value));
         };
         if (name == "threshold")
-            s.threshold = number();
+            s.threshold = value.is_none() ? 0 : number();
         else if (name == "samp_rate")
             s.samp_rate = number();
         else if (name == "max_freq")
@@ -87,9 +89,13 @@ void assign(unfolder_settings& s, const py::dict& values)
             s.adapt = read<bool>(name, "True or False", value);
         else if (name == "step_rms")
             s.step_rms = number();
+        else if (name == "calibration")
+            s.calibration = value.is_none() ? std::nullopt : std::optional(to_calibration(value));
         else
             throw py::type_error("an unfolder has no setting '" + name + "'");
     }
+    if (values.contains("threshold") && values["threshold"].is_none() && !s.calibration)
+        refuse("threshold", "a number unless a calibration supplies it", py::none());
     if (s.max_freq == 0 && !s.known_max_freq())
         refuse("max_freq", "above 0 unless min_freq is negative", py::int_(0));
     if (s.max_amplitude == 0)
