@@ -1,59 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Measure a modulo converter from its folded samples alone."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import as_record
 from .rail import CannotTell, calibrate_rail
+from .result import Calibration, as_calibration
+
+__all__ = ["Calibration", "as_calibration", "calibrate", "calibrate_step"]
 
 
-@dataclass(frozen=True)
-class Calibration:
-    """What `calibrate` found, in the samples' units. Numbers are None unless `conclusive`.
-
-    conclusive: whether the record tells the fold step. If not, `reason` says why.
-    step: by how much a fold moves the output; for a complex record, the mean of both rails.
-    threshold: half of `step`, which is the value to give the unfolder.
-    uncertainty: how far `step` may be off: three standard errors and the known biases, or the
-        spread of equally good fits if that is larger.
-    centre: the middle of the converter's range; complex for a complex record.
-    noise_rms: white noise on a rail, quantization included.
-    iq_gain: the Q rail's step over the I rail's, less 1. None for a real record.
-    """
-
-    conclusive: bool
-    reason: str = ""
-    step: float | None = None
-    threshold: float | None = None
-    uncertainty: float | None = None
-    centre: float | complex | None = None
-    noise_rms: float | None = None
-    iq_gain: float | None = None
-
-    def __str__(self) -> str:
-        if self.step is None or self.uncertainty is None:
-            return f"The record does not tell the fold step: {self.reason}."
-        rows = {
-            "fold step": f"{self.step:.6g} ± {self.uncertainty / self.step:.2%}",
-            "threshold": f"{self.threshold:.6g}",
-            "centre": f"{self.centre:.4g}",
-            "noise rms": f"{self.noise_rms:.3g}",
-        }
-        if self.iq_gain is not None:
-            rows["I/Q gain"] = f"{self.iq_gain:+.2%}"
-        return "\n".join(f"{name:<10} {text}" for name, text in rows.items())
-
-
-def calibrate(y: ArrayLike) -> Calibration:
-    """Estimate a modulo converter's fold step, centre and noise from the folded record `y`.
-
-    The signal need not be known, but it has to be oversampled and to fold. Gaps, corrupt values
-    and NaN are passed over. If the record cannot tell, the result says why.
-    """
-    samples = as_record(y, "y")
+def calibrate_step(samples: np.ndarray) -> Calibration:
+    """The step, centre and noise alone, from any oversampled record whose folds are instant."""
     if not np.iscomplexobj(samples):
         rails = {"": samples}
     else:
@@ -70,3 +33,15 @@ def calibrate(y: ArrayLike) -> Calibration:
     if len(fits) == 2:
         centre, iq_gain = complex(fits[0].centre, fits[1].centre), fits[1].step / fits[0].step - 1
     return Calibration(True, "", step, step / 2, uncertainty, centre, noise_rms, iq_gain)
+
+
+def calibrate(y: ArrayLike, samp_rate: float | None = None) -> Calibration:
+    """Estimate a modulo converter's fold step, centre and noise from the folded record `y`.
+
+    The signal need not be known, but it has to be oversampled and to fold. Gaps, corrupt values
+    and NaN are passed over. If the record cannot tell, the result says why.
+    """
+    if samp_rate is not None and not (isinstance(samp_rate, Real) and 0 < samp_rate < math.inf):
+        raise ValueError(f"samp_rate must be a finite number above 0, not {samp_rate!r}")
+    found = calibrate_step(as_record(y, "y"))
+    return replace(found, samp_rate=samp_rate and float(samp_rate))
