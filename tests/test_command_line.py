@@ -19,7 +19,7 @@ from gnuradio.unlimited._cli.options import quantity
 from scipy.io import wavfile
 
 ROOT = Path(__file__).resolve().parents[1]
-MANUAL = (ROOT / "docs" / "command-line.md").read_text()
+MANUAL = "".join((ROOT / "docs" / page).read_text() for page in ("command-line.md", "files.md"))
 PLAN = "plan --threshold 1 --samp-rate 2.4M --max-freq 100k --max-amplitude 50"
 
 

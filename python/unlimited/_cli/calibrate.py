@@ -8,19 +8,19 @@ from contextlib import ExitStack
 import numpy as np
 
 from .._calibrate import calibrate
-from . import options, report
+from . import file_options, options, report
 
 _MOST_SAMPLES = 1_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_input(parser)
+    file_options.add_input(parser)
     options.add_json(parser)
     parser.set_defaults(samp_rate=None)
 
 
 def run(args: argparse.Namespace, stack: ExitStack) -> int:
-    source = options.open_source(args, stack)
+    source = file_options.open_source(args, stack)
     if source.channels > 1:
         raise options.UsageError(
             f"{source.name} has {source.channels} channels: choose one with --channel, "

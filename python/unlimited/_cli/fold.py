@@ -10,7 +10,7 @@ from .._converter import convert
 from .._files import extension
 from .._files.staging import blame, output_name
 from .._files.writing import Output
-from . import options, report
+from . import file_options, options, report
 from .tally import peak_of
 
 
@@ -19,13 +19,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=options.whole, default=0, metavar="N", help="fixes the noise"
     )
-    options.add_input(parser)
-    options.add_output(parser)
+    file_options.add_input(parser)
+    file_options.add_output(parser)
     options.add_json(parser)
 
 
 def run(args: argparse.Namespace, stack: ExitStack) -> int:
-    source = options.open_source(args, stack)
+    source = file_options.open_source(args, stack)
     signal = source.signal
     with blame(source.name):
         stored = extension.stored_settings(signal.metadata)

@@ -18,7 +18,7 @@ from .._files.sigmf import first_index
 from .._files.staging import blame, is_stdout, output_name
 from .._files.writing import Output
 from .._plan import plan
-from . import options, report
+from . import file_options, options, report
 from .picture import Picture
 from .recovery import Recovery
 from .tally import Tally, peak_of
@@ -30,8 +30,8 @@ _WHOLE_BYTES_IN_A_PIPELINE = 1 << 20
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_settings(parser, options.SETTINGS)
-    options.add_input(parser)
-    options.add_output(parser)
+    file_options.add_input(parser)
+    file_options.add_output(parser)
     parser.add_argument("--plot", metavar="FILE", help="draw the result, as .png, .svg or .pdf")
     options.add_json(parser)
 
@@ -92,7 +92,7 @@ def _text(summary: dict[str, Any], source: Input) -> str:
 
 
 def run(args: argparse.Namespace, stack: ExitStack) -> int:
-    source = options.open_source(args, stack)
+    source = file_options.open_source(args, stack)
     settings = _settings(args, source)
     output = Output(args.output, args.out_format, source, args.full_scale, stack)
     picture = Picture(args.plot, source, output, settings, stack) if args.plot else None
