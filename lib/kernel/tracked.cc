@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/tracked.h"
+
+#include "kernel/unfold/drivers/record.h"
+#include "kernel/unfold/drivers/stream.h"
+
+namespace gr::unlimited::kernel
+{
+namespace
+{
+
+using unfold::as_rails;
+
+/// Samples that a stream corrects at a time.
+constexpr Index piece = 2048;
+
+template <class T>
+bool needs_centring(const Chain& chain)
+{
+    return std::any_of(
+        chain.rails.begin(), chain.rails.begin() + rail_count<T>,
+        [&](const auto& rail) { return rail.centre != 0 || rail.step != chain.step; });
+}
+
+bool has_level_errors(const Chain& chain) { return !chain.rails[0].levels.errors.empty(); }
+
+template <class T>
+void centre(const Chain& chain, const T* y, Index count, T* centred)
+{
+    for (std::size_t r = 0; r < rail_count<T>; ++r) {
+        const double offset = chain.rails[r].centre, gain = chain.step / chain.rails[r].step;
+        for (std::size_t i = r; i < rail_count<T> * count; i += rail_count<T>)
+            as_rails(centred)[i] = static_cast<rail_t<T>>((as_rails(y)[i] - offset) * gain);
+    }
+}
+
+template <class T>
+void correct_levels(const Chain& chain, Index count, Output<T> output)
+{
+    if (!has_level_errors(chain))
+        return;
+    for (std::size_t i = 0; i < rail_count<T> * count; ++i)
+        as_rails(output.samples)[i] += static_cast<rail_t<T>>(
+            chain.step * chain.rails[i % rail_count<T>].levels.at(output.counts[i]));
+}
+
+template <class T>
+class TrackedStream final : public MethodStream<T>
+{
+public:
+    TrackedStream(const unfold::Design& design, const Chain& chain, int delay, unfold::Reason why)
+        : d_stream(design.problem, delay, why), d_chain(chain), d_delay(delay),
+          d_centred(needs_centring<T>(chain) ? piece : 0),
+          d_counts(has_level_errors(chain) ? rail_count<T> * std::max<Index>(piece, delay) : 0)
+    {
+    }
+
+    void process(const T* input, Index count, Output<T> output) override
+    {
+        for (Index done = 0; done < count; done += piece) {
+            const Index size = std::min(piece, count - done);
+            const T* y = input + done;
+            if (!d_centred.empty()) {
+                centre(d_chain, y, size, d_centred.data());
+                y = d_centred.data();
+            }
+            const Output<T> to = with_counts(output.after(done));
+            d_stream.process(y, size, {to.samples, to.counts, to.marks});
+            correct_levels(d_chain, size, to);
+        }
+    }
+
+    void flush(Output<T> output) override
+    {
+        const Output<T> to = with_counts(output);
+        d_stream.flush({to.samples, to.counts, to.marks});
+        correct_levels(d_chain, d_delay, to);
+    }
+
+    void restart(unfold::Reason why) override { d_stream.restart(why); }
+    double margin() const override { return d_stream.margin(); }
+
+private:
+    Output<T> with_counts(Output<T> output)
+    {
+        if (!output.counts && !d_counts.empty())
+            output.counts = d_counts.data();
+        return output;
+    }
+
+    unfold::Stream<T> d_stream;
+    const Chain d_chain;
+    const Index d_delay;
+    std::vector<T> d_centred;
+    std::vector<std::int32_t> d_counts;
+};
+
+} // namespace
+
+unfolder_settings for_tracker(unfolder_settings s, bool iq)
+{
+    // Independent errors with this spread between neighbours have this rms.
+    const Chain chain(s, iq);
+    if (s.noise_rms >= 0)
+        s.noise_rms = std::hypot(s.noise_rms, chain.step * chain.level_spread() / std::sqrt(2));
+    s.calibration.reset();
+    if (s.delay == unfolder_settings::auto_delay)
+        s.delay = 0;
+    return s;
+}
+
+template <class T>
+Outcome track_record(const unfold::Design& design, const Chain& chain, const T* y, Index count,
+                     Output<T> output)
+{
+    std::vector<T> centred;
+    if (needs_centring<T>(chain)) {
+        centred.resize(count);
+        centre(chain, y, count, centred.data());
+        y = centred.data();
+    }
+    const auto summary =
+        unfold::unfold_record(design, y, count, output.samples, output.counts, output.marks);
+    correct_levels(chain, count, output);
+    return {summary.slips, summary.repaired, summary.margin, name(design.method), design.order};
+}
+
+template <class T>
+std::unique_ptr<MethodStream<T>> tracked_stream(const unfold::Design& design, const Chain& chain,
+                                                int delay, unfold::Reason why)
+{
+    return std::make_unique<TrackedStream<T>>(design, chain, delay, why);
+}
+
+#define INSTANTIATE(T)                                                                             \
+    template Outcome track_record(const unfold::Design&, const Chain&, const T*, Index,            \
+                                  Output<T>);                                                      \
+    template std::unique_ptr<MethodStream<T>> tracked_stream(const unfold::Design&, const Chain&,  \
+                                                             int, unfold::Reason);
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel

@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfolder.h"
+
+#include "kernel/tracked.h"
+#include "kernel/unfold/design/advice.h"
+#include "kernel/unfold/design/design.h"
+
+namespace gr::unlimited::kernel
+{
+
+Prepared::Prepared(const unfolder_settings& settings, bool iq)
+    : d_settings(completed(settings)), d_iq(iq), d_chain(d_settings, iq)
+{
+    d_tracker = std::make_shared<unfold::Design>(unfold::Problem(for_tracker(d_settings, iq), iq));
+    d_figures = {name(d_tracker->method), d_tracker->order,     d_tracker->settling_delay(),
+                 d_tracker->margin,       d_tracker->slip_rate, ""};
+    if (d_settings.delay == unfolder_settings::auto_delay)
+        d_settings.delay = d_figures.settling_delay;
+}
+
+Figures Prepared::figures() const
+{
+    Figures all = d_figures;
+    all.advice = unfold::advice(for_tracker(d_settings, d_iq), d_iq);
+    return all;
+}
+
+template <class T>
+Outcome Prepared::unfold_record(const T* y, Index count, Output<T> output) const
+{
+    return track_record(*d_tracker, d_chain, y, count, output);
+}
+
+template <class T>
+std::unique_ptr<MethodStream<T>> Prepared::stream(unfold::Reason why) const
+{
+    return tracked_stream<T>(*d_tracker, d_chain, d_settings.delay, why);
+}
+
+template <class T>
+Unfolder<T>::Unfolder(std::shared_ptr<const Prepared> prepared, unfold::Reason why)
+    : d_prepared(std::move(prepared)), d_stream(d_prepared->stream<T>(why)), d_samples(delay()),
+      d_counts(rail_count<T> * delay()), d_marks(delay()), d_given(delay())
+{
+}
+
+template <class T>
+Unfolder<T>::Unfolder(const unfolder_settings& settings, unfold::Reason why)
+    : Unfolder(std::make_shared<Prepared>(settings, rail_count<T> == 2), why)
+{
+}
+
+template <class T>
+void Unfolder<T>::process(const T* input, Index count, Output output)
+{
+    d_stream->process(input, count, output);
+    give_inherited(count, output);
+}
+
+template <class T>
+void Unfolder<T>::flush(Output output)
+{
+    d_stream->flush(output);
+    give_inherited(delay(), output);
+}
+
+template <class T>
+void Unfolder<T>::succeed(Unfolder& earlier)
+{
+    earlier.flush({d_samples.data(), d_counts.data(), d_marks.data()});
+    d_given = 0;
+}
+
+template <class T>
+void Unfolder<T>::give_inherited(Index count, Output output)
+{
+    count = std::min(count, delay() - d_given);
+    std::copy_n(d_samples.begin() + d_given, count, output.samples);
+    if (output.counts)
+        std::copy_n(d_counts.begin() + rail_count<T> * d_given, rail_count<T> * count,
+                    output.counts);
+    std::copy_n(d_marks.begin() + d_given, count, output.marks);
+    d_given += count;
+}
+
+std::optional<double> min_samp_rate(const unfolder_settings& settings, bool iq)
+{
+    return unfold::min_samp_rate(for_tracker(completed(settings), iq), iq);
+}
+
+std::optional<int> min_bits(const unfolder_settings& settings, bool iq)
+{
+    return unfold::min_bits(for_tracker(completed(settings), iq), iq);
+}
+
+std::optional<double> largest_amplitude(const unfolder_settings& settings, bool iq)
+{
+    return unfold::largest_amplitude(for_tracker(completed(settings), iq), iq);
+}
+
+#define INSTANTIATE(T)                                                                             \
+    template Outcome Prepared::unfold_record(const T*, Index, Output<T>) const;                    \
+    template class Unfolder<T>;
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel
