@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "continuity.h"
 
-#include <utility>
+#include <cmath>
 
 namespace gr::unlimited
 {
@@ -19,40 +19,68 @@ std::optional<double> number(const pmt::pmt_t& value)
 
 } // namespace
 
-continuity::Reason continuity::take(const pmt::pmt_t& key, const pmt::pmt_t& value,
-                                    std::uint64_t sample, double samp_rate)
+continuity::Reason continuity::take(tag_iterator first, tag_iterator last, std::uint64_t sample,
+                                    double samp_rate)
 {
-    if (pmt::eq(key, d_time_key))
-        return take_time(value, sample, d_rate.value_or(samp_rate));
-    const bool rate = pmt::eq(key, d_rate_key);
-    const auto now = rate || pmt::eq(key, d_freq_key) ? number(value) : std::nullopt;
-    if (!now)
-        return Reason::none;
-    // Radios repeat these tags. A first one in mid-stream comes with a retune.
-    const auto before = std::exchange(rate ? d_rate : d_freq, now);
-    const bool changed = before ? *before != *now : sample > 0 && !(rate && *now == samp_rate);
-    if (changed && rate && d_stamp && d_stamp->sample != sample)
-        d_stamp.reset();
-    return changed ? Reason::retune : Reason::none;
+    static const pmt::pmt_t time_key = pmt::intern("rx_time"), rate_key = pmt::intern("rx_rate"),
+                            freq_key = pmt::intern("rx_freq");
+    std::optional<stamp> time;
+    std::optional<double> rate, freq;
+    for (auto tag = first; tag != last; ++tag) {
+        if (pmt::eq(tag->key, time_key))
+            time = read_stamp(tag->value, sample);
+        else if (pmt::eq(tag->key, rate_key))
+            rate = number(tag->value);
+        else if (pmt::eq(tag->key, freq_key))
+            freq = number(tag->value);
+    }
+
+    // A first rx_rate or rx_freq in mid-stream comes with a retune.
+    const bool new_rate = rate && (d_rate ? rate != d_rate : sample > 0 && rate != samp_rate);
+    const bool new_freq = freq && (d_freq ? freq != d_freq : sample > 0);
+    // gr-soapy repeats both after an overflow. It adds rx_time only if the radio has a clock.
+    const bool repeated = rate && freq && rate == d_rate && freq == d_freq;
+    d_rate = rate ? rate : d_rate;
+    d_freq = freq ? freq : d_freq;
+    if (new_rate)
+        forget_time();
+    const bool gap = time ? shows_gap(*time, d_rate.value_or(samp_rate)) : repeated;
+    return new_rate || new_freq ? Reason::retune : gap ? Reason::gap : Reason::none;
 }
 
 // UHD's form is a tuple of whole and fractional seconds; some sources give a pair.
-continuity::Reason continuity::take_time(const pmt::pmt_t& value, std::uint64_t sample,
-                                         double samp_rate)
+std::optional<continuity::stamp> continuity::read_stamp(const pmt::pmt_t& value,
+                                                        std::uint64_t sample)
 {
     const bool tuple = pmt::is_tuple(value) && pmt::length(value) >= 2;
     if (!tuple && !pmt::is_pair(value))
-        return Reason::none;
+        return std::nullopt;
     const auto seconds = number(tuple ? pmt::tuple_ref(value, 0) : pmt::car(value));
     const auto fraction = number(tuple ? pmt::tuple_ref(value, 1) : pmt::cdr(value));
     if (!seconds || !fraction)
-        return Reason::none;
-    const auto before = std::exchange(d_stamp, stamp{sample, *seconds, *fraction});
-    if (!before)
-        return Reason::none;
-    const double elapsed = (*seconds - before->seconds) + (*fraction - before->fraction);
-    const double lost = elapsed * samp_rate - static_cast<double>(sample - before->sample);
-    return std::abs(lost) <= 0.5 ? Reason::none : Reason::gap;
+        return std::nullopt;
+    return stamp{sample, *seconds, *fraction};
+}
+
+bool continuity::stamp::leads_to(const stamp& later, double samp_rate) const
+{
+    const double elapsed = (later.seconds - seconds) + (later.fraction - fraction);
+    return std::abs(elapsed * samp_rate - static_cast<double>(later.sample - sample)) <= 0.5;
+}
+
+bool continuity::shows_gap(const stamp& now, double samp_rate)
+{
+    const bool exact = !d_clock || d_clock->exact.leads_to(now, samp_rate);
+    if (!exact) {
+        stamp& latest = d_clock->latest;
+        const bool unchanged = now.seconds == latest.seconds && now.fraction == latest.fraction;
+        if (unchanged || latest.leads_to(now, samp_rate)) {
+            latest = now;
+            return false;
+        }
+    }
+    d_clock = clock{now, now};
+    return !exact;
 }
 
 } // namespace gr::unlimited

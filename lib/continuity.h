@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/unfold/buffer/buffer.h"
-#include <pmt/pmt.h>
+#include "kernel/unfold/buffer/output.h"
+#include <gnuradio/tags.h>
 
 namespace gr::unlimited
 {
@@ -12,23 +12,35 @@ class continuity
 {
 public:
     using Reason = kernel::unfold::Reason;
+    using tag_iterator = std::vector<tag_t>::const_iterator;
 
-    //! Takes the next tag. Returns why the stream breaks at `sample`, or Reason::none.
-    Reason take(const pmt::pmt_t& key, const pmt::pmt_t& value, std::uint64_t sample,
-                double samp_rate);
+    //! Takes all the tags of one sample. Returns why the stream breaks there, or Reason::none.
+    Reason take(tag_iterator first, tag_iterator last, std::uint64_t sample, double samp_rate);
+
+    //! Samples were lost and the caller knows it, so the next rx_time need not report that again.
+    void forget_time() { d_clock.reset(); }
 
 private:
     struct stamp {
         std::uint64_t sample;
         double seconds, fraction;
+
+        //! Whether `later` lies where the samples in between put it.
+        bool leads_to(const stamp& later, double samp_rate) const;
     };
 
-    Reason take_time(const pmt::pmt_t& value, std::uint64_t sample, double samp_rate);
+    /*!
+     * File Meta Sink starts a segment at every tag and leaves its time as it was. It dates later
+     * segments from there, while the radio's own stamps still follow the first.
+     */
+    struct clock {
+        stamp exact, latest;
+    };
 
-    const pmt::pmt_t d_time_key = pmt::intern("rx_time");
-    const pmt::pmt_t d_rate_key = pmt::intern("rx_rate");
-    const pmt::pmt_t d_freq_key = pmt::intern("rx_freq");
-    std::optional<stamp> d_stamp;
+    static std::optional<stamp> read_stamp(const pmt::pmt_t& value, std::uint64_t sample);
+    bool shows_gap(const stamp& now, double samp_rate);
+
+    std::optional<clock> d_clock;
     std::optional<double> d_rate, d_freq;
 };
 

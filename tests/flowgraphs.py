@@ -28,20 +28,21 @@ class Stream(NamedTuple):
     tags: list[Tag]
 
 
+def stream_tag(offset, key, value):
+    tag = gr.tag_t()
+    tag.offset, tag.key = offset, pmt.intern(key)
+    tag.value = value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
+    return tag
+
+
 def source(samples, tags=(), repeat=False):
     """A vector source. Doubles become singles; the rows of a 2-D array are its items."""
     samples = np.asarray(samples)
     if samples.dtype.kind in "fc":
         samples = samples.astype(np.complex64 if np.iscomplexobj(samples) else np.float32)
-    stream_tags = []
-    for offset, key, value in tags:
-        tag = gr.tag_t()
-        tag.offset, tag.key = offset, pmt.intern(key)
-        tag.value = value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
-        stream_tags.append(tag)
     make = getattr(blocks, f"vector_source_{_LETTERS[samples.dtype.name]}")
     width = samples.shape[1] if samples.ndim == 2 else 1
-    return make(samples.ravel().tolist(), repeat, width, stream_tags)
+    return make(samples.ravel().tolist(), repeat, width, [stream_tag(*tag) for tag in tags])
 
 
 class Sink:

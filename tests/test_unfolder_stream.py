@@ -10,7 +10,7 @@ import pytest
 import records
 from flowgraphs import CHUNKS, Tag
 from gnuradio import blocks, gr, unlimited
-from unfolding import case, lock_mask, make_block, run_aligned, run_block, wrong
+from unfolding import case, lock_mask, make_block, run_aligned, run_block, stamp, statuses, wrong
 
 METHODS = ["differences", "predict", "search"]
 
@@ -142,11 +142,6 @@ def resident_bytes():
         return int(statm.read().split()[1]) * resource.getpagesize()
 
 
-def stamp(offset, seconds):
-    whole = pmt.from_uint64(1_700_000_000 + int(seconds))
-    return Tag(offset, "rx_time", pmt.make_tuple(whole, pmt.from_double(seconds % 1)))
-
-
 RATE = 1e6
 START = [stamp(0, 0.998), Tag(0, "rx_rate", RATE), Tag(0, "rx_freq", 1e8)]
 
@@ -166,6 +161,11 @@ START = [stamp(0, 0.998), Tag(0, "rx_rate", RATE), Tag(0, "rx_freq", 1e8)]
         ([Tag(5000, "rx_time", "noon"), Tag(5000, "rx_freq", "high")], None),
         ([stamp(5000, 0.998 + 5001 / RATE)], "gap"),
         ([stamp(5000, 0.5)], "gap"),
+        ([stamp(5000, 0.998), stamp(9000, 0.998 + 9000 / RATE)], None),
+        ([stamp(5000, 0.998), stamp(9000, 0.998 + 4000 / RATE)], None),
+        ([stamp(3000, 0.998), stamp(5000, 0.998 + 5001 / RATE)], "gap"),
+        ([Tag(5000, "rx_rate", RATE), Tag(5000, "rx_freq", 1e8)], "gap"),
+        ([Tag(5000, "rx_freq", 1e8), Tag(5001, "rx_rate", RATE)], None),
         ([Tag(5000, "rx_freq", 1.1e8)], "retune"),
         ([Tag(5000, "rx_rate", 2 * RATE)], "retune"),
     ],
@@ -196,7 +196,7 @@ def stream_with(y, block, action):
         graph.stop()
         graph.wait()
     samples, tags = sink.stream()
-    reasons = [pmt.to_python(inbox.get_message(i))["reason"] for i in range(inbox.num_messages())]
+    reasons = [status["reason"] for status in statuses(inbox)]
     return samples, lock_mask(tags, len(samples)), reasons
 
 

@@ -38,6 +38,17 @@ def lock_mask(tags, length):
     return locked
 
 
+def stamp(offset, seconds):
+    """An rx_time tag."""
+    whole = pmt.from_uint64(1_700_000_000 + int(seconds))
+    return flowgraphs.Tag(offset, "rx_time", pmt.make_tuple(whole, pmt.from_double(seconds % 1)))
+
+
+def statuses(inbox):
+    """The messages that a Message Debug block has stored."""
+    return [pmt.to_python(inbox.get_message(i)) for i in range(inbox.num_messages())]
+
+
 class Run(NamedTuple):
     samples: np.ndarray
     locked: np.ndarray
@@ -54,13 +65,12 @@ def run_block(y, tags=(), chunk=None, **settings):
     graph.msg_connect(block, "status", inbox, "store")
     graph.run(chunk or 10_000_000)
     samples, tags = sink.stream()
-    status = [pmt.to_python(inbox.get_message(i)) for i in range(inbox.num_messages())]
-    return Run(samples, lock_mask(tags, len(samples)), tags, status, block)
+    return Run(samples, lock_mask(tags, len(samples)), tags, statuses(inbox), block)
 
 
 def run_aligned(y, **settings):
     """Run the block at its settling delay, flushed, and line its output up with `y`."""
-    delay = make_block(y, **settings).settling_delay()
+    delay = make_block(y, **settings, delay="auto").delay()
     run = run_block(np.concatenate([y, np.full(delay, np.nan, y.dtype)]), **settings, delay=delay)
     return run._replace(samples=run.samples[delay:], locked=run.locked[delay:])
 

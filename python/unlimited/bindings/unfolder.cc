@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfolder.h"
 #include "unfolder_settings.h"
 #include <gnuradio/unlimited/unfolder.h>
 
@@ -7,9 +8,21 @@ namespace
 using namespace gr::unlimited;
 using namespace py::literals;
 
-template <class Block>
-void configure(Block& self, const py::dict& changes)
+//! Loads a calibration that is given as a file's name, and fits it to the sample type.
+template <class T>
+py::dict with_calibration_loaded(py::dict values)
 {
+    if (values.contains("calibration") && !values["calibration"].is_none())
+        values["calibration"] = py::module::import("gnuradio.unlimited._calibrate")
+                                    .attr("as_calibration")(values["calibration"], py::none(),
+                                                            std::is_same_v<T, gr_complex>);
+    return values;
+}
+
+template <class T>
+void configure(unfolder<T>& self, const py::dict& given)
+{
+    const py::dict changes = with_calibration_loaded<T>(given);
     const std::string before = self.advice();
     {
         // A design takes milliseconds, in which Python blocks should keep running.
@@ -32,25 +45,36 @@ void bind(py::module& m, const char* name)
         m, name,
         "Recovers a band-limited signal from a modulo converter's samples. The settings are those "
         "of unfold(), and delay: samples by which the output is late, in which the block fills "
-        "in acquisition and takes back late decisions.");
+        "in acquisition and takes back late decisions. delay='auto' is enough for the first sample "
+        "to be right.");
     binding
         .def(py::init([](any threshold, any samp_rate, any max_freq, any max_amplitude, any bits,
                          any noise_rms, any method, any start, any delay, any order, any min_freq,
-                         any adapt) {
-                 auto made = block::make(to_settings(py::dict(
+                         any adapt, any calibration, any step_rms) {
+                 auto made = block::make(to_settings(with_calibration_loaded<T>(py::dict(
                      "threshold"_a = threshold, "samp_rate"_a = samp_rate, "max_freq"_a = max_freq,
                      "max_amplitude"_a = max_amplitude, "bits"_a = bits, "noise_rms"_a = noise_rms,
                      "method"_a = method, "start"_a = start, "delay"_a = delay, "order"_a = order,
-                     "min_freq"_a = min_freq, "adapt"_a = adapt)));
+                     "min_freq"_a = min_freq, "adapt"_a = adapt, "calibration"_a = calibration,
+                     "step_rms"_a = step_rms))));
                  warn(made->advice(), 1);
                  return made;
              }),
-             "threshold"_a, "samp_rate"_a, "max_freq"_a, "max_amplitude"_a, "bits"_a = py::none(),
-             "noise_rms"_a = 0.0, "method"_a = "auto", "start"_a = "blind", "delay"_a = 0,
-             "order"_a = py::none(), "min_freq"_a = py::none(), "adapt"_a = false)
+             "threshold"_a = py::none(), "samp_rate"_a = py::none(), "max_freq"_a = py::none(),
+             "max_amplitude"_a = py::none(), "bits"_a = py::none(), "noise_rms"_a = 0.0,
+             "method"_a = "auto", "start"_a = "blind", "delay"_a = 0, "order"_a = py::none(),
+             "min_freq"_a = py::none(), "adapt"_a = false, py::kw_only(),
+             "calibration"_a = py::none(), "step_rms"_a = 0.0)
         .def(
             "configure", [](block& self, const py::kwargs& changes) { configure(self, changes); },
-            "Changes several settings at once. If any differs, acquisition restarts.")
+            "Changes several settings at once.")
+        .def_static("_advice_for",
+                    [](const py::dict& values) {
+                        return kernel::Prepared(to_settings(with_calibration_loaded<T>(values)),
+                                                std::is_same_v<T, gr_complex>)
+                            .figures()
+                            .advice;
+                    })
         .def("advice", &block::advice, "What would work, if recovery cannot be expected.")
         .def("method", &block::method, "The method in use.")
         .def("order", &block::order, "The order in use.")
@@ -62,20 +86,24 @@ void bind(py::module& m, const char* name)
         .def("repaired", &block::repaired, "How many corrupt samples were bridged.");
 
     const auto getter = [&](const char* field, auto member) {
-        binding.def(field, [member](const block& self) { return self.settings().*member; });
+        binding.def(field, [member](const block& self) {
+            return std::invoke(member, kernel::completed(self.settings()));
+        });
     };
     getter("threshold", &unfolder_settings::threshold);
     getter("samp_rate", &unfolder_settings::samp_rate);
-    getter("max_freq", &unfolder_settings::max_freq);
+    getter("max_freq", &unfolder_settings::known_max_freq);
     getter("min_freq", &unfolder_settings::min_freq);
-    getter("max_amplitude", &unfolder_settings::max_amplitude);
+    getter("max_amplitude", &unfolder_settings::known_max_amplitude);
     getter("bits", &unfolder_settings::bits);
     getter("noise_rms", &unfolder_settings::noise_rms);
+    getter("step_rms", &unfolder_settings::step_rms);
     getter("delay", &unfolder_settings::delay);
     getter("adapt", &unfolder_settings::adapt);
 
-    for (const char* field : {"threshold", "samp_rate", "max_freq", "min_freq", "max_amplitude",
-                              "bits", "noise_rms", "method", "order", "adapt"})
+    for (const char* field :
+         {"threshold", "samp_rate", "max_freq", "min_freq", "max_amplitude", "bits", "noise_rms",
+          "method", "order", "adapt", "calibration", "step_rms"})
         binding.def(
             ("set_" + std::string(field)).c_str(),
             [field](block& self, any value) { configure(self, py::dict(py::arg(field) = value)); },

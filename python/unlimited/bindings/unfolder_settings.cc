@@ -66,7 +66,7 @@ void assign(unfolder_settings& s, const py::dict& values)
         if (name == "threshold")
             s.threshold = value.is_none() ? 0 : number();
         else if (name == "samp_rate")
-            s.samp_rate = number();
+            s.samp_rate = value.is_none() ? 0 : number();
         else if (name == "max_freq")
             s.max_freq = bound(name, value);
         else if (name == "max_amplitude")
@@ -94,8 +94,13 @@ void assign(unfolder_settings& s, const py::dict& values)
         else
             throw py::type_error("an unfolder has no setting '" + name + "'");
     }
-    if (values.contains("threshold") && values["threshold"].is_none() && !s.calibration)
+    const auto left_out = [&](const char* name) {
+        return values.contains(name) && values[name].is_none();
+    };
+    if (left_out("threshold") && !s.calibration)
         refuse("threshold", "a number unless a calibration supplies it", py::none());
+    if (left_out("samp_rate") && !(s.calibration && s.calibration->samp_rate))
+        refuse("samp_rate", "a number unless a calibration supplies it", py::none());
     if (s.max_freq == 0 && !s.known_max_freq())
         refuse("max_freq", "above 0 unless min_freq is negative", py::int_(0));
     if (s.max_amplitude == 0)

@@ -1,0 +1,203 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The unfolder across lock(), unlock() and a second run, and behind File Meta Source."""
+
+import threading
+
+import flowgraphs
+import numpy as np
+import pytest
+from flowgraphs import Tag, wait_until
+from gnuradio import blocks, gr
+from unfolding import case, lock_mask, make_block, stamp, statuses
+
+RATE, DELAY = 1e6, 1000
+
+
+def radio_case(**options):
+    x, y, settings = case(**options)
+    return x, y, settings | {"samp_rate": RATE, "max_freq": RATE / 16}
+
+
+class Feed(gr.sync_block):
+    """A source that gives only what it is handed, so that no sample waits in a buffer."""
+
+    def __init__(self):
+        super().__init__("feed", None, [np.float32])
+        self.mutex, self.samples, self.tags = threading.Lock(), [], []
+
+    def hand(self, samples, tags):
+        with self.mutex:
+            self.samples, self.tags = samples, list(tags)
+
+    def work(self, _, outputs):
+        with self.mutex:
+            for offset, key, value in self.tags:
+                at = self.nitems_written(0) + offset
+                self.add_item_tag(0, flowgraphs.stream_tag(at, key, value))
+            count = min(len(self.samples), len(outputs[0]))
+            outputs[0][:count] = self.samples[:count]
+            self.samples, self.tags = self.samples[count:], []
+        return count
+
+
+class Live:
+    """A running flowgraph. Each `play` follows a start or an unlock, and counts from 0."""
+
+    def __init__(self, block):
+        self.block, self.feed, self.graph = block, Feed(), gr.top_block()
+        self.sink, self.inbox = flowgraphs.Sink(block, np.float32), blocks.message_debug()
+        self.graph.connect(self.feed, block, self.sink.block)
+        self.graph.msg_connect(block, "status", self.inbox, "store")
+
+    def __enter__(self):
+        self.graph.start()
+        return self
+
+    def __exit__(self, *_):
+        self.graph.stop()
+        self.graph.wait()
+
+    def play(self, samples, tags=()):
+        self.sink.block.reset()
+        self.feed.hand(samples, tags)
+        wait_until(lambda: self.sink.block.nitems_read(0) == len(samples))
+        return self.sink.stream()
+
+    def pause(self, rewire=False):
+        self.graph.lock()
+        if rewire:
+            self.graph.disconnect(self.feed, self.block)
+            self.old_feed, self.feed = self.feed, Feed()
+            self.graph.connect(self.feed, self.block)
+        self.graph.unlock()
+
+    def losses(self):
+        return [(s["offset"], s["reason"]) for s in statuses(self.inbox)[1:] if not s["lock"]]
+
+
+def notes(stream):
+    return [(tag.offset, tag.value) for tag in stream.tags if tag.key == "note"]
+
+
+@pytest.mark.parametrize(("late", "losses"), [(0, []), (1, [(100 + DELAY, "gap")])])
+def test_rx_time_is_followed_across_a_bare_lock(late, losses):
+    x, y, settings = radio_case()
+    with Live(make_block(y, **settings, delay=DELAY)) as live:
+        live.play(y[:8000], [stamp(0, 0.5)])
+        live.pause()
+        after = live.play(y[8000:], [stamp(100, 0.5 + (8100 + late) / RATE)])
+    assert live.losses() == losses
+    assert after.tags[0] == Tag(0, "lock", True)
+    np.testing.assert_allclose(after.samples[:DELAY], x[8000 - DELAY : 8000], atol=0.02)
+    np.testing.assert_allclose(after.samples[-5000:], x[-5000 - DELAY : -DELAY], atol=0.02)
+
+
+def test_tags_within_the_delay_outlast_one_lock_after_another():
+    _, y, settings = radio_case()
+    with Live(make_block(y, **settings, delay=DELAY)) as live:
+        first = live.play(y[:4000], [Tag(k, "note", k) for k in [2999, 3000, 3999]])
+        live.pause()
+        second = live.play(y[4000:4500], [Tag(0, "note", 4000)])
+        live.pause()
+        third = live.play(y[4500:8000])
+    assert notes(first) == [(3999, 2999)]
+    assert notes(second) == [(0, 3000)]
+    assert notes(third) == [(499, 3999), (500, 4000)]
+
+
+def test_a_rewired_input_keeps_the_delay_and_starts_afresh():
+    _, y, settings = radio_case()
+    x, other, _ = radio_case(seed=1)
+    tags = [stamp(0, 77), Tag(10, "note", 10), stamp(6000, 78)]
+    with Live(make_block(y, **settings, delay=DELAY)) as live:
+        live.play(y[:8000], [stamp(0, 0.5)])
+        live.pause(rewire=True)
+        after = live.play(other, tags)
+    assert notes(after) == [(10 + DELAY, 10)]
+    assert live.losses() == [(DELAY, "gap"), (6000 + DELAY, "gap")]
+    locked = lock_mask(after.tags, len(x))[DELAY:]
+    assert locked.mean() > 0.99
+    np.testing.assert_allclose(after.samples[DELAY:][locked], x[:-DELAY][locked], atol=0.02)
+
+
+class Stall(gr.sync_block):
+    """A sink that takes nothing."""
+
+    def __init__(self):
+        super().__init__("stall", [np.float32], None)
+
+    def work(self, *_):
+        return 0
+
+
+def test_samples_that_unlock_discards_are_a_gap():
+    _, y, settings = radio_case()
+    block, graph, inbox = make_block(y, **settings), gr.top_block(), blocks.message_debug()
+    source, stall = flowgraphs.source(y, repeat=True), Stall()
+    graph.connect(source, block, stall)
+    graph.msg_connect(block, "status", inbox, "store")
+    graph.start()
+    try:
+        wait_until(lambda: block.nitems_read(0) > 8000 and block.locked())
+        wait_until(lambda: source.nitems_written(0) > block.nitems_read(0) + 4000)
+        graph.lock()
+        graph.unlock()
+        wait_until(lambda: inbox.num_messages() >= 4)
+    finally:
+        graph.stop()
+        graph.wait()
+    _, _, loss, found = statuses(inbox)
+    assert (loss["offset"], loss["reason"], found["reason"], block.slips()) == (
+        0,
+        "gap",
+        "locked",
+        0,
+    )
+
+
+@pytest.mark.parametrize("delay", [0, DELAY])
+@pytest.mark.parametrize("change", [{}, {"max_amplitude": 50}])
+def test_a_second_run_repeats_the_first(delay, change):
+    x, _, settings = radio_case(start="rest", length=6000)
+    # With this mean, only a start from rest gives the right constant.
+    x += 6 * (1 - np.cos(np.pi * np.minimum(np.arange(len(x)) / 300, 1)))
+    y = ((x + 1) % 2 - 1).astype(np.float32)
+    y[3000] = np.nan
+    block = make_block(y, **settings | {"max_amplitude": 25}, delay=delay)
+    source = flowgraphs.source(y, [stamp(0, 0.5), Tag(5990, "note", 1)])
+    graph, sink, runs = gr.top_block(), flowgraphs.Sink(block, np.float32), []
+    graph.connect(source, block, sink.block)
+    for _ in range(2):
+        graph.run()
+        runs.append(sink.stream())
+        assert (block.repaired(), block.slips()) == (1, 0)
+        block.configure(**change)
+        source.rewind()
+        sink.block.reset()
+    first, second = runs
+    assert second.tags[0] == Tag(0, "lock", False)
+    assert notes(second) == notes(first)
+    np.testing.assert_array_equal(second.samples[:delay], 0)
+    np.testing.assert_allclose(second.samples[delay + 200 :], x[200 : len(x) - delay], atol=0.1)
+    assert change or second.tags == first.tags
+
+
+def test_file_meta_source_shows_only_the_real_gap(tmp_path):
+    _, y, settings = radio_case()
+    path, graph = str(tmp_path / "meta"), gr.top_block()
+    tags = [stamp(0, 0.5), Tag(0, "rx_freq", 1e8), Tag(2000, "note", 1), Tag(9000, "note", 2)]
+    writer = blocks.file_meta_sink(4, path, RATE, 1, blocks.GR_FILE_FLOAT, False, 3000)
+    graph.connect(flowgraphs.source(y, [*tags, stamp(16_000, 0.6)]), writer)
+    graph.run()
+    writer.close()
+
+    block, graph, inbox = make_block(y, **settings), gr.top_block(), blocks.message_debug()
+    sink = flowgraphs.Sink(block, np.float32)
+    graph.connect(blocks.file_meta_source(path), block, sink.block)
+    graph.msg_connect(block, "status", inbox, "store")
+    graph.run()
+    times = {tag.offset: tag.value for tag in sink.stream().tags if tag.key == "rx_time"}
+    assert times[0] == times[2000] != times[5000]
+    assert [(s["offset"], s["reason"]) for s in statuses(inbox)[1:] if not s["lock"]] == [
+        (16_000, "gap")
+    ]
