@@ -14,17 +14,23 @@ parameters:
     suffix: [cc, ff]
     rails: [2, 1]
   hide: part
+- id: calibration
+  label: Calibration
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if calibration else 'part' }
 - id: threshold
   label: Threshold (peak)
   dtype: real
   default: '1.0'
+  hide: ${ 'all' if calibration else 'none' }
 - id: samp_rate
   label: Sample Rate (Hz)
   dtype: real
   default: samp_rate
 - id: max_freq
   label: Max Frequency (Hz)
-  dtype: real
+  dtype: raw
   default: samp_rate / 20
 - id: min_freq
   label: Min Frequency (Hz)
@@ -33,7 +39,7 @@ parameters:
   hide: ${ 'part' if min_freq is None else 'none' }
 - id: max_amplitude
   label: Max Amplitude (peak)
-  dtype: real
+  dtype: raw
   default: '10'
 - id: bits
   label: Bits
@@ -44,10 +50,17 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if noise_rms else 'part' }
+- id: step_rms
+  label: Fold Error (rms)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if step_rms else 'part' }
 - id: delay
   label: Delay (samples)
-  dtype: int
+  dtype: raw
   default: '0'
+  options: ['0', "'auto'"]
+  option_labels: ['0', Auto]
 - id: method
   label: Method
   category: Method
@@ -86,8 +99,6 @@ parameters:
 inputs:
 - domain: stream
   dtype: ${ type }
-  # Never optional. Unlike a failed assert, an exception here shows its own text in Companion.
-  optional: ${ __import__('gnuradio.unlimited._companion').unlimited._companion.unfolder(globals()) }
 - domain: message
   id: reset
   optional: true
@@ -105,29 +116,25 @@ outputs:
   optional: true
 
 asserts:
-- ${ 1e-30 <= threshold <= 1e30 }
-- ${ samp_rate > 0 }
-- ${ max_freq <= samp_rate / 2 }
-- ${ max_freq > (0 if min_freq is None else min_freq) }
-- ${ min_freq is None or min_freq >= (0 if type == 'float' else -samp_rate / 2) }
-- ${ 0 < max_amplitude <= 1e7 * threshold }
-- ${ bits is None or bits in range(1, 25) }
-- ${ noise_rms >= 0 }
-- ${ 0 <= delay <= 2**24 }
-- ${ order is None or order in range(1, 17 if method == 'differences' else 65) }
-- ${ not (adapt and method == 'differences') }
+- ${ __import__('gnuradio.unlimited._companion').unlimited._companion.accepts('unfolder', globals()) }
 
 templates:
   imports: from gnuradio import unlimited
   make: |-
     unlimited.unfolder_${type.suffix}(
+    % if calibration == "''":
         threshold=${threshold},
+    % else:
+        calibration=${calibration} or None,
+        threshold=None if ${calibration} else ${threshold},
+    % endif
         samp_rate=${samp_rate},
-        max_freq=${max_freq},
+        max_freq=${max_freq or None},
         min_freq=${min_freq or None},
-        max_amplitude=${max_amplitude},
+        max_amplitude=${max_amplitude or None},
         bits=${bits or None},
         noise_rms=${noise_rms},
+        step_rms=${step_rms},
         method='${method}',
         order=${order or None},
         adapt=${adapt},
@@ -138,35 +145,46 @@ templates:
   # The names are quoted, or Companion would take them for the flowgraph's variables.
   - |-
     configure(**{
+    % if calibration == "''":
         'threshold': ${threshold},
+    % else:
+        'calibration': ${calibration} or None,
+        'threshold': None if ${calibration} else ${threshold},
+    % endif
         'samp_rate': ${samp_rate},
-        'max_freq': ${max_freq},
+        'max_freq': ${max_freq or None},
         'min_freq': ${min_freq or None},
-        'max_amplitude': ${max_amplitude},
+        'max_amplitude': ${max_amplitude or None},
         'bits': ${bits or None},
         'noise_rms': ${noise_rms},
+        'step_rms': ${step_rms},
         'method': '${method}',
         'order': ${order or None},
         'adapt': ${adapt},
     })
 
 documentation: |-
-  Recovers a band-limited signal from the samples of a modulo converter. Put no
-  filter, resampler or DC blocker between the two.
+  Recovers a band-limited signal from the samples of a modulo converter.
+
+  Calibration: a file from "gr_unlimited calibrate --save". It gives the
+  threshold, the centre and the noise. It is needed if folds take time, or if a
+  filter or AC coupling stands between the fold and this block.
 
   Threshold: the converter folds into ±Threshold.
 
   Max Frequency: the highest frequency in the signal, not its two-sided
-  bandwidth. Min Frequency is the lower edge; None means 0 for Float and -Max
-  Frequency for Complex.
+  bandwidth. With None the block finds the spectrum itself. Min Frequency is the
+  lower edge; None means 0 for Float and -Max Frequency for Complex.
 
-  Max Amplitude: a bound on each rail of the signal. It may be generous.
+  Max Amplitude: a bound on each rail of the signal. It may be generous, or None.
 
   Bits and Noise: the converter's resolution, or None, and any further noise.
 
+  Fold Error: how much each fold's size is off, at random.
+
   Delay: the output is this many samples late, which lets the block fill in the
   samples before lock and take back late decisions. At 0 the lock flag can fall
-  late. unlimited.plan(...).settling_delay is enough for the first sample.
+  late. Auto, or 'auto' in quotes, is enough for the first sample to be right.
 
   If Infeasible: settings at which recovery cannot be expected show as an error
   that says what would work. "Run anyway" turns that off.
@@ -180,7 +198,7 @@ documentation: |-
   A "lock" tag marks the first sample and each change of lock, and a "repaired"
   tag each sample that an estimate replaced. "status" reports both, with
   reasons. "folds" gives the fold counts. Any message to "reset" restarts
-  acquisition, and so does a changed setting. Delay and Start cannot change
-  while it runs.
+  acquisition. If lock does not come or does not hold, the console says why.
+  Delay and Start cannot change while it runs.
 
 file_format: 1

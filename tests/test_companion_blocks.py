@@ -178,6 +178,7 @@ def test_unfolder_takes_its_fixed_settings(canvas, tmp_path):
         ("unfolder", "max_amplitude", 1e8),
         ("unfolder", "noise_rms", -1),
         ("unfolder", "delay", -1),
+        ("unfolder", "delay", "'soon'"),
         ("unfolder", "order", 65),
         ("reconstructor", "out_rate", 3000),
         ("reconstructor", "transition", 30000),
@@ -189,6 +190,53 @@ def test_a_value_out_of_range_shows_by_name(canvas, kind, name, value):
     assert name in canvas.errors()
 
 
+def test_the_delay_can_be_left_to_the_unfolder(canvas, tmp_path):
+    canvas.add_terminated("unfolder", delay="'auto'")
+    block = canvas.build(tmp_path).block
+    assert block.delay() == unlimited.plan(1, 32000, 1600, 10, iq=True).settling_delay > 0
+
+
+def saved_calibration(path, step, samp_rate=None):
+    unlimited.Calibration(True, "", step, step / 2, 0.0, 0.0, 0.001, None, samp_rate).save(path)
+    return str(path)
+
+
+@pytest.mark.parametrize("dtype", TYPES)
+def test_a_calibration_file_takes_the_thresholds_place(canvas, tmp_path, dtype):
+    path = saved_calibration(tmp_path / "board.json", 0.5)
+    canvas.add_terminated("unfolder", type=dtype, calibration=path)
+    graph = canvas.build(tmp_path)
+    graph.set_samp_rate(48e3)
+    block = graph.block
+    assert (block.threshold(), block.noise_rms(), block.samp_rate()) == (0.25, 0.001, 48e3)
+
+
+def test_a_variable_can_name_a_calibration_or_none(canvas, tmp_path):
+    canvas.add("variable", "calibration", value="''")
+    canvas.add_terminated("unfolder", calibration="calibration")
+    graph = canvas.build(tmp_path)
+    for name, threshold in [(saved_calibration(tmp_path / "board.json", 3), 1.5), ("", 1)]:
+        graph.set_calibration(name)
+        assert graph.block.threshold() == threshold
+
+
+def test_a_calibration_that_cannot_serve_shows_why(canvas, tmp_path):
+    path = tmp_path / "board.json"
+    canvas.add_terminated("unfolder", calibration=saved_calibration(path, 2, samp_rate=48e3))
+    assert re.search("48000.*32000", canvas.errors())
+    path.write_text("{")
+    assert str(path) in canvas.errors()
+
+
+def test_a_flowgraph_saved_with_the_first_release_runs(platform, tmp_path):
+    canvas = Canvas(platform)
+    canvas.graph.import_data(platform.parse_flow_graph(str(CHECKOUT / "tests/data/saved-0.1.grc")))
+    graph = canvas.build(tmp_path)
+    graph.run()
+    assert graph.unfolder.delay() == 500
+    np.testing.assert_allclose(graph.recovered.data()[500:], graph.truth.data()[:-500], atol=0.01)
+
+
 HOPELESS = {"max_freq": "samp_rate / 8", "max_amplitude": 1000, "bits": 2}
 
 
@@ -197,7 +245,7 @@ def test_an_infeasible_setting_shows_with_what_would_work(canvas, dtype):
     canvas.add_terminated("unfolder", type=dtype, **HOPELESS)
     advice = unlimited.plan(1, 32000, 4000, 1000, bits=2, iq=dtype == "complex").advice
     assert "What would work" in advice
-    assert advice in canvas.errors()
+    assert canvas.errors().startswith(f"Block - block - Unfolder(unlimited_unfolder):\n\t{advice}")
 
 
 def test_an_infeasible_setting_can_be_run_anyway(canvas, tmp_path):
