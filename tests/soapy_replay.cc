@@ -3,6 +3,7 @@
 // `drops` lists the samples to lose in the first pass, as "first:count first:count", in rising
 // order.
 // With `clock=true` it has a hardware clock, without which gr-soapy gives no rx_time tags.
+// Its antennas are "TX/RX", which is the default, and "LNA". It prints the one that is set.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Formats.h>
 #include <SoapySDR/Registry.hpp>
@@ -10,6 +11,7 @@
 #include <algorithm>
 #include <complex>
 #include <fstream>
+#include <iostream>
 #include <queue>
 #include <sstream>
 #include <stdexcept>
@@ -32,7 +34,12 @@ public:
     }
 
     size_t getNumChannels(int direction) const override { return direction == SOAPY_SDR_RX; }
-    std::vector<std::string> listAntennas(int, size_t) const override { return {"RX"}; }
+    std::vector<std::string> listAntennas(int, size_t) const override { return {"LNA", "TX/RX"}; }
+    std::string getAntenna(int, size_t) const override { return "TX/RX"; }
+    void setAntenna(int, size_t, const std::string& name) override
+    {
+        std::cout << "antenna " << name << std::endl;
+    }
     SoapySDR::Range getGainRange(int, size_t) const override { return {0, 50}; }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1, 1e9}}; }
     bool hasHardwareTime(const std::string&) const override { return d_clock; }

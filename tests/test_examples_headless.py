@@ -38,14 +38,8 @@ def printed_lock(output, length):
     return locked
 
 
-def runs(flags):
-    return np.flatnonzero(np.diff(np.r_[0, flags, 0])).reshape(-1, 2)
-
-
-def assert_same_but_for_whole_folds(recovered, truth, threshold, tolerance):
-    error = recovered - truth
-    constant = 2 * threshold * np.round(error[0] / (2 * threshold))
-    assert np.abs(error - constant).max() < tolerance
+def first_sample(output):
+    return int(re.search(r"The signal begins at sample (\d+)", output)[1])
 
 
 @pytest.mark.parametrize("length", [700, 100_003])
@@ -57,7 +51,7 @@ def test_a_recording_loses_no_sample_at_either_end(tmp_path, length):
 
     recovered = np.fromfile(tmp_path / "unfolded.f32", np.float32)
     assert len(recovered) == length
-    assert_same_but_for_whole_folds(recovered, truth, 0.4, 0.1)
+    np.testing.assert_allclose(recovered, truth, atol=0.1)
     assert printed_tags(output) == [(0, "lock", "#t")]
 
 
@@ -71,29 +65,43 @@ def test_the_recording_example_unfolds_a_real_capture(tmp_path, shared_data):
     assert printed_tags(output) == [(0, "lock", "#t")]
 
 
-def test_a_sound_card_is_unfolded_into_a_file(tmp_path):
-    source = unlimited.folding_source_f("multitone", 48e3, 4e3, 5, 0.25, noise_rms=0.002)
-    folded, truth = simulate(source, 96_000, np.float32)
-    (folded * 2.0**31).astype("<i4").tofile(tmp_path / "card.s32")
-    # The only ALSA device is one that reads this file.
-    (tmp_path / "alsa.conf").write_text(
-        'pcm.replay { type file; slave.pcm { type null }; file "/dev/null"; infile "card.s32" }'
+def with_sound_card(folder, *channels):
+    """A workspace whose only ALSA device, "replay", gives these channels, no fewer and no more."""
+    (np.transpose(channels) * 2.0**31).astype("<i4").tofile(folder / "card.s32")
+    count = len(channels)
+    bindings = " ".join(f"bindings.{k} {{ slave all; channel {k} }}" for k in range(count))
+    (folder / "alsa.conf").write_text(
+        f"pcm.card {{ type multi; slaves.all {{ pcm {{ type null }}; channels {count} }}"
+        f"  {bindings} }}"
+        'pcm.replay { type file; slave.pcm card; file "/dev/null"; infile "card.s32" }'
     )
-    workspace = Workspace(tmp_path)
+    workspace = Workspace(folder)
     workspace.environment |= {
-        "ALSA_CONFIG_PATH": str(tmp_path / "alsa.conf"),
+        "ALSA_CONFIG_PATH": str(folder / "alsa.conf"),
         "GR_CONF_AUDIO_AUDIO_MODULE": "alsa",
     }
-    output = workspace.run_example("hardware_sound_card", "--device", "replay", "--seconds", 1)
+    return workspace
+
+
+@pytest.mark.parametrize(("channels", "chosen"), [(1, 0), (2, 0), (2, 1)])
+def test_a_sound_cards_channel_is_unfolded_into_a_file(tmp_path, channels, chosen):
+    sources = [
+        unlimited.folding_source_f("multitone", 48e3, 4e3, 5, 0.25, noise_rms=0.002, seed=seed)
+        for seed in range(channels)
+    ]
+    folded, truths = zip(*(simulate(source, 96_000, np.float32) for source in sources), strict=True)
+    options = ["--device", "replay", "--seconds", 1, "--channel", chosen]
+    output = with_sound_card(tmp_path, *folded).run_example("hardware_sound_card", *options)
 
     recovered = np.fromfile(tmp_path / "unfolded.f32", np.float32)
     assert len(recovered) == 48_000
+    assert first_sample(output) == DELAY
     assert printed_lock(output, 48_000)[DELAY:].all()
-    assert_same_but_for_whole_folds(recovered[DELAY:], truth[: 48_000 - DELAY], 0.25, 0.02)
+    np.testing.assert_allclose(recovered[DELAY:], truths[chosen][: 48_000 - DELAY], atol=0.02)
 
 
-@pytest.mark.parametrize("clock", ["true", "false"])
-def test_samples_that_an_sdr_drops_are_noticed_and_nothing_wrong_is_locked(tmp_path, clock):
+@pytest.mark.parametrize(("clock", "antenna"), [("true", ""), ("false", "LNA")])
+def test_samples_that_an_sdr_drops_are_noticed_exactly(tmp_path, clock, antenna):
     source = unlimited.folding_source_c("noise", 2e6, 150e3, 5, 0.25, noise_rms=0.005, seed=1)
     folded, truth = simulate(source, 300_000, np.complex64)
     folded.tofile(tmp_path / "radio.cf32")
@@ -106,21 +114,19 @@ def test_samples_that_an_sdr_drops_are_noticed_and_nothing_wrong_is_locked(tmp_p
     workspace.add_replay_driver()
     listed = " ".join(f"{first}:{count}" for first, count in drops.items())
     device = ["--driver", "replay", "--dev-args", f"file=radio.cf32,clock={clock},drops={listed}"]
-    output = workspace.run_example("hardware_sdr", *device, "--seconds", 0.1)
+    output = workspace.run_example("hardware_sdr", *device, "--antenna", antenna, "--seconds", 0.1)
+    assert f"antenna {antenna or 'TX/RX'}\n" in output
 
     recovered = np.fromfile(tmp_path / "unfolded.cf32", np.complex64)[DELAY:]
     locked = printed_lock(output, 200_000)[DELAY:]
     assert len(recovered) == len(locked)
-    for start, stop in runs(locked):
-        assert_same_but_for_whole_folds(recovered[start:stop], truth[start:stop], 0.25, 0.05)
+    np.testing.assert_allclose(recovered[locked], truth[: len(locked)][locked], atol=0.05)
     assert locked.mean() > 0.95
-    assert [gap for gap in gaps if locked[gap - 2 : gap + 2].all()] == []
-    if clock == "true":
-        losses = [status for status in printed_status(output)[1:] if status["lock"] == "#f"]
-        assert [(int(status["offset"]) - DELAY, status["reason"]) for status in losses] == [
-            (gap, "gap") for gap in gaps
-        ]
-        assert losses[-1]["slips"] == "0"
+    losses = [status for status in printed_status(output)[1:] if status["lock"] == "#f"]
+    assert [(int(status["offset"]) - DELAY, status["reason"]) for status in losses] == [
+        (gap, "gap") for gap in gaps
+    ]
+    assert losses[-1]["slips"] == "0"
 
 
 @pytest.mark.parametrize("bits", [4, 6])
@@ -138,7 +144,7 @@ def test_two_processes_carry_codes_and_tags_over_loopback(tmp_path, bits):
     _, truth = simulate(source, 200_000 - DELAY, np.complex64)
     recovered = np.fromfile(tmp_path / "unfolded.cf32", np.complex64)
     assert len(recovered) == 200_000
-    assert_same_but_for_whole_folds(recovered[DELAY:], truth, 1, 1.5 * 2.0**-bits)
+    np.testing.assert_allclose(recovered[DELAY:], truth, atol=1.5 * 2.0**-bits)
     tags = printed_tags(output)
     assert [offset - DELAY for offset, key, _ in tags if key == "frame"] == [
         *range(0, 200_000, 50_000)
