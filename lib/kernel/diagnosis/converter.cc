@@ -1,0 +1,260 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/diagnosis/converter.h"
+
+#include "kernel/diagnosis/digits.h"
+#include "kernel/diagnosis/segments.h"
+#include "kernel/diagnosis/shape.h"
+
+namespace gr::unlimited::kernel::diagnosis
+{
+namespace
+{
+using unfold::square;
+
+/// The share of values at each end of the range that may be corrupt, or the tail of the noise.
+constexpr double tail = 0.01;
+
+/// The unfolder bears a step that is 2.5% off, so guesses this far apart leave no holes.
+constexpr double spacing = 0.045;
+
+/// A step that is less certain than this share of it, by one standard error, is not found.
+constexpr double most_uncertainty = 0.02;
+
+/// A wrong guess locks on the stretches between folds at best.
+constexpr double most_lost = 0.75;
+
+/// Folds have to make the samples e to this power times likelier: five standard errors.
+constexpr double least_gain = 12.5;
+
+struct Estimate {
+    double step, error; ///< One standard error.
+    double noise_rms;
+};
+
+// Short segments blur the harmonics of a periodic input into a floor.
+constexpr int longest_segment = 256, segments_a_run = 4;
+
+/// What leaks from a spectrum has to stay below the noise of 12 bits.
+constexpr double range_below_a_step = 1e4;
+
+/// The logarithm of the power that the best predictor leaves, by Kolmogorov's formula.
+double log_prediction_error(const std::vector<double>& power)
+{
+    double sum = 0;
+    for (double value : power)
+        sum += std::log(value + 1e-18);
+    return sum / power.size();
+}
+
+/// The same for the samples as they are, in squared steps.
+double log_prediction_error(const Stretch& input, double step)
+{
+    std::vector<bool> usable;
+    for (Index k = 0; k < input.size(); ++k)
+        usable.push_back(std::isfinite(square(input.at(k))));
+    const Segments segments(usable, longest_segment, segments_a_run, range_below_a_step);
+    auto power = segments.power(input);
+    for (double& value : power)
+        value /= square(step);
+    return log_prediction_error(power);
+}
+
+/// The spectra of the unfolded samples, in steps, and of their fold counts.
+struct Spectra {
+    Spectra(const Trial& trial, double step);
+
+    /// The unfolded samples' spectrum, if the step were larger by the share `change`.
+    std::vector<double> changed(double change) const
+    {
+        std::vector<double> power;
+        for (std::size_t i = 0; i < signal.size(); ++i)
+            power.push_back(std::max(signal[i] + 2 * change * both[i] + square(change) * counts[i],
+                                     1e-14 * signal[i] + 1e-18));
+        return power;
+    }
+
+    std::vector<double> signal, both, counts;
+    double values; ///< How many independent ones they rest on.
+};
+
+Spectra::Spectra(const Trial& trial, double step)
+{
+    std::vector<bool> usable;
+    double peak = 1;
+    for (Index k = 0; k < trial.samples.size(); ++k) {
+        usable.push_back(recovered(trial.marks[k]));
+        peak = std::max(peak, usable[k] ? unfold::largest(trial.samples.at(k)) / step : 0);
+    }
+    const Segments segments(usable, longest_segment, segments_a_run, range_below_a_step * peak);
+    values = segments.independent_samples() * trial.samples.rails;
+    signal = both = counts = std::vector<double>(segments.bins());
+    for (Index start : segments.starts()) {
+        const auto x = segments.transform(trial.samples, start);
+        const auto n = segments.transform(trial.counts, start);
+        for (std::size_t i = 0; i < x.size(); ++i) {
+            signal[i] += square(x[i] / step);
+            both[i] += std::real(x[i] / step * std::conj(n[i]));
+            counts[i] += square(n[i]);
+        }
+    }
+}
+
+/// The step that makes the unfolded samples most predictable, by reweighted least squares. Empty
+/// unless folds explain the input.
+std::optional<Estimate> fit_step(const Stretch& input, const Trial& trial, double step)
+{
+    constexpr int rounds = 30;
+    const Spectra spectra(trial, step);
+    double change = 0, evidence = 0;
+    std::vector<double> power;
+    for (int round = 0; round < rounds; ++round) {
+        power = spectra.changed(change);
+        double overlap = evidence = 0;
+        for (std::size_t i = 0; i < power.size(); ++i) {
+            overlap += spectra.both[i] / power[i];
+            evidence += spectra.counts[i] / power[i];
+        }
+        if (!(evidence > 0))
+            return std::nullopt;
+        change = -overlap / evidence;
+    }
+    const double error = std::sqrt(power.size() / (evidence * spectra.values));
+    const double with_folds = log_prediction_error(power);
+    const double gain = (log_prediction_error(spectra.changed(-1)) - with_folds) / 2;
+    // False folds can smooth short runs, but leave them rougher than the whole input is.
+    const bool rougher = with_folds > log_prediction_error(input, step) + std::log(2.0);
+    if (gain * spectra.values < least_gain || rougher || error > most_uncertainty ||
+        std::abs(change) > 2 * spacing)
+        return std::nullopt;
+    return Estimate{step * (1 + change), step * error, step * std::sqrt(quantile(power, 0.25))};
+}
+
+/// An ideal converter's range gives its step better than the fit does. Noise ahead of the fold and
+/// quantization tip samples over the edge, which shortens the fitted step.
+Converter settle(const Estimate& fit, const Shape& shape, Index count)
+{
+    const double tipped = 24 * square(fit.noise_rms) / fit.step, level = shape.level();
+    const auto agrees = [&](double step, double bias) {
+        return step > fit.step - 4 * fit.error && step < fit.step + 4 * fit.error + bias;
+    };
+    if (level > 0) {
+        // A signal that creeps through the levels seems to fold by one level less.
+        const int bits = std::lround(std::log2(fit.step / level));
+        const double step = std::ldexp(level, bits);
+        if (bits >= 2 && bits <= 24 && agrees(step, tipped + level) &&
+            shape.span() < step + level / 2)
+            return {simplest(step / 2, 1e-6 * step), 0, bits};
+    }
+    // The outermost of evenly spread values leave about one part in `count` free at each end.
+    const double unseen = 3 * shape.span() / count + level / 2;
+    if (unseen < 2 * fit.error + tipped && agrees(shape.span() + unseen, tipped + unseen))
+        return {simplest((shape.span() + unseen) / 2, unseen / 2), 0, {}};
+    return {simplest(fit.step / 2, fit.error), 0, {}};
+}
+
+/// The middle of the samples beside the folds, or 0 if that is as likely. Empty without folds.
+std::optional<double> rail_centre(const Stretch& input, const Trial& trial, int rail,
+                                  const Estimate& fit)
+{
+    const auto y = input.rail(rail), n = trial.counts.rail(rail), x = trial.samples.rail(rail);
+    std::vector<double> beside;
+    double sum = 0, count = 0;
+    for (std::size_t k = 1; k < y.size(); ++k) {
+        if (trial.marks[k - 1] || trial.marks[k])
+            continue;
+        if (n[k] != n[k - 1])
+            beside.insert(beside.end(), {y[k - 1], y[k]});
+        sum += x[k];
+        ++count;
+    }
+    if (beside.empty())
+        return std::nullopt;
+    const Shape edges(beside);
+    const double centre = (edges.low(tail) + edges.high(tail)) / 2;
+    const double doubt = std::abs(fit.step - edges.span(tail)) / 2 + fit.noise_rms;
+
+    // A range from 0 to one step holds either codes with an offset, or remainders of the signal
+    // itself. In the second case its mean is zero as it stands.
+    const auto is_zero = [&](double value, double tolerance) {
+        return std::abs(std::remainder(value, fit.step)) < tolerance * fit.step;
+    };
+    if (std::abs(centre) < fit.step && is_zero(sum / count, 0.1) && !is_zero(centre, 0.4))
+        return 0.0;
+    return std::abs(centre) <= doubt ? 0 : simplest(centre, doubt / 4);
+}
+
+std::vector<double> guesses(const Shape& shape, bool thorough)
+{
+    const double whole = shape.span() + shape.level();
+    const double trimmed = (shape.span(tail) + shape.level()) / (1 - 2 * tail);
+    std::vector<double> steps{whole};
+    const auto add = [&](double step) {
+        const auto near = [&](double other) { return std::abs(step / other - 1) < spacing / 3; };
+        if (std::none_of(steps.begin(), steps.end(), near))
+            steps.push_back(step);
+    };
+    add(trimmed);
+    // Hysteresis and noise widen the range, and a periodic signal may miss its ends.
+    if (thorough)
+        for (int rung : {-1, 1, -2, -3, 2, -4, -5, -6})
+            add((shape.thins_out() && trimmed < whole / 2 ? whole : trimmed) *
+                std::pow(1 + spacing, rung));
+    return steps;
+}
+
+} // namespace
+
+std::optional<Converter> find_converter(unfolder_settings settings, const Stretch& input,
+                                        bool thorough)
+{
+    const Shape shape = widest_rail(input);
+    if (!(shape.span() > 0))
+        return std::nullopt;
+
+    for (double step : guesses(shape, thorough)) {
+        settings.threshold = step / 2;
+        const Trial trial(settings, input);
+        if (trial.lost > most_lost)
+            continue;
+        const auto fit = fit_step(input, trial, step);
+        if (!fit)
+            continue;
+        Converter found = settle(*fit, shape, input.size());
+        const auto i = rail_centre(input, trial, 0, *fit);
+        const auto q = input.iq() ? rail_centre(input, trial, 1, *fit) : 0.0;
+        found.centre = {i.value_or(q.value_or(0)), q.value_or(i.value_or(0))};
+        return found;
+    }
+    return std::nullopt;
+}
+
+template <class T>
+std::vector<Index> promising_stretches(const T* input, Index count)
+{
+    // Folds are the largest jumps. Fourth powers weigh a few of them above much small noise.
+    std::vector<std::pair<double, Index>> scores;
+    for (Index from = 0; from == 0 || from < count; from += stretch_length) {
+        const Index first = std::max<Index>(0, std::min(from, count - stretch_length));
+        double sum = 0;
+        for (Index k = first + 1; k < std::min(first + stretch_length, count); ++k)
+            if (const double jump = square(unfold::Wide<T>(input[k] - input[k - 1])); jump < 1e80)
+                sum += square(jump);
+        scores.emplace_back(sum, first);
+    }
+    std::sort(scores.begin(), scores.end());
+    // The liveliest may be too hard, or corrupt. So take a middling and the calmest one of those
+    // that compare with it, and a middling one of all.
+    const auto comparable = std::lower_bound(scores.begin(), scores.end(),
+                                             std::pair(scores.back().first / 100, Index(0)));
+    std::vector<Index> starts;
+    for (const auto& choice : {comparable + (scores.end() - comparable) / 2, comparable,
+                               scores.begin() + scores.size() / 2})
+        if (std::find(starts.begin(), starts.end(), choice->second) == starts.end())
+            starts.push_back(choice->second);
+    return starts;
+}
+
+#define INSTANTIATE(T) template std::vector<Index> promising_stretches(const T*, Index);
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel::diagnosis

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/diagnosis/evidence.h"
+
+namespace gr::unlimited::kernel::diagnosis
+{
+namespace
+{
+
+/// Without a fault, a record counts as whole if it lacks less than this share.
+constexpr double odd_samples = 0.01;
+
+constexpr Index half = stretch_length / 2;
+
+/// The last `stretch_length` samples of `earlier` and `input` together.
+template <class T>
+Stretch ending(const Stretch& earlier, const T* input, Index count)
+{
+    const Index taken = std::min(count, stretch_length);
+    Stretch result(input + count - taken, taken);
+    const Index kept = std::min(earlier.size(), stretch_length - taken) * result.rails;
+    result.values.insert(result.values.begin(), earlier.values.end() - kept, earlier.values.end());
+    return result;
+}
+
+} // namespace
+
+void Tally::add(const Mark* marks, Index count)
+{
+    for (Index from = 0, to; from < count; from = to) {
+        to = unfold::end_of_mark(marks, from, count, marks[from]);
+        const bool missing = !recovered(marks[from]);
+        if (missing) {
+            d_lost += to - from;
+            d_by_reason[marks[from] & unfold::reason_bits] += to - from;
+            d_breaks += !d_in_break;
+        }
+        d_in_break = missing;
+    }
+    d_samples += count;
+}
+
+bool Tally::needs_advice() const
+{
+    Index faulty = d_lost;
+    for (Reason reason : {Reason::none, Reason::acquiring, Reason::repaired, Reason::doubt,
+                          Reason::gap, Reason::retune, Reason::reset, Reason::settings})
+        faulty -= lost(reason);
+    return faulty > 0 || d_lost > odd_samples * d_samples;
+}
+
+template <class T>
+void Evidence::add(const T* input, const Mark* marks, Index count)
+{
+    for (Index done = 0; done < count;) {
+        const Index size = std::min(count - done, half - d_tally.samples() % half);
+        d_tally.add(marks + done, size);
+        done += size;
+        if (d_tally.samples() % half)
+            break;
+        const Index lost = d_tally.lost() - d_lost_before[0];
+        if (d_tally.samples() >= stretch_length && lost > d_worst.lost)
+            d_worst = {ending(d_recent, input, done), lost, d_tally.samples() == stretch_length};
+        if (d_tally.samples() == stretch_length)
+            d_opening = d_worst;
+        d_lost_before = {d_lost_before[1], d_tally.lost()};
+    }
+    d_recent = ending(d_recent, input, count);
+}
+
+Excerpt Evidence::worst() const
+{
+    const Index lost = d_tally.lost() - d_lost_before[0];
+    if (lost > d_worst.lost)
+        return {d_recent, lost, d_tally.samples() <= stretch_length};
+    return d_worst;
+}
+
+#define INSTANTIATE(T) template void Evidence::add(const T*, const Mark*, Index);
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel::diagnosis

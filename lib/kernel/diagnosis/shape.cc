@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/diagnosis/shape.h"
+
+#include <numeric>
+
+namespace gr::unlimited::kernel::diagnosis
+{
+namespace
+{
+using unfold::pi;
+using unfold::square;
+
+/// Chance passes this many standard errors once in 30,000 tries.
+constexpr double significant = 4;
+
+/// No converter gives larger values, and their squares and fourth powers stay finite.
+constexpr double largest_value = 1e40;
+
+std::vector<double> differences(const std::vector<double>& values)
+{
+    std::vector<double> result;
+    for (std::size_t k = 1; k < values.size(); ++k)
+        result.push_back(values[k] - values[k - 1]);
+    return result;
+}
+
+} // namespace
+
+double quantile(std::vector<double> values, double share)
+{
+    const auto place = values.begin() + std::lround(share * (values.size() - 1));
+    std::nth_element(values.begin(), place, values.end());
+    return *place;
+}
+
+Shape::Shape(const std::vector<double>& rail)
+{
+    std::copy_if(rail.begin(), rail.end(), std::back_inserter(d_values),
+                 [](double value) { return std::abs(value) < largest_value; });
+    d_sorted = d_values;
+    std::sort(d_sorted.begin(), d_sorted.end());
+    d_differences = differences(d_values);
+}
+
+double Shape::low(double tail) const
+{
+    return empty() ? 0 : d_sorted[static_cast<std::size_t>(tail * d_sorted.size())];
+}
+
+double Shape::high(double tail) const
+{
+    return empty() ? 0 : d_sorted.rbegin()[static_cast<std::size_t>(tail * d_sorted.size())];
+}
+
+double Shape::share_within(double from, double to) const
+{
+    const auto first = std::lower_bound(d_sorted.begin(), d_sorted.end(), from);
+    return double(std::upper_bound(first, d_sorted.end(), to) - first) / d_sorted.size();
+}
+
+double Shape::level() const
+{
+    // Values closer than this differ by the rounding of single precision, or of a text file.
+    const double same = 1e-6 * span();
+    auto gaps = differences(d_sorted);
+    gaps.erase(std::remove_if(gaps.begin(), gaps.end(), [&](double gap) { return gap <= same; }),
+               gaps.end());
+    if (gaps.empty())
+        return 0;
+    const double least = *std::min_element(gaps.begin(), gaps.end());
+    double levels = 0;
+    for (double gap : gaps) {
+        if (gap < 16 * least && std::abs(std::remainder(gap, least)) > least / 4)
+            return 0;
+        levels += std::round(gap / least);
+    }
+    return span() / levels;
+}
+
+double Shape::flat_tops() const
+{
+    // Towards its peak a sine's density grows so that the outermost of several equal bins holds 2.4
+    // times the next, or up to 4 times with the ends of the bins anywhere. A folded signal's is
+    // even.
+    constexpr double piled_up = 5;
+    // Fewer samples than this at one end are chance.
+    constexpr double least_samples = 12;
+    constexpr double corrupt = 0.0005;
+
+    const double bottom = low(corrupt), top = high(corrupt), range = top - bottom;
+    if (!(range > 0))
+        return 0;
+    double most = 0;
+    // The narrow bin finds a saturated converter, and the wide one a top with noise on it.
+    for (double width : {std::max(range / 256, level()), std::max(range / 16, level())}) {
+        const auto excess = [&](double end, double inwards) {
+            const auto bins = [&](double from, double to) {
+                const double a = end + inwards * from * width, b = end + inwards * to * width;
+                return share_within(std::min(a, b), std::max(a, b)) / (to - std::max(from, -0.01));
+            };
+            const double outer = bins(-1, 0.99),
+                         inner = std::max(bins(0.99, 1.99), bins(0.99, 3.99));
+            const bool piled = outer > piled_up * inner && outer * d_sorted.size() >= least_samples;
+            return piled && outer < 0.9 ? outer : 0; // more is a signal at rest there
+        };
+        most = std::max(most, excess(bottom, 1) + excess(top, -1));
+    }
+    return most;
+}
+
+bool Shape::thins_out() const
+{
+    // Evenly spread values have a kurtosis of 1.8, or 2.4 under the most noise that leaves any
+    // trace of folds. Gaussian ones have 3, and bursts have more.
+    constexpr double least_kurtosis = 2.6;
+    const double mean = std::accumulate(d_sorted.begin(), d_sorted.end(), 0.0) / d_sorted.size();
+    double second = 0, fourth = 0;
+    for (double value : d_sorted) {
+        second += square(value - mean);
+        fourth += square(square(value - mean));
+    }
+    return fourth * d_sorted.size() > least_kurtosis * square(second);
+}
+
+double Shape::jumps() const
+{
+    const auto count = std::count_if(d_differences.begin(), d_differences.end(),
+                                     [half = span() / 2](double d) { return std::abs(d) > half; });
+    return count ? double(count) / d_differences.size() : 0;
+}
+
+bool Shape::folds_by(double step) const
+{
+    for (const auto& changes : {d_differences, differences(d_differences)}) {
+        double sum = 0, count = 0;
+        for (double change : changes)
+            if (std::abs(change) > step / 2) {
+                sum += std::cos(2 * pi * change / step);
+                ++count;
+            }
+        if (sum > significant * std::sqrt(count / 2))
+            return true;
+    }
+    return false;
+}
+
+bool Shape::smeared(double step) const
+{
+    // An instant fold is one steep difference. A real circuit is caught halfway in under a tenth of
+    // its folds; one that settles in two samples in a half, and a decimating filter in all.
+    constexpr double one_sample = 0.88, least_share = 0.25;
+    constexpr int least_folds = 4;
+
+    // A square wave is steep too, but never dwells in the middle.
+    if (d_differences.empty() || share_within(low() + span() / 3, high() - span() / 3) < 0.1)
+        return false;
+    std::vector<double> sizes;
+    for (double d : d_differences)
+        sizes.push_back(std::abs(d));
+    const double steep = std::max(2.5 * std::max(quantile(sizes, 0.5), level()), step / 50);
+
+    int folds = 0, slow = 0;
+    for (std::size_t k = 0; k < sizes.size();) {
+        const double direction = d_differences[k];
+        double swing = 0, steepest = 0;
+        do {
+            swing += sizes[k];
+            steepest = std::max(steepest, sizes[k]);
+        } while (sizes[k++] > steep && k < sizes.size() && sizes[k] > steep &&
+                 d_differences[k] * direction > 0);
+        if (swing > 0.5 * step && swing < 1.5 * step && steepest > 1.5 * steep) {
+            ++folds;
+            slow += steepest < one_sample * swing;
+        }
+    }
+    return slow >= least_folds && slow >= least_share * folds;
+}
+
+std::optional<double> Shape::noise(double step) const
+{
+    // Samples `lag` apart differ by a variance of 2σ² + lag² slope². Folds drop out of a phasor
+    // that turns once a step. A wrong step gives the phasors a mean, which alone makes them alike.
+    std::vector<Complex> phasors;
+    for (double value : d_values)
+        phasors.push_back(std::polar(1.0, 2 * pi * value / step));
+    const double count = phasors.size();
+    const double bias = square(std::accumulate(phasors.begin(), phasors.end(), Complex()) / count);
+    double variance[2];
+    for (std::size_t lag : {1, 2}) {
+        double likeness = 0;
+        for (std::size_t k = lag; k < phasors.size(); ++k)
+            likeness += std::real(phasors[k] * std::conj(phasors[k - lag])) / count;
+        if (!(likeness - bias > significant / std::sqrt(2 * count)))
+            return std::nullopt;
+        variance[lag - 1] = -std::log(likeness) / (2 * pi * pi);
+    }
+    const double twice_noise = (4 * variance[0] - variance[1]) / 3;
+    if (twice_noise < variance[0] / 2)
+        return std::nullopt; // the slope is the larger part
+    return step * std::sqrt(twice_noise / 2);
+}
+
+Shape widest_rail(const Stretch& input)
+{
+    const Shape first(input.rail(0)), last(input.rail(input.rails - 1));
+    return last.span() > first.span() ? last : first;
+}
+
+} // namespace gr::unlimited::kernel::diagnosis

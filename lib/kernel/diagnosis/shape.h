@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What one rail's samples show by themselves, before any unfolding.
+#pragma once
+
+#include "kernel/diagnosis/stretch.h"
+
+namespace gr::unlimited::kernel::diagnosis
+{
+
+/// The value that `share` of the values lie below.
+double quantile(std::vector<double> values, double share);
+
+/// Values that are not finite are left out.
+class Shape
+{
+public:
+    explicit Shape(const std::vector<double>& rail);
+
+    bool empty() const { return d_sorted.empty(); }
+    /// The ends of the range, without the share `tail` of the values at each.
+    double low(double tail = 0) const;
+    double high(double tail = 0) const;
+    double span(double tail = 0) const { return high(tail) - low(tail); }
+
+    /// The distance between the quantizer's levels, or 0 if the values are on no grid.
+    double level() const;
+
+    /// The share of samples on flat tops, if far more of them are at the ends than near the ends.
+    double flat_tops() const;
+
+    /// Whether the values thin out towards the ends, as those of a signal that never folded do.
+    bool thins_out() const;
+
+    /// The share of steps between neighbours that cross over half of the range.
+    double jumps() const;
+
+    /// Whether more differences than chance would give are whole multiples of `step`.
+    bool folds_by(double step) const;
+
+    /// Whether many of the folds of about `step` take more than one sample.
+    bool smeared(double step) const;
+
+    /// The rms of the white noise on a signal that is slow enough to show it, if folded by `step`.
+    std::optional<double> noise(double step) const;
+
+private:
+    double share_within(double from, double to) const;
+
+    std::vector<double> d_values, d_sorted, d_differences;
+};
+
+Shape widest_rail(const Stretch& input);
+
+} // namespace gr::unlimited::kernel::diagnosis

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A few thousand samples to examine, and what the unfolder makes of them with given settings.
+#pragma once
+
+#include "kernel/unfold/buffer/buffer.h"
+
+#include <vector>
+
+namespace gr::unlimited::kernel::diagnosis
+{
+
+using unfold::Complex;
+using unfold::Index;
+using unfold::Mark;
+using unfold::Reason;
+
+/// Long enough to lock on a peak of 1000 thresholds, and short enough to try many settings.
+constexpr Index stretch_length = 8192;
+
+struct Stretch {
+    Stretch() = default;
+
+    template <class T>
+    Stretch(const T* samples, Index count)
+        : values(unfold::as_rails(samples), unfold::as_rails(samples + count)), rails(rail_count<T>)
+    {
+    }
+
+    std::vector<double> values; ///< I and Q take turns.
+    int rails = 1;
+
+    bool iq() const { return rails == 2; }
+    Index size() const { return static_cast<Index>(values.size()) / rails; }
+    Complex at(Index k) const { return {values[rails * k], iq() ? values[2 * k + 1] : 0}; }
+    std::vector<double> rail(int which) const;
+};
+
+inline Reason reason_of(Mark mark) { return static_cast<Reason>(mark & unfold::reason_bits); }
+
+/// Locked, or bridged without a loss of lock.
+inline bool recovered(Mark mark) { return mark == 0 || mark == unfold::repaired_mark; }
+
+struct Trial {
+    /// Settings that are out of range recover nothing.
+    Trial(const unfolder_settings& settings, const Stretch& input);
+
+    Stretch samples, counts;
+    std::vector<Mark> marks;
+    double lost = 1; ///< The share of samples that were not recovered.
+};
+
+} // namespace gr::unlimited::kernel::diagnosis
