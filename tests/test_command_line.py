@@ -43,7 +43,7 @@ def test_si_prefixes():
     ("words", "cause"),
     [
         ("", "required: COMMAND"),
-        ("plan --threshold 1", "required: --samp-rate, --max-freq, --max-amplitude"),
+        ("plan --threshold 1", "required: --max-freq"),
         (f"{PLAN} --samp-rate fast", "--samp-rate: 'fast' is not a number"),
         (f"{PLAN} --threshold -1", "--threshold: must be above 0"),
         (f"{PLAN} --threshold 1e999", "--threshold: '1e999' is not a number"),

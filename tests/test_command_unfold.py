@@ -90,7 +90,7 @@ def test_version_1_metadata_opens(run):
 def test_a_recovered_recording_is_not_taken_for_a_folded_one(run):
     np.save("in.npy", unlimited.fold(tones(3000), 1))
     run(f"unfold in.npy once.sigmf-meta {SETTINGS}")
-    assert "give --threshold, --max-amplitude" in run("unfold once twice.npy", status=2)[1]
+    assert "never folded" in run("unfold once twice.npy --max-amplitude 6", status=3)[1]
 
 
 def test_channels_are_unfolded_separately_or_as_iq(run, either_way):
@@ -151,15 +151,15 @@ def test_a_gap_that_the_file_announces_is_no_slip(run):
     assert_recovered(np.load("out.npy"), x)
 
 
-@pytest.mark.parametrize(
-    ("flags", "advice"), [("", "check --threshold"), ("--max-freq 19k", "--samp-rate")]
-)
-def test_a_record_that_never_locks_gives_advice_and_no_file(run, either_way, flags, advice):
+@pytest.mark.parametrize("flags", ["", "--max-freq 19k"])
+def test_a_record_that_never_locks_gives_advice_and_no_file(run, either_way, flags):
     np.save("in.npy", np.random.default_rng(0).uniform(-1, 1, 5000))
     summary, err = run(f"unfold in.npy out.npy {SETTINGS} {flags} --plot out.svg", status=3)
     assert (summary["locked"], summary["output"]) == (0, None)
-    for wanted in ("never locked", advice, "calibrate"):
-        assert wanted in err.splitlines()[-1]
+    assert "never locked" in err
+    assert "too noisy" in summary["advice"]
+    assert summary["advice"] in err
+    assert "rate" not in err
     assert sorted(path.name for path in Path().iterdir()) == ["in.npy", "out.svg"]
 
 

@@ -15,7 +15,7 @@ from unfolding import case
 
 GOOD = {"threshold": 1, "samp_rate": 16, "max_freq": 1, "max_amplitude": 10}
 INVALID = {
-    "threshold": [0, -1, np.nan, np.inf, "one", None],
+    "threshold": [0, -1, np.nan, np.inf, "one"],
     "samp_rate": [0, -16, np.nan, np.inf],
     "max_freq": [0, -1, 8.1, np.nan],
     "max_amplitude": [0, -1, np.nan, np.inf, 1e9],
@@ -56,6 +56,12 @@ def test_invalid_values_are_refused_by_name(entry, name, value):
 def test_invalid_combinations_are_refused_by_name(options, name):
     with pytest.raises(ValueError, match=f"^{name} must be"):
         unlimited.unfolder_ff(**GOOD | options)
+
+
+@pytest.mark.parametrize("entry", ENTRIES[:3])
+def test_only_a_record_can_do_without_a_threshold(entry):
+    with pytest.raises(ValueError, match=r"^threshold must be"):
+        entry(**GOOD | {"threshold": None})
 
 
 def test_a_refused_change_leaves_the_block_as_it_was():

@@ -19,7 +19,9 @@ RATES = {
     (1000, 12): (7, 3.25, 2.5, 2.1),
 }
 
-pytestmark = pytest.mark.filterwarnings("error::gnuradio.unlimited.RecoveryWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error:.*cannot be expected:gnuradio.unlimited.RecoveryWarning"
+)
 
 
 def reference_differences(y, order):

@@ -23,10 +23,12 @@ from ._native import (
 )
 from ._plan import Plan, plan
 from ._reconstruct import reconstruct
-from ._unfold import RecoveryWarning, Unfolded, unfold
+from ._unfold import ChunkedUnfolder, Measured, RecoveryWarning, Unfolded, unfold
 
 __all__ = [
     "Calibration",
+    "ChunkedUnfolder",
+    "Measured",
     "Plan",
     "RecoveryWarning",
     "Unfolded",

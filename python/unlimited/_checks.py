@@ -5,11 +5,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
-def as_samples(values: ArrayLike, name: str) -> np.ndarray:
+def as_samples(values: ArrayLike, name: str, contiguous: bool = True) -> np.ndarray:
     """Return a contiguous float32, float64, complex64 or complex128 array of the same shape.
 
     An array that is one already is not copied. Integers become float64, unscaled, and masked
-    values become NaN.
+    values become NaN. Without `contiguous`, any order in memory will do.
     """
     try:
         array = np.asarray(values)
@@ -22,7 +22,7 @@ def as_samples(values: ArrayLike, name: str) -> np.ndarray:
         dtype = "complex64" if size == 8 else "complex128"
     else:
         dtype = "float32" if kind == "f" and size <= 4 else "float64"
-    array = np.require(array, dtype, ["C_CONTIGUOUS", "ALIGNED"])
+    array = np.require(array, dtype, ["ALIGNED", "C_CONTIGUOUS"] if contiguous else ["ALIGNED"])
     if np.ma.is_masked(values):
         return np.where(np.ma.getmaskarray(values), np.nan, array).astype(dtype)
     return array

@@ -2,11 +2,14 @@
 """What a setting can be expected to do, before any sample is taken."""
 
 import math
+import os
 from dataclasses import dataclass
 from typing import Any
 
 from . import _native
+from ._calibrate import Calibration
 from ._paper import PaperBounds, paper_bounds
+from ._unfold.design import design_for, for_kernel, resolved
 
 _METHODS = ("differences", "predict", "search")
 
@@ -94,10 +97,10 @@ def _snr_gain(threshold: float, peak: float, bits: int | None, noise_rms: float)
 
 
 def plan(
-    threshold: float,
-    samp_rate: float,
-    max_freq: float,
-    max_amplitude: float,
+    threshold: float | None = None,
+    samp_rate: float | None = None,
+    max_freq: float | None = None,
+    max_amplitude: float | None = None,
     bits: int | None = None,
     noise_rms: float = 0.0,
     method: str = "auto",
@@ -106,14 +109,26 @@ def plan(
     order: int | None = None,
     min_freq: float | None = None,
     adapt: bool = False,
+    calibration: Calibration | str | os.PathLike[str] | None = None,
+    step_rms: float = 0.0,
     iq: bool = False,
 ) -> Plan:
     """Forecast the unfolder's prospects. The settings are those of `unfold`.
 
-    `iq` says that the samples are complex, which a negative `min_freq` implies. With `adapt` the
-    figures are still those of a signal that fills its band: the worst case.
+    It needs `max_freq`, and a `threshold` or a `calibration`. Without `max_amplitude` it plans for
+    the largest signal that the rest allows.
+
+    `iq` says that the samples are complex, which a negative `min_freq` or a calibration of I and Q
+    implies. With `adapt` the figures are still those of a signal that fills its band: the worst
+    case.
     """
-    settings = {
+    if max_freq is None:
+        raise ValueError("max_freq must be given: a plan has no samples to find it from")
+    if isinstance(calibration, str | os.PathLike):
+        calibration = Calibration.load(calibration)
+    iq = iq or (min_freq is not None and min_freq < 0)
+    iq = iq or getattr(calibration, "iq_gain", None) is not None
+    given = {
         "threshold": threshold,
         "samp_rate": samp_rate,
         "max_freq": max_freq,
@@ -125,26 +140,49 @@ def plan(
         "order": order,
         "min_freq": min_freq,
         "adapt": adapt,
+        "calibration": calibration,
+        "step_rms": step_rms,
     }
-    iq = iq or (min_freq is not None and min_freq < 0)
+    settings = for_kernel(resolved(given, iq))
+    if calibration is not None:
+        settings |= design_for(
+            {**settings, "max_amplitude": settings["calibration"].step}, iq
+        ).supplied
+    if max_amplitude is None:
+        smallest = {**settings, "max_amplitude": settings["threshold"]}
+        largest = _native.limits(smallest, iq)["largest_amplitude"]
+        settings["max_amplitude"] = largest or settings["threshold"]
+    return _plan(settings, iq)
+
+
+def _plan(settings: dict[str, Any], iq: bool) -> Plan:
     figures = _native.design_figures(settings, iq)
 
     def alone(name: str) -> dict[str, Any]:
-        own_order = order if name == figures["method"] else None
-        adapts = adapt and name != "differences"
-        return {**settings, "method": name, "order": own_order, "adapt": adapts}
+        order = settings["order"] if name == figures["method"] else None
+        adapts = settings["adapt"] and name != "differences"
+        return {**settings, "method": name, "order": order, "adapt": adapts}
 
-    methods = {name: _method_plan(alone(name), iq) for name in _METHODS}
-    low = (-max_freq if iq else 0.0) if min_freq is None else min_freq
+    # Only the fit copes with folds that take time or vary in size.
+    if figures["method"] in _METHODS:
+        methods = {name: _method_plan(alone(name), iq) for name in _METHODS}
+        differences = methods["differences"].margin
+    else:
+        methods = {figures["method"]: _method_plan(settings, iq)}
+        ideal = {**alone("differences"), "calibration": None, "step_rms": 0.0}
+        differences = _native.design_figures(ideal, iq)["margin"]
+
+    names = "threshold", "samp_rate", "max_freq", "min_freq", "max_amplitude", "bits", "noise_rms"
+    threshold, samp_rate, high, low, peak, bits, noise_rms = (settings[name] for name in names)
+    if low is None:
+        low = -high if iq else 0.0
     return Plan(
         **figures,
         **_native.limits(settings, iq),
         feasible=not figures["advice"],
-        oversampling=samp_rate / ((max_freq - low) * (1 if iq else 2)),
-        snr_gain=_snr_gain(threshold, max_amplitude, bits, noise_rms),
-        sharp_bound=10 ** (-methods["differences"].margin / 20),
-        paper=paper_bounds(
-            threshold, samp_rate, max(abs(low), abs(max_freq)), max_amplitude, bits, noise_rms
-        ),
+        oversampling=samp_rate / ((high - low) * (1 if iq else 2)),
+        snr_gain=_snr_gain(threshold, peak, bits, noise_rms),
+        sharp_bound=10 ** (-differences / 20),
+        paper=paper_bounds(threshold, samp_rate, max(abs(low), abs(high)), peak, bits, noise_rms),
         methods=methods,
     )

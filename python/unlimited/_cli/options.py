@@ -6,9 +6,13 @@ from __future__ import annotations
 import argparse
 import math
 import re
+import shlex
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NoReturn
+
+from .._calibrate import Calibration
+from .._files.model import FileError
 
 _EXPONENTS = {"n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0, "k": 3, "K": 3, "M": 6, "G": 9}
 _QUANTITY = re.compile(
@@ -58,6 +62,19 @@ def whole(text: str) -> int:
     return int(text)
 
 
+def level(text: str) -> float | complex:
+    """One number, or I and Q with a comma between them."""
+    i, comma, q = text.partition(",")
+    return complex(quantity(i), quantity(q)) if comma else quantity(i)
+
+
+def load_calibration(name: str) -> Calibration:
+    try:
+        return Calibration.load(name)
+    except ValueError as error:
+        raise FileError(str(error)) from error
+
+
 # By the library's name for each. None of them has a default here, so that a recording's
 # metadata, and then the library, can supply what the user leaves out.
 _SETTINGS: dict[str, dict[str, Any]] = {
@@ -72,6 +89,12 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "max_amplitude": {"type": positive, "metavar": "X", "help": "a generous bound on the signal"},
     "bits": {"type": whole, "metavar": "N", "help": "the converter's resolution, 1 to 24"},
     "noise_rms": {"type": quantity, "metavar": "X", "help": "noise besides that of --bits"},
+    "centre": {"type": level, "metavar": "X[,Q]", "help": "the sample value for no signal"},
+    "calibration": {
+        "metavar": "FILE",
+        "help": "from calibrate --save; supplies threshold, centre, noise and the folds' shape",
+    },
+    "step_rms": {"type": quantity, "metavar": "X", "help": "random error in each fold's size"},
     "method": {"choices": ["auto", "differences", "predict", "search"], "help": "default: auto"},
     "start": {
         "choices": ["blind", "rest"],
@@ -81,11 +104,28 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "adapt": {"action": "store_const", "const": True, "help": "learn the signal's spectrum"},
 }
 SETTINGS = tuple(_SETTINGS)
-NEEDED = ("threshold", "samp_rate", "max_freq", "max_amplitude")
 
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def number(value: float | complex) -> str:
+    """The text that `level` reads as `value`."""
+    if isinstance(value, complex):
+        return f"{number(value.real)},{number(value.imag)}"
+    plain = f"{value:.15g}"
+    prefixed = [f"{Decimal(plain).scaleb(-_EXPONENTS[p]).normalize():f}{p}" for p in "Mk"]
+    return min([plain, *(text for text in prefixed if text.lstrip("-")[0] != "0")], key=len)
+
+
+def as_flags(settings: dict[str, Any]) -> str:
+    words = []
+    for name in filter(settings.__contains__, SETTINGS):
+        words.append(flag(name))
+        if (value := settings[name]) is not True:
+            words.append(value if isinstance(value, str) else number(value))
+    return shlex.join(words)
 
 
 def add_settings(

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The --plot picture, gathered in constant memory: the whole record, and a close-up of its peak."""
+"""The --plot picture, gathered in constant memory: the whole record, its peak and its spectrum."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from .._files.model import FileError
 from .._files.reading import Input
 from .._files.staging import Staging, blame
 from .._files.writing import Output
+from .._unfold.finding import Excerpts
 from .recovery import Piece
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _MOST_BINS = 2000
 _MOST_CHANNELS = 8
 _CLOSE_UP = 200
+_SEGMENT = 2048
 _FOLDED, _UNFOLDED, _UNLOCKED = range(3)  # the rows of a trace
 _LINES = {_UNFOLDED: ("unfolded", _plot.MODULO), _FOLDED: ("folded", _plot.FOLDED)}
 
@@ -79,29 +81,53 @@ class Trace:
         self.low, self.high = extend(self.low, np.fmin), extend(self.high, np.fmax)
 
 
+def spectra(stretches: list[np.ndarray], threshold: float) -> tuple[np.ndarray, np.ndarray]:
+    """Cycles a sample, and the spectra of `Excerpts` in dB over a tone that peaks at `threshold`.
+
+    If some segments are locked throughout, only those count.
+    """
+    length = min(_SEGMENT, max(stretch.shape[1] for stretch in stretches))
+    cuts = [
+        stretch[:, start : start + length]
+        for stretch in stretches
+        for start in range(0, stretch.shape[1] - length + 1, max(length // 2, 1))
+    ]
+    segments = np.array([cut for cut in cuts if cut[-1].all()] or cuts)[:, :-1]
+    segments = np.nan_to_num(segments.astype(np.result_type(segments, float)), posinf=0, neginf=0)
+    # Its side lobes lie 150 dB down, and those of the shorter one 80 dB.
+    window = np.kaiser(length, 20 if length == _SEGMENT else 11)
+    power = np.mean(np.abs(np.fft.fft(segments / threshold * window)) ** 2, axis=0)
+    decibels = 10 * np.log10(np.maximum(power / window.sum() ** 2, 1e-20))
+    if np.iscomplexobj(segments):
+        return np.fft.fftshift(np.fft.fftfreq(length, 1.0)), np.fft.fftshift(decibels, axes=1)
+    return np.fft.rfftfreq(length, 1.0), decibels[:, : length // 2 + 1] + 20 * np.log10(2)
+
+
 class Picture:
-    def __init__(
-        self, name: str, source: Input, output: Output, settings: dict[str, Any], stack: ExitStack
-    ) -> None:
+    def __init__(self, name: str, source: Input, output: Output, stack: ExitStack) -> None:
         from matplotlib.figure import Figure
 
-        self._name, self._source, self._settings = name, source, settings
+        self._name, self._source = name, source
         self._kind = plot_kind(name)
         self._staging = stack.enter_context(closing(Staging(source.files, output.names)))
         with blame(name):
             self._file = self._staging.open(name)
         self._traces = [Trace() for _ in range(min(source.channels, _MOST_CHANNELS))]
+        self._range: tuple[float, ...] = ()
+        self._excerpts = [Excerpts() for _ in self._traces]
         self._figure = Figure(figsize=(11, 1 + 5 * len(self._traces)), layout="constrained")
 
     def add(self, pieces: list[Piece]) -> None:
-        for trace, piece in zip(self._traces, pieces, strict=False):
+        for trace, excerpts, piece in zip(self._traces, self._excerpts, pieces, strict=False):
             trace.add(piece)
+            excerpts.add(piece.folded, piece.samples, piece.locked)
 
     def _panel(self, axes: Axes, start: int, width: int, low: np.ndarray, high: np.ndarray) -> None:
         from matplotlib.ticker import EngFormatter
 
-        count, interval = low.shape[1], 1 / self._settings["samp_rate"]
-        times = self._source.signal.start_time + (start + width * np.arange(count)) * interval
+        signal = self._source.signal
+        count, interval = low.shape[1], 1 / (signal.samp_rate or 1)
+        times = signal.start_time + (start + width * np.arange(count)) * interval
         for row, (label, colour) in _LINES.items():
             if width > 1:
                 axes.fill_between(times, low[row], high[row], color=colour, label=label, lw=0.6)
@@ -113,20 +139,44 @@ class Picture:
             bars = [(times[a] - interval / 2, (b - a) * width * interval) for a, b in edges]
             style = {"color": "tab:red", "alpha": 0.2, "lw": 0.5, "label": "unlocked", "zorder": 0}
             axes.broken_barh(bars, (0, 1), transform=axes.get_xaxis_transform(), **style)
-        for sign, label in ((1, "threshold"), (-1, "")):
-            axes.axhline(
-                sign * self._settings["threshold"], color="0.3", ls="--", lw=0.7, label=label
-            )
-        axes.xaxis.set_major_formatter(EngFormatter("s"))
+        for edge, label in zip(self._range, ("threshold", ""), strict=False):
+            axes.axhline(edge, color="0.3", ls="--", lw=0.7, label=label)
+        if signal.samp_rate:
+            axes.xaxis.set_major_formatter(EngFormatter("s"))
+        else:
+            axes.set_xlabel("sample")
         axes.margins(x=0)
         axes.set_ylabel("I" if self._source.dtype.kind == "c" else "amplitude")
 
-    def draw(self) -> None:
-        panels = self._figure.subplots(2 * len(self._traces)).reshape(-1, 2)
-        for number, (trace, (whole, near)) in enumerate(zip(self._traces, panels, strict=True), 1):
+    def _spectrum(self, axes: Axes, excerpts: Excerpts, threshold: float | None) -> None:
+        from matplotlib.ticker import EngFormatter
+
+        rate = self._source.signal.samp_rate
+        frequencies, decibels = spectra(excerpts.stretches(), threshold or 1)
+        for row, (_, colour) in reversed(_LINES.items()):
+            axes.plot(frequencies * (rate or 1), decibels[row], color=colour, lw=0.9)
+        if rate:
+            axes.xaxis.set_major_formatter(EngFormatter("Hz"))
+        else:
+            axes.set_xlabel("cycles a sample")
+        axes.margins(x=0)
+        axes.set_ylabel("dB over the threshold" if threshold else "dB")
+        axes.set_title("spectrum before and after", loc="left")
+
+    def draw(self, settings: dict[str, Any]) -> None:
+        threshold, centre = settings["threshold"], settings.get("centre")
+        if calibration := settings.get("calibration"):
+            centre = calibration.centre
+        middle = complex(centre or 0).real
+        self._range = (middle - threshold, middle + threshold) if threshold else ()
+        grid = self._figure.add_gridspec(2 * len(self._traces), 2)
+        for n, (trace, excerpts) in enumerate(zip(self._traces, self._excerpts, strict=True)):
+            places = grid[2 * n, :], grid[2 * n + 1, 0], grid[2 * n + 1, 1]
+            whole, near, spectrum = map(self._figure.add_subplot, places)
             self._panel(whole, 0, trace.width, trace.low, trace.high)
             self._panel(near, trace.close_up_start, 1, trace.close_up, trace.close_up)
-            channel = f", channel {number}" * (self._source.channels > 1)
+            self._spectrum(spectrum, excerpts, threshold)
+            channel = f", channel {n + 1}" * (self._source.channels > 1)
             whole.set_title(Path(self._source.name).name + channel, loc="left", parse_math=False)
             whole.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False)
             near.set_title("close-up of the peak", loc="left")

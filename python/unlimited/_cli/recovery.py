@@ -1,16 +1,29 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Run the unfolder over an input's channels: on the whole record if it is small, else in chunks."""
+"""Unfolds a file's channels: as whole records if they are short, and otherwise in chunks."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._files.model import BLOCK_VALUES, Block
-from .._unfold import ChunkedUnfolder, Unfolded, unfold
+from .._unfold import ChunkedUnfolder, Measured, RecoveryWarning, Unfolded, finding
+from .._unfold.design import Settings, centred, design_for, resolved, shown
+from .._unfold.record import Records, about_channels
+from .._unfold.rows import in_threads
+
+# A streamed channel takes this much memory, so a shorter one is as well unfolded whole.
+_STREAM_BYTES = 1 << 19
+
+# Output trails the input by this much, in one channel and in all together, unless lock needs more.
+_DELAY, _DELAY_IN_ALL = 1 << 18, 1 << 22
+
+# Fewer samples of a channel than this are not worth a call from Python.
+_LEAST_CHUNK = 8192
 
 
 class Piece(NamedTuple):
@@ -21,74 +34,135 @@ class Piece(NamedTuple):
     locked: np.ndarray
     repaired: np.ndarray
 
-    @classmethod
-    def of(cls, folded: np.ndarray, result: Unfolded) -> Piece:
-        return cls(folded, result.samples, result.locked, result.repaired)
-
 
 class _Channel:
-    """An unfolder, and the samples that wait until every channel has come as far."""
+    """An unfolder, and the input whose output is still to come."""
 
-    def __init__(self, dtype: np.dtype, settings: dict[str, Any]) -> None:
-        self.unfolder = ChunkedUnfolder(dtype, **settings)
-        self.waiting = Piece(*(np.empty(0, kind) for kind in (dtype, dtype, bool, bool)))
+    def __init__(self, dtype: np.dtype, settings: Settings, delay: int) -> None:
+        self.unfolder = ChunkedUnfolder(dtype, **settings, delay=delay)
+        self._waiting = np.empty(0, dtype)
 
-    def add(self, folded: np.ndarray, result: Unfolded) -> None:
-        self.result = result
-        pairs = zip(self.waiting, Piece.of(folded, result), strict=True)
-        self.waiting = Piece(
-            *(np.concatenate([old, new]) if len(old) else new for old, new in pairs)
-        )
+    def process(self, folded: np.ndarray, after_gap: bool) -> Piece:
+        if after_gap:
+            self.unfolder.restart()
+        self._waiting = np.concatenate([self._waiting, folded])
+        return self._piece(self.unfolder.process(folded))
 
-    def take(self, count: int) -> Piece:
-        piece = Piece(*(array[:count] for array in self.waiting))
-        self.waiting = Piece(*(array[count:] for array in self.waiting))
-        return piece
+    def finish(self) -> Piece:
+        return self._piece(self.unfolder._flush())
+
+    def _piece(self, result: Unfolded) -> Piece:
+        folded, self._waiting = np.split(self._waiting, [len(result.samples)])
+        return Piece(folded, result.samples, result.locked, result.repaired)
+
+
+def _joined(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Join blocks up to `_LEAST_CHUNK`, but not across a gap."""
+    held: list[Block] = []
+
+    def release() -> Block:
+        block = Block(np.concatenate([block.samples for block in held]), held[0].after_gap)
+        held.clear()
+        return block
+
+    for block in blocks:
+        if held and block.after_gap:
+            yield release()
+        held.append(block)
+        if sum(len(block.samples) for block in held) >= _LEAST_CHUNK:
+            yield release()
+    if held:
+        yield release()
 
 
 class Recovery:
-    """Yields one `Piece` a channel, all of one length. The attributes are set by the end."""
+    """Yields one `Piece` a channel, all of one length. The attributes are set by the end.
+
+    If a long file's beginning does not tell the threshold, it stops there.
+    """
 
     method: str
     order: int
     slips: int
+    settings: Settings
+    measured: Measured | None = None
+    advice = caution = ""
 
-    def __init__(self, blocks: Iterator[Block], settings: dict[str, Any], most_bytes: int) -> None:
-        self._blocks, self._settings, self._most_bytes = blocks, settings, most_bytes
+    def __init__(
+        self, blocks: Iterator[Block], given: Settings, most_bytes: int, threads: int
+    ) -> None:
+        self._blocks, self._given = blocks, given
+        self._most_bytes, self._threads = most_bytes, threads
 
     def __iter__(self) -> Iterator[list[Piece]]:
-        held, size = [], 0
+        held, size, fits = [], 0, True
         for block in self._blocks:
             held.append(block)
             size += block.samples.nbytes
-            if size > self._most_bytes or block.after_gap:
-                return self._in_chunks(chain(held, self._blocks))
-        return self._whole(np.concatenate([block.samples for block in held]))
+            if size > max(self._most_bytes, _STREAM_BYTES * block.samples.shape[1]):
+                fits = False
+                break
+        if fits and not any(block.after_gap for block in held):
+            return self._whole(held)
+        settings = resolved(self._given, np.iscomplexobj(held[0].samples))
+        if finding.needs_converter(settings):
+            try:
+                settings = finding.with_converter(settings, _record(held).T)
+            except finding.NoThreshold:
+                return self._whole(held)
+        return self._in_chunks(chain(held, self._blocks), settings, held[0].samples)
 
-    def _whole(self, record: np.ndarray) -> Iterator[list[Piece]]:
-        results = [unfold(folded, **self._settings) for folded in record.T]
-        self.method, self.order = results[0].method, results[0].order
-        self.slips = sum(result.slips for result in results)
-        pieces = list(map(Piece.of, record.T, results))
-        for start in range(0, len(record), BLOCK_VALUES):
-            yield [Piece(*(a[start : start + BLOCK_VALUES] for a in piece)) for piece in pieces]
+    def _advise(self, troubled: int, channels: int, worst: int, advice: str) -> None:
+        several = advice and channels > 1
+        self.advice = (
+            about_channels(troubled, channels, str(worst + 1), advice) if several else advice
+        )
 
-    def _in_chunks(self, blocks: Iterator[Block]) -> Iterator[list[Piece]]:
-        channels: list[_Channel] = []
+    def _whole(self, blocks: list[Block]) -> Iterator[list[Piece]]:
+        records = Records(_record(blocks).T, self._given, -1, self._threads)
+        blocks.clear()
+        self._advise(records.troubled, len(records.rows), records.worst, records.advice)
+        self.caution, result = records.caution(), records.result("")
+        self.method, self.order, self.slips = result.method, result.order, int(np.sum(result.slips))
+        self.settings, self.measured = result.settings, result.measured
+        arrays = records.rows, result.samples, result.locked, result.repaired
+        for start in range(0, records.rows.shape[1], BLOCK_VALUES):
+            yield list(map(Piece, *(array[:, start : start + BLOCK_VALUES] for array in arrays)))
 
-        def ready() -> list[Piece]:
-            count = min(len(channel.waiting.samples) for channel in channels)
-            return [channel.take(count) for channel in channels]
+    def _in_chunks(
+        self, blocks: Iterator[Block], settings: Settings, first: np.ndarray
+    ) -> Iterator[list[Piece]]:
+        design, count = design_for(settings, np.iscomplexobj(first)), first.shape[1]
+        self.method, self.order, self.caution = design.method, design.order, design.caution
+        settings |= design.supplied
+        delay = max(design.settling_delay, min(_DELAY, _DELAY_IN_ALL // count))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RecoveryWarning)
+            channels = [_Channel(first.dtype, settings, delay) for _ in range(count)]
 
-        for samples, after_gap in blocks:
-            channels = channels or [_Channel(samples.dtype, self._settings) for _ in samples.T]
-            for channel, folded in zip(channels, samples.T, strict=True):
-                if after_gap:
-                    channel.unfolder.restart()
-                channel.add(folded, channel.unfolder.process(np.ascontiguousarray(folded)))
-            yield ready()
-        for channel in channels:
-            channel.add(channel.waiting.folded[:0], channel.unfolder.finish())
-        self.method, self.order = channels[0].result.method, channels[0].result.order
+        describe = finding.anything_left_out(resolved(self._given, design.iq))
+        excerpts = {n: finding.Excerpts() for n in finding.sampled_channels(count) if describe}
+        peak = 0.0
+        for pieces in self._pieces(channels, blocks):
+            for n, kept in excerpts.items():
+                kept.add(centred(pieces[n].folded, settings), pieces[n].samples, pieces[n].locked)
+            if describe:
+                peak = max(peak, *(finding.peak_of(p.samples, p.locked) for p in pieces))
+            yield pieces
+
+        settings, self.measured = finding.describe(settings, list(excerpts.values()), peak)
+        self.settings = shown(settings)
         self.slips = sum(channel.unfolder.slips for channel in channels)
-        yield ready()
+        lost = [channel.unfolder._evidence.lost() for channel in channels]
+        worst = int(np.argmax(lost))
+        self._advise(np.count_nonzero(lost), count, worst, channels[worst].unfolder.advice())
+
+    def _pieces(self, channels: list[_Channel], blocks: Iterator[Block]) -> Iterator[list[Piece]]:
+        for samples, after_gap in _joined(blocks):
+            jobs = [(c, y, after_gap) for c, y in zip(channels, samples.T, strict=True)]
+            yield in_threads(lambda job: _Channel.process(*job), jobs, self._threads)
+        yield in_threads(_Channel.finish, channels, self._threads)
+
+
+def _record(blocks: list[Block]) -> np.ndarray:
+    return np.concatenate([block.samples for block in blocks])

@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Recover a signal from a file of folded samples."""
+"""Recover a signal from a file of folded samples. Settings that are left out are found."""
 
 from __future__ import annotations
 
 import argparse
-import math
 import warnings
 from contextlib import ExitStack
 from typing import Any
@@ -15,10 +14,10 @@ from .._files import extension
 from .._files.model import Metadata
 from .._files.reading import Input
 from .._files.sigmf import first_index
-from .._files.staging import blame, is_stdout, output_name
+from .._files.staging import blame, is_stdout
 from .._files.writing import Output
-from .._plan import plan
-from . import file_options, options, report
+from .._unfold.rows import thread_count
+from . import file_options, options, report, summary
 from .picture import Picture
 from .recovery import Recovery
 from .tally import Tally, peak_of
@@ -33,74 +32,68 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     file_options.add_input(parser)
     file_options.add_output(parser)
     parser.add_argument("--plot", metavar="FILE", help="draw the result, as .png, .svg or .pdf")
+    parser.add_argument(
+        "--workers",
+        type=options.whole,
+        metavar="N",
+        help="threads for a file's channels (default: one for each core)",
+    )
     options.add_json(parser)
 
 
 def _settings(args: argparse.Namespace, source: Input) -> dict[str, Any]:
     with blame(source.name):
         settings = extension.stored_settings(source.signal.metadata)
-    settings.update(options.given(args, options.SETTINGS), samp_rate=source.signal.samp_rate)
-    if missing := [options.flag(name) for name in options.NEEDED if settings.get(name) is None]:
-        hint = "; gr_unlimited calibrate estimates the threshold" * ("--threshold" in missing)
-        raise options.UsageError(f"give {', '.join(missing)}, which the file does not tell{hint}")
-    if source.signal.integers and not args.unscaled and settings["threshold"] > 2:
+    settings.update(options.given(args, options.SETTINGS))
+    if args.calibration:
+        found = settings["calibration"] = options.load_calibration(args.calibration)
+        source.signal.samp_rate = source.signal.samp_rate or found.samp_rate
+    settings["samp_rate"] = source.signal.samp_rate
+    threshold = found.threshold if args.calibration else settings.get("threshold")
+    if source.signal.integers and not args.unscaled and (threshold or 0) > 2:
         raise options.UsageError(
-            f"a threshold of {settings['threshold']:g} is beyond the ±1 that the file's integers "
+            f"a threshold of {threshold:g} is beyond the ±1 that the file's integers "
             "are scaled to: add --unscaled if it is in converter codes"
         )
     return settings
 
 
-def _annotated(metadata: Metadata, settings: dict[str, Any], tallies: list[Tally]) -> Metadata:
+def _annotated(source: Input, settings: dict[str, Any], tallies: list[Tally]) -> Metadata:
+    metadata = source.signal.metadata
     annotations = list(metadata.get("annotations", []))
     for channel, tally in enumerate(tallies):
         spans = tally.spans + first_index(metadata)
         annotations += extension.unlocked_annotations(spans.tolist(), channel)
     stored = {name: settings.get(name) for name in extension.SETTINGS}
+    stored["noise_rms"] = stored["noise_rms"] or None
+    if not source.signal.samp_rate:  # the band is stored in hertz
+        stored.update(dict.fromkeys(extension.BAND))
     return {**extension.with_settings(metadata, False, stored), "annotations": annotations}
 
 
-def _advice(settings: dict[str, Any], source: Input, length: int, folded_peak: float) -> str:
-    outlook = plan(**settings, iq=source.dtype.kind == "c")
-    advice = [
-        report.with_flags(outlook.advice)
-        or "The settings allow recovery, so the record does not match them: check --threshold, "
-        "and try a larger --max-freq, --max-amplitude or --noise-rms, or --adapt."
-    ]
-    if folded_peak > 3 * settings["threshold"]:
-        advice.append(f"The samples reach {folded_peak:.4g}, far beyond the threshold.")
-    if length < outlook.settling_delay and outlook.feasible:
-        advice.append(f"The record is short: locking can take {outlook.settling_delay} samples.")
-    return " ".join([*advice, "gr_unlimited calibrate estimates the threshold and the noise."])
-
-
-def _text(summary: dict[str, Any], source: Input) -> str:
-    # Rounded down, so that 100% means every sample.
-    share = math.floor(summary["locked"] * 1e4) / 1e4
-    rows = {
-        "samples": report.extent(source, summary["samples"]),
-        "method": f"{summary['method']}, order {summary['order']}",
-        "locked": f"{share:.2%}",
-        "slips": str(summary["slips"]),
-        "repaired": str(summary["repaired"]),
-    }
-    if summary["locked"]:
-        rows["peak"] = report.peak(summary["peak"], summary["threshold"])
-    if summary["output"]:
-        rows["written"] = output_name(summary["output"])
-    return report.table(rows)
+def _warn(recovery: Recovery, folded_peak: float) -> None:
+    """About a record that locked whole."""
+    if recovery.caution:
+        warnings.warn(recovery.caution, stacklevel=1)
+    if folded_peak < (threshold := recovery.settings["threshold"]) / 2:
+        warnings.warn(
+            f"the input stays within ±{folded_peak:.3g}, too far inside the threshold of "
+            f"{threshold:g} to have been folded there",
+            stacklevel=1,
+        )
 
 
 def run(args: argparse.Namespace, stack: ExitStack) -> int:
     source = file_options.open_source(args, stack)
     settings = _settings(args, source)
     output = Output(args.output, args.out_format, source, args.full_scale, stack)
-    picture = Picture(args.plot, source, output, settings, stack) if args.plot else None
+    picture = Picture(args.plot, source, output, stack) if args.plot else None
     pipeline = source.signal.length is None and is_stdout(args.output)
     recovery = Recovery(
         report.with_progress(source.signal, stack),
         settings,
         _WHOLE_BYTES_IN_A_PIPELINE if pipeline else _WHOLE_BYTES,
+        thread_count(args.workers),
     )
     tallies = [Tally() for _ in range(source.channels)]
     folded_peak = 0.0
@@ -112,37 +105,27 @@ def run(args: argparse.Namespace, stack: ExitStack) -> int:
         if picture:
             picture.add(pieces)
 
-    never = [str(number) for number, tally in enumerate(tallies, 1) if not tally.locked]
-    length, peak = tallies[0].length, max(tally.peak for tally in tallies)
-    if not never and folded_peak < settings["threshold"] / 2:
-        warnings.warn(
-            f"the input stays within ±{folded_peak:.3g}, too far inside the threshold of "
-            f"{settings['threshold']:g} to have been folded there",
-            stacklevel=1,
-        )
+    never = not all(tally.locked for tally in tallies)
+    if not never and not recovery.advice:
+        _warn(recovery, folded_peak)
     if picture:
-        picture.draw()
+        picture.draw(recovery.settings)
     if not never:
-        output.commit(_annotated(source.signal.metadata, settings, tallies))
+        output.commit(_annotated(source, recovery.settings, tallies))
     if picture:
         picture.commit()
-    summary = {
-        "output": None if never else args.output,
-        "samples": length,
-        "channels": source.channels,
-        "samp_rate": settings["samp_rate"],
-        "threshold": settings["threshold"],
-        "method": recovery.method,
-        "order": recovery.order,
-        "locked": sum(tally.locked for tally in tallies) / (length * source.channels),
-        "slips": recovery.slips,
-        "repaired": sum(tally.repaired for tally in tallies),
-        "peak": peak,
-        "peak_over_threshold": peak / settings["threshold"],
-        "advice": _advice(settings, source, length, folded_peak) if never else "",
-    }
-    report.show(args, summary, _text(summary, source))
+    data = summary.gather(
+        recovery, tallies, source, None if never else args.output, args.calibration
+    )
+    report.show(args, data, summary.text(data, source))
     if never:
-        which = f"channel {', '.join(never)}" if source.channels > 1 else "the record"
-        report.say(f"{which} never locked. {summary['advice']}")
+        report.say(f"{_unlocked_channels(tallies)} never locked. {data['advice']}")
+    elif args.json and data["advice"]:
+        report.say(f"warning: {data['advice']}")
     return report.NO_RESULT if never else report.DONE
+
+
+def _unlocked_channels(tallies: list[Tally], most: int = 10) -> str:
+    numbers = [str(number) for number, tally in enumerate(tallies, 1) if not tally.locked]
+    more = f" and {len(numbers) - most} more" * (len(numbers) > most)
+    return f"channel {', '.join(numbers[:most])}{more}" if len(tallies) > 1 else "the record"

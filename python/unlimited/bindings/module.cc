@@ -3,6 +3,7 @@
 
 namespace py = pybind11;
 
+void bind_diagnosis(py::module& m);
 void bind_fold(py::module& m);
 void bind_plan(py::module& m);
 void bind_reconstruct(py::module& m);
@@ -15,6 +16,7 @@ PYBIND11_MODULE(_native, m)
     // The blocks' base classes are registered there.
     py::module::import("gnuradio.gr");
 
+    bind_diagnosis(m);
     bind_fold(m);
     bind_plan(m);
     bind_reconstruct(m);

@@ -1,23 +1,31 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The unfolder's own design figures. `_plan.py` wraps these.
-#include "kernel/unfold/design/advice.h"
-#include "kernel/unfold/design/design.h"
+// The unfolder's design and its figures. `_plan.py` and the package `_unfold` wrap these.
+#include "kernel/unfolder.h"
 #include "unfolder_settings.h"
 
 namespace
 {
-using namespace gr::unlimited::kernel::unfold;
+using namespace gr::unlimited::kernel;
 using namespace py::literals;
 
-py::dict design_figures(const py::dict& values, bool iq)
+py::dict to_dict(const Figures& figures)
+{
+    return py::dict("method"_a = figures.method, "order"_a = figures.order,
+                    "margin"_a = figures.margin, "slip_rate"_a = figures.slip_rate,
+                    "settling_delay"_a = figures.settling_delay, "advice"_a = figures.advice);
+}
+
+std::shared_ptr<Prepared> prepare(const py::dict& values, bool iq)
 {
     const auto settings = to_settings(values);
-    const Design design(Problem(settings, iq));
+    const py::gil_scoped_release release;
+    return std::make_shared<Prepared>(settings, iq);
+}
 
-    return py::dict("method"_a = name(design.method), "order"_a = design.order,
-                    "margin"_a = design.margin, "slip_rate"_a = design.slip_rate,
-                    "settling_delay"_a = design.settling_delay(),
-                    "advice"_a = advice(settings, iq));
+py::dict completed_values(const Prepared& design)
+{
+    const auto& s = design.settings();
+    return py::dict("threshold"_a = s.threshold, "noise_rms"_a = s.noise_rms, "delay"_a = s.delay);
 }
 
 py::dict limits(const py::dict& values, bool iq)
@@ -32,6 +40,14 @@ py::dict limits(const py::dict& values, bool iq)
 
 void bind_plan(py::module& m)
 {
-    m.def("design_figures", &design_figures, "settings"_a, "iq"_a);
+    py::class_<Prepared, std::shared_ptr<Prepared>>(m, "Prepared")
+        .def(py::init(&prepare), "settings"_a, "iq"_a)
+        .def("completed", &completed_values)
+        .def("figures", [](const Prepared& design) { return to_dict(design.design_figures()); })
+        .def("outlook", [](const Prepared& design) { return design.figures().advice; });
+    m.def(
+        "design_figures",
+        [](const py::dict& values, bool iq) { return to_dict(prepare(values, iq)->figures()); },
+        "settings"_a, "iq"_a);
     m.def("limits", &limits, "settings"_a, "iq"_a);
 }

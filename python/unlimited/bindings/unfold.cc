@@ -1,118 +1,113 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The unfolder on arrays. `_unfold.py` wraps these.
+// The unfolder on arrays. The package `_unfold` wraps these, and makes the arrays to be filled.
+#include "kernel/diagnosis/evidence.h"
 #include "kernel/unfold/acquisition/differences.h"
-#include "kernel/unfold/buffer/output.h"
-#include "kernel/unfold/design/advice.h"
-#include "kernel/unfold/drivers/record.h"
-#include "kernel/unfold/drivers/stream.h"
+#include "kernel/unfolder.h"
 #include "unfolder_settings.h"
 
 namespace
 {
-using namespace gr::unlimited::kernel::unfold;
+using namespace gr::unlimited::kernel;
 using namespace py::literals;
+using unfold::Mark;
+
+using Counts = contiguous_array<std::int32_t>;
+using Marks = contiguous_array<Mark>;
 
 template <class T>
-struct Arrays {
-    explicit Arrays(Index count) : samples(count), counts(count * rail_count<T>), marks(count) {}
-
-    typename Stream<T>::Output output()
-    {
-        return {samples.mutable_data(), counts.mutable_data(), marks.mutable_data()};
-    }
-
-    py::tuple with(const Design& design, const Summary& summary) const
-    {
-        return py::make_tuple(samples, counts, marks, summary.repaired, name(design.method),
-                              design.order, summary.slips, summary.margin);
-    }
-
-    py::array_t<T> samples;
-    py::array_t<std::int32_t> counts;
-    py::array_t<Mark> marks;
-};
-
-template <class T>
-py::tuple unfold(const contiguous_array<T>& y, const py::dict& values)
+Output<T> output_for(py::ssize_t count, contiguous_array<T>& samples, Counts& counts, Marks& marks)
 {
-    constexpr bool iq = rail_count<T> == 2;
-    const auto settings = to_settings(values);
-    warn(advice(settings, iq), 2);
-    const Index count = y.size();
-    Arrays<T> arrays(count);
-    const auto out = arrays.output();
-    std::optional<Design> design;
-    Summary summary;
+    if (samples.size() != count || marks.size() != count ||
+        counts.size() != count * py::ssize_t(rail_count<T>))
+        throw py::value_error("the output arrays must be as long as the input");
+    return {samples.mutable_data(), counts.mutable_data(), marks.mutable_data()};
+}
+
+/// Gives a row for each record: slips, repairs, margin, and the samples lost if it needs advice.
+template <class T>
+py::array_t<double> unfold_rows(const Prepared& design, const contiguous_array<T>& y,
+                                contiguous_array<T> samples, Counts counts, Marks marks)
+{
+    const Index rows = y.shape(0), length = y.shape(1);
+    const Output<T> all = output_for(y.size(), samples, counts, marks);
+    py::array_t<double> outcomes({rows, Index(4)});
+    double* next = outcomes.mutable_data();
+    const T* input = y.data();
     {
         const py::gil_scoped_release release;
-        design.emplace(Problem(settings, iq));
-        summary = unfold_record(*design, y.data(), count, out.samples, out.counts, out.marks);
+        for (Index row = 0; row < rows; ++row) {
+            const Output<T> output = all.after(row * length);
+            const Outcome outcome = design.unfold_record(input + row * length, length, output);
+            diagnosis::Tally tally;
+            tally.add(output.marks, length);
+            *next++ = outcome.slips;
+            *next++ = outcome.repaired;
+            *next++ = outcome.margin;
+            *next++ = tally.needs_advice() ? tally.lost() : 0;
+        }
     }
-    return arrays.with(*design, summary);
+    return outcomes;
 }
 
 template <class T>
 class Chunked
 {
 public:
-    explicit Chunked(const gr::unlimited::unfolder_settings& settings)
-        : d_stream(Problem(settings, rail_count<T> == 2), settings.delay), d_delay(settings.delay)
+    explicit Chunked(std::shared_ptr<Prepared> design) : d_unfolder(std::move(design)) {}
+
+    py::tuple process(const contiguous_array<T>& y, contiguous_array<T> samples, Counts counts,
+                      Marks marks)
     {
-        warn(advice(settings, rail_count<T> == 2), 2);
+        return deliver(y.size(), output_for(y.size(), samples, counts, marks),
+                       [&](Output<T> output) { d_unfolder.process(y.data(), y.size(), output); });
     }
 
-    py::tuple process(const contiguous_array<T>& y)
+    py::tuple flush(contiguous_array<T> samples, Counts counts, Marks marks)
     {
-        const Index count = y.size();
-        return deliver(count, [&](auto out) { d_stream.process(y.data(), count, out); });
+        return deliver(d_unfolder.delay(), output_for(d_unfolder.delay(), samples, counts, marks),
+                       [&](Output<T> output) { d_unfolder.flush(output); });
     }
 
-    py::tuple flush()
-    {
-        return deliver(d_delay, [&](auto out) { d_stream.flush(out); });
-    }
-
-    void restart() { d_stream.restart(Reason::gap); }
+    void restart() { d_unfolder.restart(unfold::Reason::gap); }
 
 private:
+    /// Gives the slips so far, and the margin.
     template <class Produce>
-    py::tuple deliver(Index count, Produce produce)
+    py::tuple deliver(Index count, Output<T> output, Produce produce)
     {
-        Arrays<T> arrays(count);
-        const auto out = arrays.output();
         {
             const py::gil_scoped_release release;
-            produce(out);
-            d_reporter.read(out.marks, count, [](const Reporter::Event&) {});
+            produce(output);
+            d_reporter.read(output.marks, count, [](const unfold::Reporter::Event&) {});
         }
-        return arrays.with(d_stream.design(),
-                           {d_reporter.slips(), d_reporter.repaired(), d_stream.margin()});
+        return py::make_tuple(d_reporter.slips(), d_unfolder.margin());
     }
 
-    Stream<T> d_stream;
-    Reporter d_reporter;
-    int d_delay;
+    Unfolder<T> d_unfolder;
+    unfold::Reporter d_reporter;
 };
 
 template <class T>
 void bind(py::module& m, const char* stream)
 {
-    m.def("unfold", &unfold<T>, "y"_a.noconvert(), "settings"_a);
+    const auto y = "y"_a.noconvert(), samples = "samples"_a.noconvert();
+    const auto counts = "counts"_a.noconvert(), marks = "marks"_a.noconvert();
+    m.def("unfold_rows", &unfold_rows<T>, "design"_a, y, samples, counts, marks);
     py::class_<Chunked<T>>(m, stream)
-        .def(py::init([](const py::dict& values) { return new Chunked<T>(to_settings(values)); }))
-        .def("process", &Chunked<T>::process, "y"_a.noconvert())
-        .def("flush", &Chunked<T>::flush)
+        .def(py::init<std::shared_ptr<Prepared>>())
+        .def("process", &Chunked<T>::process, y, samples, counts, marks)
+        .def("flush", &Chunked<T>::flush, samples, counts, marks)
         .def("restart", &Chunked<T>::restart);
 }
 
 py::array_t<std::int64_t> algorithm1(const contiguous_array<double>& y, double threshold, int order)
 {
-    const double step = 2 * gr::unlimited::kernel::checked_threshold(threshold);
-    gr::unlimited::kernel::within("order", order, 1, max_difference_order);
+    const double step = 2 * checked_threshold(threshold);
+    within("order", order, 1, unfold::max_difference_order);
     std::vector<double> x(y.data(), y.data() + y.size());
     for (double& value : x)
         value /= step;
-    unfold_by_differences(x.data(), y.size(), order);
+    unfold::unfold_by_differences(x.data(), y.size(), order);
     py::array_t<std::int64_t> counts(y.size());
     for (Index k = 0; k < y.size(); ++k)
         counts.mutable_data()[k] = std::llround(x[k] - y.data()[k] / step);
@@ -128,5 +123,6 @@ void bind_unfold(py::module& m)
     bind<std::complex<float>>(m, "stream_complex64");
     bind<std::complex<double>>(m, "stream_complex128");
     m.def("algorithm1", &algorithm1, "y"_a, "threshold"_a, "order"_a);
-    m.attr("REPAIRED") = repaired_mark;
+    m.attr("REPAIRED") = unfold::repaired_mark;
+    m.attr("ACQUIRING") = unfold::mark(unfold::Reason::acquiring);
 }

@@ -1,0 +1,8 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Unfolding of arrays, on the same kernels as the blocks."""
+
+from .chunked import ChunkedUnfolder
+from .record import unfold
+from .result import Measured, RecoveryWarning, Unfolded
+
+__all__ = ["ChunkedUnfolder", "Measured", "RecoveryWarning", "Unfolded", "unfold"]

@@ -1,0 +1,167 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the settings that were left out: the converter's before unfolding, the signal's after."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import _native
+from .design import Settings, design_for
+from .result import Measured
+from .rows import unfold_rows
+
+# The search for the threshold gives up after this many channels.
+_MOST_SEARCHED = 3
+
+_PIECE, _MOST_PIECES = 4096, 32
+_OPENING = 1 << 15
+_MOST_CHANNELS = 8
+
+# Repeated settings may lose this much more of the samples than the first run did.
+_TOLERATED_LOSS = 0.002
+
+
+class NoThreshold(Exception):
+    """The samples do not tell the threshold, for the reason given."""
+
+
+def evenly(count: int, most: int) -> list[int]:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
+
+
+def peak_of(samples: np.ndarray, where: np.ndarray | bool = True) -> float:
+    """The largest size on any rail."""
+    rails = (samples.real, samples.imag) if np.iscomplexobj(samples) else (samples,)
+    ends = [pick(rail, where=where, initial=0) for rail in rails for pick in (np.max, np.min)]
+    return float(np.abs(ends).max())
+
+
+def needs_converter(settings: Settings) -> bool:
+    return settings["threshold"] is None and settings["calibration"] is None
+
+
+def anything_left_out(settings: Settings) -> bool:
+    return needs_converter(settings) or None in (settings["max_freq"], settings["max_amplitude"])
+
+
+def with_converter(settings: Settings, rows: np.ndarray) -> Settings:
+    """Fill in the threshold, and the centre and bits with it. All rows share one converter."""
+    iq = np.iscomplexobj(rows)
+    # The search replaces this threshold, which only has to be valid beside the other settings.
+    design = design_for({**settings, "threshold": _any_threshold(settings)}, iq)
+    with np.errstate(all="ignore"):
+        liveliness = np.nan_to_num(np.abs(np.diff(rows)), posinf=0).sum(axis=1)
+    # The liveliest channel is the likeliest to fold, but may be too hard.
+    ranked, reasons = np.argsort(-liveliness, kind="stable"), []
+    for rank in evenly((len(rows) + 2) * 2 // 3 if len(rows) > 3 else len(rows), _MOST_SEARCHED):
+        found = _native.find_converter(design.prepared, rows[ranked[rank]])
+        if isinstance(found, str):
+            reasons.append(found)
+            continue
+        values = {
+            "threshold": found.threshold,
+            "centre": (found.centre if iq else found.centre.real) or None,
+            "bits": found.bits,
+        }
+        return settings | {name: value for name, value in values.items() if settings[name] is None}
+    raise NoThreshold(reasons[0] if reasons else "The array has no channels.")
+
+
+def _any_threshold(settings: Settings) -> float:
+    bound = settings["max_amplitude"]
+    return bound if isinstance(bound, int | float) and 1e-30 <= bound <= 1e30 else 1.0
+
+
+class Excerpts:
+    """One channel's opening, and pieces from all over it, in bounded memory.
+
+    Each has three rows: the input, the recovered samples, and 1 where those are locked.
+    """
+
+    def __init__(self) -> None:
+        self._opening: list[np.ndarray] = []
+        self._pieces: dict[int, list[np.ndarray]] = {}
+        self._length, self._stride = 0, 1
+
+    def add(self, folded: np.ndarray, samples: np.ndarray, locked: np.ndarray) -> None:
+        first, self._length = self._length, self._length + len(samples)
+
+        def part(start: int, stop: int) -> np.ndarray:
+            span = slice(max(start - first, 0), stop - first)
+            return np.stack([folded[span], samples[span], locked[span]])
+
+        if first < _OPENING:
+            self._opening.append(part(0, _OPENING))
+        while self._length > _MOST_PIECES * _PIECE * self._stride:
+            self._stride *= 2
+        self._pieces = {n: parts for n, parts in self._pieces.items() if n % self._stride == 0}
+        for n in range(first // _PIECE, -(-self._length // _PIECE)):
+            if n % self._stride == 0:
+                self._pieces.setdefault(n, []).append(part(n * _PIECE, (n + 1) * _PIECE))
+
+    def opening(self) -> np.ndarray:
+        return np.hstack(self._opening)
+
+    def stretches(self) -> list[np.ndarray]:
+        """Each is unbroken."""
+        pieces = [np.hstack(parts) for parts in self._pieces.values()]
+        return [np.hstack(pieces)] if self._stride == 1 and pieces else pieces
+
+
+def sampled_channels(count: int) -> list[int]:
+    """The channels whose excerpts `describe` wants."""
+    return evenly(count, _MOST_CHANNELS)
+
+
+def _repeats(settings: Settings, channels: list[Excerpts]) -> bool:
+    """Whether these settings give the same samples again, as far as the channels' openings tell."""
+    folded, samples, flags = np.stack([channel.opening() for channel in channels], axis=1)
+    try:
+        design = design_for(settings, np.iscomplexobj(folded))
+    except ValueError:
+        return False
+    again, _ = unfold_rows(design, folded)
+    before, now = flags != 0, again.marks == 0
+    moves = np.abs(np.diff(again.samples - samples)) > settings["threshold"]
+    both = before & now
+    return (before & ~now).mean() <= _TOLERATED_LOSS and not (
+        moves & both[:, 1:] & both[:, :-1]
+    ).any()
+
+
+def describe(
+    settings: Settings, channels: list[Excerpts], peak: float
+) -> tuple[Settings, Measured | None]:
+    """Measure the signal, and fill in as much of it as a repeated run bears out.
+
+    `peak` is that of all locked samples. The excerpts' input is without its centre.
+    """
+    stretches = [stretch for channel in channels for stretch in channel.stretches()]
+    if not stretches:
+        return settings, None
+    # An unlocked sample keeps the stretches apart.
+    _, samples, locked = np.hstack([np.pad(stretch, [(0, 0), (0, 1)]) for stretch in stretches])
+    design = design_for(settings, np.iscomplexobj(samples))
+    marks = np.where(locked != 0, 0, _native.ACQUIRING).astype(np.uint8)
+    if not (signal := _native.measure(design.prepared, samples, marks)):
+        return settings, None
+    signal.peak, rate = peak, settings["samp_rate"]
+    band, carriers = (signal.low * rate, signal.high * rate), [f * rate for f in signal.carriers]
+    measured = Measured(band, tuple(carriers), peak, signal.noise_rms)
+
+    found = signal.covering_settings(design.prepared, design.iq)
+    additions: list[Settings] = []
+    if settings["max_amplitude"] is None:
+        additions.append({"max_amplitude": found["max_amplitude"]})
+    if settings["max_freq"] is None:
+        # The first run followed the spectrum, of which only excerpts were measured.
+        edges = {name: found[name] for name in ("min_freq", "max_freq") if settings[name] is None}
+        additions.append({**edges, "adapt": design.method in ("predict", "search")})
+    if not settings["noise_rms"] and found["noise_rms"]:
+        additions.append({"noise_rms": found["noise_rms"]})
+    while additions:
+        fuller = settings | {name: value for part in additions for name, value in part.items()}
+        if _repeats(fuller, channels):
+            return fuller, measured
+        additions.pop()
+    return settings, measured

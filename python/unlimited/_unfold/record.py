@@ -1,0 +1,185 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Unfolds whole records."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import os
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _native
+from .._calibrate import Calibration
+from .._checks import as_samples
+from . import finding
+from .design import Design, Settings, centred, design_for, resolved, shown
+from .result import Buffers, Measured, RecoveryWarning, Unfolded
+from .rows import Outcomes, thread_count, unfold_rows
+
+
+def unfold(
+    y: ArrayLike,
+    threshold: float | None = None,
+    samp_rate: float | None = None,
+    max_freq: float | None = None,
+    max_amplitude: float | None = None,
+    bits: int | None = None,
+    noise_rms: float | None = 0.0,
+    method: str = "auto",
+    start: str = "blind",
+    *,
+    order: int | None = None,
+    min_freq: float | None = None,
+    adapt: bool = False,
+    centre: complex | None = None,
+    calibration: Calibration | str | os.PathLike[str] | None = None,
+    step_rms: float = 0.0,
+    axis: int | None = None,
+    workers: int | None = None,
+) -> Unfolded:
+    """Recover a band-limited signal from a modulo converter's samples.
+
+    Whatever is left out is found from the samples, and given in the result's `settings`.
+
+    Args:
+        y: The folded samples, real or complex, in single or double precision.
+        threshold: The converter folds into ±threshold (the paper's λ).
+        samp_rate: Samples a second. Without it, frequencies are in cycles a sample.
+        max_freq: The highest frequency in the signal, in Hz.
+        max_amplitude: A bound on the signal, per rail. It may be generous.
+        bits: The converter's resolution.
+        noise_rms: Noise beyond quantization, per rail.
+        method: "auto", "differences", "predict" or "search".
+        start: "blind", or "rest" if the signal begins within ±threshold.
+        order: Overrides the order of the differences or the predictor.
+        min_freq: The lower band edge: by default 0, or -max_freq for complex samples.
+        adapt: Learn the spectrum from the recovered samples.
+        centre: The sample value that stands for no signal; it is subtracted. It is found along
+            with the threshold, and is otherwise 0.
+        calibration: A result of `calibrate`, or its file. It supplies threshold, centre and noise,
+            and corrects slow and uneven folds.
+        step_rms: Each fold's size is off by this much, at random.
+        axis: The axis of time, if `y` has several. One set of settings serves all channels.
+        workers: The most threads to spread the channels over; by default one for each core.
+
+    Raises:
+        ValueError: A parameter is out of its range.
+
+    Warns:
+        RecoveryWarning: The record did not lock whole, and the text is the result's `advice`.
+            Or it did, with settings from which that cannot be expected.
+    """
+    given = {
+        "threshold": threshold,
+        "samp_rate": samp_rate,
+        "max_freq": max_freq,
+        "max_amplitude": max_amplitude,
+        "bits": bits,
+        "noise_rms": noise_rms,
+        "method": method,
+        "start": start,
+        "order": order,
+        "min_freq": min_freq,
+        "adapt": adapt,
+        "centre": centre,
+        "calibration": calibration,
+        "step_rms": step_rms,
+    }
+    records = Records(y, given, axis, thread_count(workers))
+    advice = records.advice
+    if advice and len(records.rows) > 1:
+        place = ", ".join(map(str, np.unravel_index(records.worst, records.channels)))
+        advice = about_channels(records.troubled, len(records.rows), f"[{place}]", advice)
+    if advice or records.caution():
+        warnings.warn(advice or records.caution(), RecoveryWarning, stacklevel=2)
+    return records.result(advice)
+
+
+def about_channels(troubled: int, channels: int, worst: str, advice: str) -> str:
+    return f"{troubled} of {channels} channels did not lock whole. In channel {worst}: {advice}"
+
+
+def _time_axis(y: ArrayLike, axis: object) -> int:
+    shape = np.shape(y)
+    if not shape:
+        raise ValueError("y must be an array of samples, not a single value")
+    if axis is None and len(shape) > 1:
+        raise ValueError(
+            f"y must be one-dimensional, not of shape {shape}, unless axis says where time runs"
+        )
+    if axis is None:
+        return 0
+    if not isinstance(axis, numbers.Integral) or not -len(shape) <= int(axis) < len(shape):
+        raise ValueError(f"axis must be from {-len(shape)} to {len(shape) - 1}, not {axis!r}")
+    return int(axis) % len(shape)
+
+
+class Records:
+    """Unfolds each channel of an array, and diagnoses the one that lost the most."""
+
+    def __init__(self, y: ArrayLike, given: Settings, axis: int | None, threads: int) -> None:
+        y = as_samples(y, "y", contiguous=False)
+        self._axis = _time_axis(y, axis)
+        y = np.moveaxis(y, self._axis, -1)
+        self.channels = y.shape[:-1]
+        self.rows = np.ascontiguousarray(y).reshape(math.prod(self.channels), y.shape[-1])
+        self._settings = resolved(given, np.iscomplexobj(y))
+        self._measured: Measured | None = None
+        self._design: Design | None = None
+        self.advice, self.worst = "", 0
+        describe = finding.anything_left_out(self._settings)
+        try:
+            if finding.needs_converter(self._settings):
+                self._settings = finding.with_converter(self._settings, self.rows)
+        except finding.NoThreshold as why:
+            self._pass_through()
+            self.advice = str(why)
+        else:
+            self._design = design_for(self._settings, np.iscomplexobj(y))
+            self._unfold(self._design, centred(self.rows, self._settings), threads, describe)
+        self.troubled = int(np.count_nonzero(self._outcomes.lost))
+
+    def _unfold(self, design: Design, rows: np.ndarray, threads: int, describe: bool) -> None:
+        self._settings |= design.supplied
+        self._buffers, self._outcomes = unfold_rows(design, rows, threads)
+        samples, _, marks = self._buffers
+        if self._outcomes.lost.any():
+            self.worst, evidence = int(self._outcomes.lost.argmax()), _native.Evidence()
+            evidence.add(rows[self.worst], marks[self.worst])
+            self.advice = evidence.diagnose(design.prepared)
+        if describe:
+            locked = marks == 0
+            channels = {n: finding.Excerpts() for n in finding.sampled_channels(len(rows))}
+            for n, excerpts in channels.items():
+                excerpts.add(rows[n], samples[n], locked[n])
+            self._settings, self._measured = finding.describe(
+                self._settings, list(channels.values()), finding.peak_of(samples, locked)
+            )
+
+    def _pass_through(self) -> None:
+        self._buffers = Buffers.empty(self.rows.shape, self.rows.dtype)
+        self._buffers.samples[:] = np.nan_to_num(self.rows, posinf=0, neginf=0)
+        self._buffers.counts[:], self._buffers.marks[:] = 0, _native.ACQUIRING
+        count, length = self.rows.shape
+        self._outcomes = Outcomes(*np.tile([0.0, 0, 0, length], (count, 1)).T)
+
+    def caution(self) -> str:
+        return self._design.caution if self._design else ""
+
+    def result(self, advice: str) -> Unfolded:
+        """Call it once: the result takes the arrays over."""
+        shaped = [
+            np.moveaxis(a.reshape(self.channels + a.shape[1:]), len(self.channels), self._axis)
+            for a in self._buffers
+        ]
+        slips, margin = (
+            values.reshape(self.channels) if self.channels else values.item()
+            for values in (self._outcomes.slips.astype(int), self._outcomes.margin)
+        )
+        method = (self._design.method, self._design.order) if self._design else ("none", 0)
+        found = shown(self._settings), self._measured
+        any_repaired = bool(self._outcomes.repairs.any())
+        return Buffers(*shaped).result(any_repaired, *method, slips, margin, advice, *found)

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Advice and settings from the samples. The package `_unfold` wraps these.
+#include "kernel/diagnosis/diagnosis.h"
+#include "kernel/diagnosis/converter.h"
+#include "kernel/diagnosis/signal.h"
+#include "kernel/unfolder.h"
+#include "unfolder_settings.h"
+
+namespace
+{
+using namespace gr::unlimited::kernel::diagnosis;
+using namespace py::literals;
+using gr::unlimited::kernel::Prepared;
+
+using Marks = contiguous_array<Mark>;
+
+void check_lengths(const py::array& samples, const Marks& marks)
+{
+    if (samples.size() != marks.size())
+        throw py::value_error("there must be one mark for each sample");
+}
+
+template <class T>
+void add(Evidence& evidence, const contiguous_array<T>& y, const Marks& marks)
+{
+    check_lengths(y, marks);
+    const py::gil_scoped_release release;
+    evidence.add(y.data(), marks.data(), y.size());
+}
+
+/// The converter, or else a text that says why none was found.
+template <class T>
+std::variant<Converter, std::string> search(const Prepared& design, const contiguous_array<T>& y)
+{
+    const py::gil_scoped_release release;
+    std::string why;
+    for (Index start : promising_stretches(y.data(), y.size())) {
+        const Stretch input(y.data() + start, std::min<Index>(y.size(), stretch_length));
+        auto settings = design.settings();
+        settings.start = start == 0 ? settings.start : "blind";
+        if (why_not_folded(input).empty())
+            if (const auto found = find_converter(settings, input, why.empty()))
+                return *found;
+        why = why.empty() ? why_no_threshold(input) : why;
+    }
+    return why;
+}
+
+template <class T>
+std::optional<Signal> measured(const Prepared& design, const contiguous_array<T>& samples,
+                               const Marks& marks)
+{
+    check_lengths(samples, marks);
+    const py::gil_scoped_release release;
+    return measure({samples.data(), samples.size()}, {marks.data(), marks.data() + marks.size()},
+                   2 * design.settings().threshold);
+}
+
+py::dict covering(const Signal& signal, const Prepared& design, bool iq)
+{
+    auto s = design.settings();
+    set_band(s, signal, iq);
+    set_amplitude(s, signal);
+    set_noise(s, signal);
+    return py::dict("min_freq"_a = s.min_freq, "max_freq"_a = s.max_freq,
+                    "max_amplitude"_a = s.max_amplitude, "noise_rms"_a = s.noise_rms);
+}
+
+template <class T>
+void bind(py::module& m, py::class_<Evidence>& evidence)
+{
+    evidence.def("add", &add<T>, "y"_a.noconvert(), "marks"_a);
+    m.def("find_converter", &search<T>, "design"_a, "y"_a.noconvert());
+    m.def("measure", &measured<T>, "design"_a, "samples"_a.noconvert(), "marks"_a);
+}
+
+} // namespace
+
+void bind_diagnosis(py::module& m)
+{
+    py::class_<Converter>(m, "FoundConverter")
+        .def_readonly("threshold", &Converter::threshold)
+        .def_readonly("centre", &Converter::centre)
+        .def_readonly("bits", &Converter::bits);
+    py::class_<Signal>(m, "MeasuredSignal")
+        .def_readonly("low", &Signal::low)
+        .def_readonly("high", &Signal::high)
+        .def_readwrite("peak", &Signal::peak)
+        .def_readonly("noise_rms", &Signal::noise_rms)
+        .def_readonly("carriers", &Signal::carriers)
+        .def("covering_settings", &covering, "design"_a, "iq"_a);
+
+    py::class_<Evidence> evidence(m, "Evidence");
+    evidence.def(py::init<>())
+        .def("lost",
+             [](const Evidence& e) { return e.tally().needs_advice() ? e.tally().lost() : 0; })
+        .def(
+            "diagnose",
+            [](const Evidence& e, const Prepared& design) {
+                return diagnose(design.settings(), e, Source::recording);
+            },
+            py::call_guard<py::gil_scoped_release>());
+    bind<float>(m, evidence);
+    bind<double>(m, evidence);
+    bind<std::complex<float>>(m, evidence);
+    bind<std::complex<double>>(m, evidence);
+}
