@@ -9,12 +9,16 @@
 #include <complex>
 #include <cstdint>
 #include <cstring>
+#include <utility>
 
 namespace gr::unlimited::kernel::unfold
 {
 
 using Index = std::int64_t;
 using Complex = std::complex<double>;
+
+/// Later than any sample, with room to add to it.
+constexpr Index never = INT64_MAX / 4;
 
 constexpr double pi = 3.14159265358979323846;
 

@@ -39,11 +39,12 @@ void Backfill<T>::mirror(Index end, Index count)
 
 template <class T>
 typename Backfill<T>::Reach Backfill<T>::run(const Tracker<T>& ahead, Index oldest, Index limit,
-                                             Index from, Index end)
+                                             Span proven)
 {
+    const Index from = proven.first;
     if (from <= limit)
         return {from, from};
-    end = std::min(end, from + Burg<Wide<T>>::window);
+    const Index end = std::min(proven.end, from + Burg<Wide<T>>::window);
     const Index known = end - from, wanted = end - limit;
     const Index available = std::min(wanted + 2 * max_order, end - oldest);
     d_inputs.clear();
@@ -51,8 +52,9 @@ typename Backfill<T>::Reach Backfill<T>::run(const Tracker<T>& ahead, Index olde
     for (Index j = 0; j < known; ++j)
         reflect(d_buffer, end - 1 - j, d_mirror, j, d_buffer.mark_at(end - 1 - j));
 
-    d_tracker.start(ahead.tuner().model(), ahead.tuner().sigma(), 0, known);
-    d_tracker.confirm(true);
+    d_tracker.start(ahead.model(), ahead.level().sigma(), 0, known);
+    d_tracker.allow_learning();
+    d_tracker.bound_amplitude();
     d_tracker.expect_faults_like(ahead);
     std::optional<Loss> loss;
     for (Index count = known; !loss && count < available;) {
@@ -62,7 +64,7 @@ typename Backfill<T>::Reach Backfill<T>::run(const Tracker<T>& ahead, Index olde
     }
     d_tracker.finish();
 
-    // Up to the fault itself the values are the best there are, though not vouched for.
+    // Up to the fault itself the values are the best there are, though not locked.
     const Index reached = d_tracker.next();
     const Index trusted = std::clamp(loss ? loss->trusted_until : reached, known, wanted);
     const Index written =

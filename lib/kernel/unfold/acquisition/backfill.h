@@ -20,9 +20,9 @@ public:
 
     Backfill(const Buffer<T>& buffer, const Design& design, const std::vector<Model>& bank);
 
-    /// Works back from the run in [from, end) to `limit`. Input from `oldest` on may be read, to
+    /// Works back from the `proven` samples to `limit`. Input from `oldest` on may be read, to
     /// make sure of the last samples.
-    Reach run(const Tracker<T>& ahead, Index oldest, Index limit, Index from, Index end);
+    Reach run(const Tracker<T>& ahead, Index oldest, Index limit, Span proven);
 
 private:
     void mirror(Index end, Index count);

@@ -1,13 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Proposes where a run could begin: a short stretch of fold counts that some model predicts well.
+// What the ways of starting share: trying each model of the bank on a few trial samples.
 #pragma once
 
-#include "kernel/unfold/acquisition/lattice.h"
-#include "kernel/unfold/buffer/buffer.h"
-#include "kernel/unfold/design/design.h"
+#include "kernel/unfold/acquisition/model_bank.h"
+#include "kernel/unfold/acquisition/start.h"
+#include "kernel/unfold/work_budget.h"
+
+#include <functional>
 
 namespace gr::unlimited::kernel::unfold
 {
+
+struct Candidate : Start {
+    bool smooth; ///< It continues the samples before it with no large error.
+};
 
 template <class T>
 class Candidates
@@ -15,52 +21,32 @@ class Candidates
 public:
     using S = Wide<T>;
 
-    /// A proposal. Its samples are on the buffer, up to the present.
-    struct Candidate {
-        const Model* model;
-        double sigma;
-        Index first;
-        bool smooth; ///< It continues the samples before it with no large error.
-    };
+    Candidates(const Buffer<T>& buffer, const Design& design)
+        : buffer(buffer), design(design), bank(design)
+    {
+    }
 
-    Candidates(const Buffer<T>& buffer, const Design& design);
+    /// Leaves in `x` the samples up to the present as the bank's model `index` recovers them, or
+    /// nothing. Returns their largest error on the way from the samples before.
+    using Recover = std::function<double(std::size_t index, std::vector<S>& x)>;
 
-    /// The design's models, and then any that were remembered.
-    const std::vector<Model>& bank() const { return d_bank; }
-    int longest_order() const;
+    /// The first model that predicts its last `trial_samples` convincingly, or failing that the
+    /// best. Its samples from `fresh` on go on the buffer.
+    std::optional<Candidate> choose(Index fresh, Index now, const Recover& recover);
 
-    /// From the folded samples in [earliest, now) alone.
-    std::optional<Candidate> blind(Index earliest, Index now);
-
-    /// By predicting on from the recovered samples in [first, known).
-    std::optional<Candidate> onward(Index first, Index known, Index now);
+    /// By predicting on from recovered samples.
+    std::optional<Candidate> onward(Span known, Index now);
 
     /// From the counts on the buffer in [first, now), as they stand.
     std::optional<Candidate> standing(Index first, Index now);
 
-    /// Keeps the latest learned model, and the one for the hardest signal, for the next burst.
-    void remember(const Model& model);
-
-    /// The work done since the last call, as the number of samples that a glide could cover.
-    Index take_bill();
+    const Buffer<T>& buffer;
+    const Design& design;
+    ModelBank<S> bank;
+    WorkBudget budget;
 
 private:
-    /// The fold counts of a window that are likeliest under a model form a closest-point problem.
-    struct Window {
-        typename Lattice<S>::Matrix columns;
-        Lattice<S> counts;
-    };
-
-    template <class Propose>
-    std::optional<Candidate> choose(Index fresh, Index now, Propose propose);
-    const Window& lattice(std::size_t index);
-
-    const Buffer<T>& d_buffer;
-    const Design& d_design;
-    std::vector<Model> d_bank;
-    std::vector<std::optional<Window>> d_lattices;
     std::vector<S> d_x, d_best;
-    Index d_bill = 0;
 };
 
 } // namespace gr::unlimited::kernel::unfold

@@ -37,7 +37,8 @@ double Baseline<T>::doubt(const Run& run) const
 {
     // The mean of n independent samples is good to about the amplitude over root n. A signal that
     // needs learning may be far slower than its band.
-    const double independent = d_problem.adapt ? 0 : (run.end - run.first) * d_problem.band.width();
+    const double independent =
+        d_problem.policy.trusts_band ? (run.end - run.first) * d_problem.band.width() : 0;
     return d_problem.amplitude / std::sqrt(std::max(independent, 1.0));
 }
 
@@ -45,16 +46,16 @@ template <class T>
 bool Baseline<T>::agrees(const Run& run) const
 {
     // Less than a cycle says little: two such glimpses may lie at opposite peaks.
-    const bool glimpse = !d_problem.adapt && d_mean_doubt >= d_problem.amplitude;
+    const bool glimpse = d_problem.policy.trusts_band && d_mean_doubt >= d_problem.amplitude;
     return largest(level(run) - d_mean) < 0.5 + doubt(run) + (glimpse ? d_mean_doubt : 0);
 }
 
-// The mean shows that a gap has moved the signal by whole folds. If the gap was coasted over, it
+// The mean shows that a gap has moved the signal by whole folds. If the gap was bridged, it
 // may lie further back than the latest fault, even within a run, which then loses lock there.
 template <class T>
 Index Baseline<T>::find_break(const Run& run, Index open) const
 {
-    if (d_problem.adapt || !d_chain)
+    if (d_problem.policy.unwraps || !d_chain)
         return run.first;
     constexpr int margin = 2 * extrapolation_reach;
     const Index from = std::max({d_chain->first, open, run.first - hindsight}) + margin;

@@ -7,6 +7,22 @@
 namespace gr::unlimited::kernel::unfold
 {
 
+/// How a run's constant is chosen.
+enum class Constant {
+    by_mean,
+    inherited, ///< As in the run before, unless the mean is clearly more than half a fold from
+               ///< zero.
+    from_rest,
+    fixed,
+};
+
+/// Brings the mean of the samples in [from, to) nearest zero.
+template <class T>
+void centre(const Buffer<T>& buffer, Index from, Index to)
+{
+    shift(buffer, from, to, -nearest(mean(buffer, from, to)));
+}
+
 /// Runs that continue one another across small faults form a chain, with one constant.
 template <class T>
 class Baseline

@@ -104,21 +104,6 @@ int inside(const Corridor& corridor, const std::int32_t* counts, int samples, in
     return i / rails;
 }
 
-Index end_of_mark(const Mark* marks, Index from, Index to, Mark mark)
-{
-    constexpr int stride = 64;
-    for (; from + stride <= to; from += stride) {
-        Mark differs = 0;
-        for (int i = 0; i < stride; ++i)
-            differs |= marks[from + i] ^ mark;
-        if (differs)
-            break;
-    }
-    while (from < to && marks[from] == mark)
-        ++from;
-    return from;
-}
-
 template <class T>
 Wide<T> mean(const Buffer<T>& buffer, Index from, Index to)
 {

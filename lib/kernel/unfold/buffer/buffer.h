@@ -2,40 +2,17 @@
 // The record that the unfolder reads and revises: input, fold counts and a mark for each sample.
 #pragma once
 
+#include "kernel/unfold/buffer/marks.h"
 #include "kernel/unfold/design/problem.h"
-#include "kernel/unfold/scalar.h"
 
 namespace gr::unlimited::kernel::unfold
 {
 
-/// Why a sample is not vouched for.
-enum class Reason : std::uint8_t {
-    none,
-    acquiring,
-    repaired,
-    doubt,
-    slip,
-    prediction_error,
-    amplitude,
-    threshold,
-    invalid_input,
-    gap,
-    retune,
-    reset,
-    settings,
-};
-
-/// A Reason in the low bits, and two flags. Zero means locked.
-using Mark = std::uint8_t;
-constexpr Mark reason_bits = 0x0f;
-constexpr Mark patched = 0x40;    ///< An estimate stands in for the input.
-constexpr Mark unverified = 0x80; ///< Not part of a run that earned lock.
-
-constexpr Mark mark(Reason reason) { return static_cast<Mark>(reason); }
-constexpr Mark repaired_mark = patched | mark(Reason::repaired);
-
 /// Fold counts are held below this, so that sums of two never overflow.
 constexpr double max_count = 1 << 29;
+
+/// No converter's range lies so many fold steps from its signal's.
+constexpr double farthest_off_centre = 128;
 
 /// A view; the owner of the arrays moves `base` as it slides them.
 template <class T>
@@ -43,14 +20,15 @@ struct Buffer {
     using S = Wide<T>;
 
     explicit Buffer(const Problem& problem)
-        : step(problem.step), inverse(1 / step), input_limit(problem.amplitude + 128),
+        : step(problem.step), inverse(1 / step),
+          input_limit(problem.amplitude + farthest_off_centre),
           output_limit(2 * problem.amplitude + 1)
     {
     }
 
     double step, inverse;
     double input_limit;  ///< Beyond this, in fold steps, an input is corrupt and not off centre.
-    double output_limit; ///< Bounds the samples that nothing vouches for.
+    double output_limit; ///< Bounds unlocked samples.
 
     Index base = 0; ///< The sample that the arrays begin with.
     const T* inputs = nullptr;
@@ -154,7 +132,12 @@ bool unwraps(const Buffer<T>& buffer, Index from, Index to)
     return true;
 }
 
-/// The first sample in [from, to) whose mark is not `mark`, or `to`.
-Index end_of_mark(const Mark* marks, Index from, Index to, Mark mark);
+/// Takes the samples in [from, to) out of their run.
+template <class T>
+void unlock(const Buffer<T>& buffer, Index from, Index to, Reason why)
+{
+    for (Index k = from; k < to; ++k)
+        buffer.mark_at(k) = (buffer.mark_at(k) & patched) | unverified | mark(why);
+}
 
 } // namespace gr::unlimited::kernel::unfold

@@ -48,10 +48,12 @@ Line<Wide<T>> extrapolate(const Buffer<T>& buffer, Index k)
 template <class T>
 bool extrapolates(const Buffer<T>& buffer, Index from, Index to)
 {
+    // A miss leaves under a third of the way to a wrong count.
+    constexpr double miss = 0.35, tolerated_share = 1.0 / 16;
     Index misses = 0;
     for (Index k = from; k < to; ++k)
-        misses += largest(buffer.value(k) - extrapolate(buffer, k).value) > 0.35;
-    return 16 * misses <= to - from;
+        misses += largest(buffer.value(k) - extrapolate(buffer, k).value) > miss;
+    return misses <= tolerated_share * (to - from);
 }
 
 /// The sample in [from, to) at which the slope changes most abruptly: the likeliest gap.

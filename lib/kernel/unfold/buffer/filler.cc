@@ -8,6 +8,7 @@ namespace gr::unlimited::kernel::unfold
 namespace
 {
 
+/// Long enough for three attempts to continue with the longest predictor.
 constexpr Index longest_bridge = 256;
 
 /// A bridge may stray this many times the usual limit, since its constant is still to be chosen.
@@ -32,7 +33,7 @@ void Filler<T>::fill(Index from, Index to, Reason why) const
     for (Index k = from; k < to; ++k) {
         const bool bridge = k < d_bridge_until;
         const double limit = d_buffer.output_limit * (bridge ? bridge_room : 1);
-        if (d_design.problem.adapt && k > d_severed)
+        if (d_design.problem.policy.unwraps && k > d_severed)
             write(k, d_buffer.value(k - 1), limit, why);
         else if (bridge)
             write(k, extrapolate(d_buffer, k).value, limit, why);
@@ -45,7 +46,8 @@ void Filler<T>::fill(Index from, Index to, Reason why) const
 template <class T>
 void Filler<T>::fill_from_rest(Index from, Index to, Reason why) const
 {
-    // Where a ghost could creep in, the promise that nothing has folded yet is the safer guess.
+    // Where an erased tone could creep in, the promise that nothing has folded yet is the safer
+    // guess.
     const Index first = std::clamp<Index>(1, from, to);
     const Index last = d_design.ambiguity ? first : std::clamp<Index>(2 * max_order, first, to);
     fill(from, first, why);
@@ -62,7 +64,7 @@ template <class T>
 bool Filler<T>::bridge(Index oldest, Index end, Index now)
 {
     const Index from = std::max(oldest + extrapolation_reach, end - 2 * max_order);
-    const auto slow = d_design.problem.adapt ? unwraps<T> : extrapolates<T>;
+    const auto slow = d_design.problem.policy.unwraps ? unwraps<T> : extrapolates<T>;
     if (end - from < trial_samples || !slow(d_buffer, from, end))
         return false;
     d_bridge_until = now + longest_bridge;

@@ -37,15 +37,6 @@ bool is_fault(Reason reason) { return reason >= Reason::slip && reason <= Reason
 
 } // namespace
 
-const char* name(Reason reason)
-{
-    constexpr const char* names[] = {
-        "locked",           "acquiring", "repaired",  "doubt",         "slip",
-        "prediction_error", "amplitude", "threshold", "invalid_input", "gap",
-        "retune",           "reset",     "settings"};
-    return names[static_cast<int>(reason)];
-}
-
 template <class T>
 void render(const Buffer<T>& buffer, Index from, Index to, T* samples, std::int32_t* counts)
 {

@@ -7,9 +7,7 @@
 namespace gr::unlimited::kernel::unfold
 {
 
-const char* name(Reason reason);
-
-/// Writes y + 2λn for [from, to). A count that nothing vouches for and that would carry its sample
+/// Writes y + 2λn for [from, to). An unlocked count that would carry its sample
 /// out of bounds is replaced, in `counts`, which may be null. Both outputs may be the buffer's own
 /// arrays.
 template <class T>

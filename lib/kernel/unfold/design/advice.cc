@@ -37,7 +37,10 @@ std::optional<double> limit(double good, double bad, Works works)
     return rounded(good, good > bad);
 }
 
-bool open_ambiguity(const Problem& p) { return !p.from_rest && !p.adapt && Ambiguity(p.band); }
+bool open_ambiguity(const Problem& p)
+{
+    return !p.from_rest && p.policy.trusts_band && Ambiguity(p.band);
+}
 
 std::string remedies(const unfolder_settings& s, bool iq)
 {
@@ -103,7 +106,7 @@ std::string advice(const unfolder_settings& s, bool iq)
     if (problem.one_bit)
         return "Lock cannot be expected: one bit gives a signal and its mirror image the same "
                "codes. What would work: bits of 2 or more.";
-    if (problem.adapt)
+    if (!problem.policy.trusts_band)
         return {}; // the spectrum that counts is not known yet
     std::string text;
     if (const Forecast expected = forecast(problem); expected.slip_rate > hopeless_slip_rate) {

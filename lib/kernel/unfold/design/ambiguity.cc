@@ -25,46 +25,4 @@ Ambiguity::Ambiguity(const Band& band)
     }
 }
 
-template <class S>
-Headroom<S>::Headroom(const Ambiguity& ambiguity) : d_cycle(ambiguity.cycle)
-{
-    for (int r = 0; r < rail_count<S>; ++r) {
-        d_low[r].fill(INFINITY);
-        d_high[r].fill(-INFINITY);
-    }
-}
-
-template <class S>
-void Headroom<S>::include(Index k, S x)
-{
-    const auto phase = k % d_cycle;
-    for (int r = 0; r < rail_count<S>; ++r) {
-        d_low[r][phase] = std::min(d_low[r][phase], as_rails(&x)[r]);
-        d_high[r][phase] = std::max(d_high[r][phase], as_rails(&x)[r]);
-    }
-}
-
-template <class S>
-double Headroom<S>::filled() const
-{
-    double range = INFINITY;
-    for (int r = 0; r < rail_count<S>; ++r)
-        range = std::min(range, *std::min_element(&d_high[r][0], &d_high[r][0] + d_cycle) -
-                                    *std::max_element(&d_low[r][0], &d_low[r][0] + d_cycle));
-    return range;
-}
-
-template <class S>
-double Headroom<S>::swept() const
-{
-    double range = 0;
-    for (int r = 0; r < rail_count<S>; ++r)
-        range = std::max(range, *std::max_element(&d_high[r][0], &d_high[r][0] + d_cycle) -
-                                    *std::min_element(&d_low[r][0], &d_low[r][0] + d_cycle));
-    return range;
-}
-
-template class Headroom<double>;
-template class Headroom<Complex>;
-
 } // namespace gr::unlimited::kernel::unfold

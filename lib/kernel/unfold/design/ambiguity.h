@@ -1,43 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Bands in which a blind start is ambiguous in principle, because they hold a whole ghost.
+// Bands in which a blind start is ambiguous in principle, because they hold an erased tone: a
+// periodic sequence of whole folds, such as 1, 1, 0, -1, -1, 0.
 #pragma once
 
-#include "kernel/unfold/monitors/erased_tones.h"
+#include "kernel/unfold/design/problem.h"
 
 namespace gr::unlimited::kernel::unfold
 {
 
-/// What a band's own ghosts leave open after a blind start.
+/// The longest stretch that is examined for erased tones.
+constexpr int tone_window = 4096;
+
+/// What a band's own erased tones leave open after a blind start.
 struct Ambiguity {
     explicit Ambiguity(const Band& band);
 
-    int period = 0; ///< Of the slowest ghost in the band; 0 if there is none.
-    int cycle = 1;  ///< All ghosts in the band repeat after this many samples.
-    int span = 0;   ///< The least distance between any such ghost's extremes, in folds.
+    int period = 0; ///< Of the slowest one in the band; 0 if there is none.
+    int cycle = 1;  ///< All of them repeat after this many samples.
+    int span = 0;   ///< The least distance between the extremes of any of them, in folds.
 
     explicit operator bool() const { return period != 0; }
-};
-
-/// Settles an ambiguity by the amplitude bound: a signal that fills its bound in every phase of
-/// the ghosts' cycle leaves no room for one.
-template <class S>
-class Headroom
-{
-public:
-    explicit Headroom(const Ambiguity& ambiguity);
-
-    void include(Index k, S x);
-
-    /// The range that the signal has swept in every phase, on the quieter rail.
-    double filled() const;
-    /// The whole range, on the louder rail.
-    double swept() const;
-
-private:
-    static constexpr int longest_cycle = 120;
-
-    int d_cycle;
-    std::array<std::array<double, longest_cycle>, rail_count<S>> d_low, d_high;
 };
 
 } // namespace gr::unlimited::kernel::unfold

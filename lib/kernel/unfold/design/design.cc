@@ -12,6 +12,27 @@ constexpr double easy = 0.05, firm = 0.09, hard = 0.135;
 
 constexpr int longest_history = 1 << 22;
 
+/// Below this frequency a window of 64 samples cannot tell a band from DC.
+constexpr double far_from_dc = 0.02;
+
+/// An erased tone within this factor of the band's edge takes the longest window to rule out.
+constexpr double near_band = 1.25;
+
+/// A bound may be a tenth short. Rounding to counts adds one, and an off-centre range a half.
+constexpr double amplitude_slack = 1.1, count_slack = 1.5;
+
+/// Real signals are rougher than any smooth spectrum, so starting shapes assume this much noise.
+constexpr double least_roughness = 2e-3;
+
+/// A stand-in with less extra noise than this factor is the declared model over again.
+constexpr double distinct_noise = 1.3;
+
+/// With a smaller margin, in dB, a tone at the band's edge may need a model of its own.
+constexpr double tone_safe_margin = 3;
+
+// Paths that the search keeps for a rail: for outliers alone, and for recovery near the limit.
+constexpr int narrow_beam = 16, wide_beam = 64;
+
 /// The problem with as much noise as leaves a prediction error of `target`, if any does.
 std::optional<Problem> noisiest(Problem p, double target)
 {
@@ -45,8 +66,7 @@ Model skirted_model(const Problem& p, int skirt)
     const double centre = p.band.iq || p.band.low > 0 ? (p.band.low + p.band.high) / 2 : 0;
     const auto fit = [&](double cutoff, int reach) {
         const Band band{centre - cutoff, centre + cutoff, p.band.iq};
-        // Real signals are rougher than any smooth spectrum, so some noise is always assumed.
-        const double noise = std::max(p.noise.rms(), 2e-3);
+        const double noise = std::max(p.noise.rms(), least_roughness);
         return Spectrum{band, p.amplitude / signal_crest, noise, false, skirt}.fit(1, reach);
     };
     double low = 1e-4, high = 0.5;
@@ -80,7 +100,7 @@ public:
     void add_noisier(const Problem& p, double target)
     {
         if (const auto noisy = noisiest(p, target);
-            noisy && noisy->noise.rms() > 1.3 * p.noise.rms())
+            noisy && noisy->noise.rms() > distinct_noise * p.noise.rms())
             add(*noisy);
     }
 
@@ -88,7 +108,8 @@ public:
     void add_misjudged(const Forecast& expected)
     {
         const Problem& p = d_declared;
-        if (p.noise_known && expected.margin < 3 && expected.method != Method::differences)
+        if (p.noise_known && expected.margin < tone_safe_margin &&
+            expected.method != Method::differences)
             d_bank.push_back(tone_proof_model(p, expected.order));
         add_noisier(p, firm);
         if (expected.slip_rate > hopeless_slip_rate / 10 && p.noise_known) {
@@ -117,12 +138,12 @@ private:
     std::vector<Model>& d_bank;
 };
 
-Index slope_look(const Problem& p)
+Index samples_for_slope(const Problem& p)
 {
     // A slope of one fold a sample stands out at once from a slower signal, or a band far from DC.
     const bool slow = sharp_bound(p, 1) < 1;
-    const bool far = p.band.distance(0) > 0.02;
-    if (!p.adapt && (slow || (far && p.method != Method::differences)))
+    const bool far = p.band.distance(0) > far_from_dc;
+    if (p.policy.trusts_band && (slow || (far && p.method != Method::differences)))
         return 0;
     // The least-squares slope of a signal within ±A is at most 3A/J, and the wrong one is at
     // least a half. The paper's two-point κ takes twice as long.
@@ -134,8 +155,9 @@ Index slope_look(const Problem& p)
 Design::Design(const Problem& p)
     : problem(p), longest(flat_spectrum(p).fit(1, max_order), max_order),
       strict(p.method == Method::differences || p.method == Method::predict),
-      beam((strict ? 16 : 64) * (p.band.iq ? 2 : 1)), look(slope_look(p)),
-      span(2.2 * p.amplitude + 1.5), ambiguity(p.band)
+      beam((strict ? narrow_beam : wide_beam) * (p.band.iq ? 2 : 1)),
+      slope_samples(samples_for_slope(p)), steep(slope_samples > 0 && sharp_bound(p, 1) > 2),
+      span(2 * amplitude_slack * p.amplitude + count_slack), ambiguity(p.band)
 {
     const Forecast expected = forecast(p);
     BankBuilder builder(problem, bank);
@@ -150,22 +172,23 @@ Design::Design(const Problem& p)
 
     if (p.method != Method::differences)
         builder.add_misjudged(expected);
-    if (p.adapt)
+    if (p.policy.learns)
         builder.add_starters();
 }
 
 int Design::history() const
 {
-    return static_cast<int>(std::clamp<Index>(look + 4 * max_order, tone_window, longest_history));
+    return static_cast<int>(
+        std::clamp<Index>(slope_samples + 4 * max_order, tone_window, longest_history));
 }
 
 int Design::settling_delay() const
 {
-    // Acquisition is judged at doubling intervals, and may have to correct itself once.
-    const bool faint_ghosts =
-        Ambiguity({problem.band.low * 1.25, problem.band.high * 1.25, problem.band.iq}).period != 0;
-    const int proof = problem.adapt || faint_ghosts || method == Method::search ? tone_window : 512;
-    return proof + static_cast<int>(std::min<Index>(2 * look, 2 * longest_history));
+    const Band wider{problem.band.low * near_band, problem.band.high * near_band, problem.band.iq};
+    const bool faint_tones =
+        !problem.policy.trusts_band || Ambiguity(wider) || method == Method::search;
+    return (faint_tones ? tone_window : shortest_settling) +
+           2 * static_cast<int>(std::min<Index>(slope_samples, longest_history));
 }
 
 int window(const Model& model)

@@ -8,8 +8,15 @@
 namespace gr::unlimited::kernel::unfold
 {
 
-/// Samples after a candidate start whose errors decide whether it is followed.
+/// Samples after a candidate start whose errors decide whether it is tracked.
 constexpr int trial_samples = 16;
+
+/// The fewest recovered samples that a run is predicted on from.
+constexpr Index shortest_known = 8;
+
+/// Verification looks at doubling intervals, and may have to correct a run once. It is over in this
+/// many samples, unless a slope or a faint erased tone is in question.
+constexpr int shortest_settling = 512;
 
 struct Design {
     explicit Design(const Problem& problem);
@@ -30,7 +37,9 @@ struct Design {
     int beam;
 
     /// Samples that decide the slope, if a ramp of whole folds could hide in the band; else 0.
-    Index look;
+    Index slope_samples;
+    /// The signal may move by more than a fold a sample, so a start may get its slope wrong.
+    bool steep;
     /// The widest range of fold counts that the amplitude bound allows.
     double span;
     Ambiguity ambiguity;

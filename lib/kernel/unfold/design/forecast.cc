@@ -182,7 +182,7 @@ Forecast forecast(const Problem& p)
     if (p.method != Method::automatic)
         return by_prediction(p, p.method);
 
-    if (!p.adapt && p.order.value_or(1) <= max_difference_order) {
+    if (!p.policy.learns && p.order.value_or(1) <= max_difference_order) {
         // Beyond order 4 the sums cost as much as a predictor. Unknown noise doubles with each
         // order.
         const Forecast plain = by_differences(p);

@@ -100,6 +100,20 @@ Model::Model(const Autoregression& fit, int order)
     }
 }
 
+double Model::max_sigma() const
+{
+    // A Gaussian error of 0.24 holds as much entropy as a fold step, and the search gives out
+    // sooner (bench/rates.py).
+    constexpr double search_limit = 0.19;
+    // At 4.5 sigmas a wrong count fits better than the right one in 1 sample of 150,000.
+    constexpr double distance_sigmas = 4.5;
+    // Errors well above the model's own count against it, since periodic input has wrong paths that
+    // repeat their luck. A single path follows errors up to the second figure.
+    constexpr double above_own = 1.4, single_path_limit = 0.11;
+    return std::min({search_limit, half_distance / distance_sigmas,
+                     std::max(single_path_limit, above_own * std::max(expected, floor))});
+}
+
 Model Model::resized(int wanted) const
 {
     Model model(fit, wanted);

@@ -45,13 +45,7 @@ struct Model {
     double half_distance = 0.5;
 
     /// With larger rms errors, in fold steps, a right path cannot be told from a wrong one.
-    /// Errors well above the model's own also count against it: periodic input has wrong paths
-    /// that repeat their luck.
-    double max_sigma() const
-    {
-        return std::min(
-            {0.19, half_distance / 4.5, std::max(0.11, 1.4 * std::max(expected, floor))});
-    }
+    double max_sigma() const;
 
     /// Weight of the sample `lag` back, zero beyond the order.
     std::array<double, max_order + 8> real{}, imag{};

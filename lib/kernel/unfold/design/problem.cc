@@ -53,7 +53,7 @@ double Band::distance(double frequency) const
 
 Problem::Problem(const unfolder_settings& s, bool iq)
     : step(2 * checked_threshold(s.threshold)), order(s.order), from_rest(s.start == "rest"),
-      adapt(s.adapt)
+      policy(s.adapt ? learned_spectrum : declared_spectrum)
 {
     band = parse_band(s, iq);
     require(s.max_amplitude > 0 && s.max_amplitude <= max_ratio * s.threshold, "max_amplitude",
@@ -69,7 +69,7 @@ Problem::Problem(const unfolder_settings& s, bool iq)
     require(!order || (*order >= 1 && *order <= highest), "order",
             "from 1 to " + std::to_string(highest) + " for method '" + s.method + "'",
             order.value_or(0));
-    if (adapt && method == Method::differences)
+    if (policy.learns && method == Method::differences)
         throw std::invalid_argument(
             "method must be 'auto', 'predict' or 'search' when adapt is on, not 'differences'");
 

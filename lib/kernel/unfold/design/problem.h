@@ -3,6 +3,8 @@
 // (2λ), so that a fold adds an integer, and frequencies are in cycles a sample.
 #pragma once
 
+#include "kernel/unfold/design/policy.h"
+
 #include <gnuradio/unlimited/unfolder_settings.h>
 
 #include <cmath>
@@ -55,7 +57,7 @@ struct Problem {
     Method method;
     std::optional<int> order;
     bool from_rest;
-    bool adapt;
+    SpectrumPolicy policy;
 };
 
 } // namespace gr::unlimited::kernel::unfold

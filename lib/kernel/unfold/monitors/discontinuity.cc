@@ -10,14 +10,27 @@ namespace gr::unlimited::kernel::unfold
 namespace
 {
 
-/// Nats that show a seam, as a rule and while gaps are expected.
-constexpr double usual_bar = 9, lowered_bar = 4;
+/// Nats that show a discontinuity, as a rule and while gaps are expected. Set on bench/gaps.py, as
+/// low as clean records allow.
+constexpr double usual_limit = 9, limit_after_gap = 4;
 
 /// Samples without a gap after which a stream is taken to have none.
-constexpr Index seek_for = 1 << 16;
+constexpr Index active_for = 1 << 16;
 
 /// Samples over which the errors' power is averaged.
 constexpr double memory = 2048;
+/// A batch's own power counts at once, less three standard errors of 200 samples.
+constexpr double own_share = 0.7;
+
+/// A slow signal climbs the quantizer's steps one at a time, and none of them is a gap. So errors
+/// are judged by a little over half a step, at least.
+constexpr double quantizer_floor = 1.2;
+
+/// An estimate from a model with errors this much larger would show as a discontinuity too.
+constexpr double coarser = 1.5;
+
+/// After a pause it goes back over no more than this many batches.
+constexpr int most_batches = 4;
 
 /// One stage of a lattice filter. backward[i] belongs to the sample before forward[i].
 template <class S>
@@ -58,8 +71,8 @@ UNLIMITED_MULTIVERSION void weigh(double* __restrict nats, const S* across, doub
 } // namespace
 
 template <class T>
-typename DiscontinuityDetector<T>::Seam DiscontinuityDetector<T>::likeliest(Index from, Index to,
-                                                                            double floor)
+typename DiscontinuityDetector<T>::Finding DiscontinuityDetector<T>::likeliest(Index from, Index to,
+                                                                               double floor)
 {
     using S = Wide<T>;
     const int count = static_cast<int>(to - from), size = count + 2 * reach;
@@ -70,7 +83,7 @@ typename DiscontinuityDetector<T>::Seam DiscontinuityDetector<T>::likeliest(Inde
         const int values = rail_count<T> * (count + reach);
         const double now = energy(as_rails(errors), values) / values;
         d_powers[order] += share * (now - d_powers[order]);
-        return std::max(d_powers[order], 0.7 * now);
+        return std::max(d_powers[order], own_share * now);
     };
 
     d_buffer.read(from - reach, to + reach, d_backward.data());
@@ -78,7 +91,7 @@ typename DiscontinuityDetector<T>::Seam DiscontinuityDetector<T>::likeliest(Inde
         d_longest[i] = d_backward[i] - d_model.predict(&d_backward[i]);
     const double least = std::max(power(reach, &d_longest[reach]), floor * floor);
 
-    // After a seam the first sample could be anywhere within a fold.
+    // After a gap the first sample could be anywhere within a fold.
     std::fill_n(d_nats.begin(), count, 0.0);
     weigh(d_nats.data(), &d_longest[reach], 0.5 / least, &d_longest[reach], 0,
           rail_count<T> * std::log(2 * pi * least) / 2, count);
@@ -98,8 +111,9 @@ typename DiscontinuityDetector<T>::Seam DiscontinuityDetector<T>::likeliest(Inde
 }
 
 template <class T>
-DiscontinuityDetector<T>::DiscontinuityDetector(const Buffer<T>& buffer, const Model& model)
-    : d_buffer(buffer), d_model(model), d_seek_until(seek_for)
+DiscontinuityDetector<T>::DiscontinuityDetector(const Buffer<T>& buffer, const Design& design)
+    : d_buffer(buffer), d_problem(design.problem), d_model(design.longest),
+      d_active_until(active_for)
 {
 }
 
@@ -107,47 +121,53 @@ template <class T>
 void DiscontinuityDetector<T>::begin(Index at)
 {
     d_weight = 0;
-    d_sought = at;
+    d_tested = at;
 }
 
 template <class T>
 void DiscontinuityDetector<T>::expect_gaps(Index from)
 {
-    d_seek_until = d_gaps_until = from + seek_for;
+    d_active_until = d_gaps_until = from + active_for;
 }
 
 template <class T>
 void DiscontinuityDetector<T>::expect_gaps_like(const DiscontinuityDetector& other, Index at)
 {
     expect_gaps(at);
-    if (other.d_sought >= other.d_gaps_until)
+    if (other.d_tested >= other.d_gaps_until)
         d_gaps_until = 0;
 }
 
 template <class T>
 void DiscontinuityDetector<T>::look_around(Index from, Index to)
 {
-    if (!seeking())
-        d_sought = from;
-    d_seek_until = std::max(d_seek_until, to);
+    if (!active())
+        d_tested = from;
+    d_active_until = std::max(d_active_until, to);
 }
 
 template <class T>
-std::optional<Index> DiscontinuityDetector<T>::find(Index first, Index end, double floor,
-                                                    double sigma)
+std::optional<Loss> DiscontinuityDetector<T>::check(const Checkpoint<Wide<T>>& at)
 {
-    const Index until = std::min(end - reach, d_seek_until);
-    d_sought = std::max({d_sought, first + reach, end - reach - 4 * batch});
-    while (d_sought < until) {
-        const Index from = std::exchange(d_sought, std::min(d_sought + batch, until));
-        const Seam seam = likeliest(from, d_sought, floor);
-        // An estimate from a coarser model than this one would show as a seam too.
-        const Mark* marks = &d_buffer.mark_at(seam.at);
-        const bool coarse =
-            sigma > 1.5 * floor &&
+    const Index end = at.decided - reach, until = std::min(end, d_active_until);
+    if (at.heavy_tailed)
+        d_tested = std::max(d_tested, end);
+    if (at.tolerant)
+        return std::nullopt;
+    const double floor =
+        std::max(d_problem.noise_known ? std::min(d_model.expected, at.sigma) : at.sigma,
+                 quantizer_floor * d_problem.noise.uniform);
+
+    d_tested = std::max({d_tested, at.first + reach, end - most_batches * batch});
+    while (d_tested < until) {
+        const Index from = std::exchange(d_tested, std::min(d_tested + batch, until));
+        const Finding finding = likeliest(from, d_tested, floor);
+        const Mark* marks = &d_buffer.mark_at(finding.at);
+        const bool estimated =
+            at.sigma > coarser * floor &&
             std::any_of(marks - reach, marks + reach, [](Mark mark) { return mark & patched; });
-        if (seam.nats > (from < d_gaps_until ? lowered_bar : usual_bar) && !coarse)
-            return seam.at;
+        if (finding.nats > (from < d_gaps_until ? limit_after_gap : usual_limit) && !estimated)
+            return Loss::errors_from(finding.at);
     }
     return std::nullopt;
 }

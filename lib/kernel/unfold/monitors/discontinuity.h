@@ -2,58 +2,57 @@
 // Finds gaps whose two sides happen to fit, up to whole folds, too well for any one error to show.
 #pragma once
 
-#include "kernel/unfold/buffer/buffer.h"
-#include "kernel/unfold/design/model.h"
+#include "kernel/unfold/design/design.h"
+#include "kernel/unfold/monitors/detector.h"
 
 namespace gr::unlimited::kernel::unfold
 {
 
-/// The likelihood ratio of a seam at a sample: the samples after it are predicted once from all
-/// before them, and once from only those after the seam. It costs several times the unfolding.
+/// The statistic is the log-likelihood ratio of a discontinuity before sample k:
+///
+///     Σ over m of  ln p(x[k+m] | x[k], ..., x[k+m-1]) - ln p(x[k+m] | all before it)
+///
+/// The sample after a gap could be anywhere within a fold. The test costs several times the
+/// unfolding, so it runs until the stream has gone a while without a gap, and around any surprise.
 template <class T>
-class DiscontinuityDetector
+class DiscontinuityDetector final : public Detector<Wide<T>>
 {
 public:
     /// The samples that a test needs on each side.
     static constexpr int reach = max_order;
-    /// The most samples that may pass between two calls of `find`, while it is seeking.
+    /// The most samples that may pass between two checkpoints while it is active.
     static constexpr int batch = 256;
 
-    /// `model` is the best predictor of `reach` samples for the declared signal.
-    DiscontinuityDetector(const Buffer<T>& buffer, const Model& model);
+    DiscontinuityDetector(const Buffer<T>& buffer, const Design& design);
 
-    /// A new run is followed from `at` on.
+    /// A new run is tracked from `at` on.
     void begin(Index at);
 
-    // DiscontinuityDetector are sought until the stream has gone a while without a gap, and around
-    // any surprise.
     void expect_gaps(Index from);
     void expect_gaps_like(const DiscontinuityDetector& other, Index at);
     void look_around(Index from, Index to);
-    void skip(Index end) { d_sought = std::max(d_sought, end - reach); }
-    bool seeking() const { return d_sought < d_seek_until; }
+    bool active() const { return d_tested < d_active_until; }
 
-    /// Tests the samples that have come into reach, in the run [first, end), whose ordinary
-    /// errors are no smaller than `floor`, and were `sigma` for the model that followed it.
-    std::optional<Index> find(Index first, Index end, double floor, double sigma);
+    std::optional<Loss> check(const Checkpoint<Wide<T>>& at) override;
 
 private:
-    struct Seam {
+    struct Finding {
         Index at;
         double nats;
     };
 
-    Seam likeliest(Index from, Index to, double floor);
+    Finding likeliest(Index from, Index to, double floor);
 
     static constexpr int length = batch + 2 * reach;
 
     const Buffer<T>& d_buffer;
-    const Model& d_model;
+    const Problem& d_problem;
+    const Model& d_model; ///< The best predictor of `reach` samples for the declared signal.
     std::array<Wide<T>, length> d_forward, d_backward, d_longest;
     std::array<double, batch> d_nats;
     std::array<double, reach + 1> d_powers{}; ///< Of the errors at each order, per rail.
     double d_weight = 0;
-    Index d_sought = 0, d_seek_until, d_gaps_until = 0;
+    Index d_tested = 0, d_active_until, d_gaps_until = 0;
 };
 
 } // namespace gr::unlimited::kernel::unfold

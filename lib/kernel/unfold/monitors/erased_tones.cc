@@ -9,13 +9,19 @@ namespace
 /// With their divisors, the periods short enough to come close to a tone of any amplitude in reach.
 constexpr int periods[] = {24, 20, 18, 14};
 
-/// Nats by which the run must beat every ghost, and by which a ghost must beat a new run.
+/// Nats by which the run must beat every erased tone, and by which one must beat a new run.
 constexpr double decisive = 10, worthwhile = 1;
 /// What suffices over the longest window, since periodic input brings no more evidence with time.
 constexpr double eventually = 5;
 
 /// Nats against a carrier that sits exactly on a harmonic within the band.
 constexpr double coincidence = 10;
+
+/// A real carrier's line is half its amplitude; this leaves room for a bound that is short.
+constexpr double loudest_line = 0.7;
+
+/// One erased tone may hide another, up to this many.
+constexpr int most_removals = 8;
 
 /// The taper's noise bandwidth, and the distance beyond which it parts two tones, in bins.
 constexpr double taper_bandwidth = 10.0 / 7, taper_reach = 4;
@@ -97,17 +103,17 @@ ToneVerdict ErasedTones<S>::remove(const Family& family, S* x, int count, double
     // Well outside the band there is only noise, which the filter may pass more weakly than most.
     std::array<double, longest_period> variances, loudest{};
     for (int h = 1; h < period; ++h) {
-
-        const bool outside = !d_problem.adapt &&
+        const bool outside = d_problem.policy.trusts_band &&
                              length * d_problem.band.distance(frequency(h, period)) > taper_reach;
         const double rms = outside ? std::min(sigma, noise * std::abs(family.gains[h])) : sigma;
         variances[h] = rail_count<S> * taper_bandwidth * rms * rms / length + 1e-300;
         if (!outside)
-            loudest[h] = square(family.gains[h] * (0.7 * rail_count<S> * d_problem.amplitude));
+            loudest[h] =
+                square(family.gains[h] * (loudest_line * rail_count<S> * d_problem.amplitude));
     }
 
-    // Nats gained by taking out `multiple` times a ghost. The law is Student's, since a carrier in
-    // the signal, or periodic rounding errors, can put a line of any size at a harmonic.
+    // Nats gained by taking out `multiple` times an erased tone. The law is Student's, since a
+    // carrier in the signal, or periodic rounding errors, can put a line of any size at a harmonic.
     const auto cost = [&](int h, Complex line) {
         constexpr double tail = 4;
         return tail * std::log1p(square(line) / (tail * variances[h]));
@@ -168,7 +174,7 @@ void ErasedTones<S>::prepare(const Filter& filter, int order)
             inside += held;
         }
         d_families.emplace_back(period, gains, gains);
-        if (inside > 0 && !d_problem.adapt)
+        if (inside > 0 && d_problem.policy.trusts_band)
             d_families.emplace_back(period, gains, open);
     }
 }
@@ -176,14 +182,13 @@ void ErasedTones<S>::prepare(const Filter& filter, int order)
 template <class S>
 ToneVerdict ErasedTones<S>::remove(S* x, int count, const Model& model, bool trusted)
 {
-    if (const Filter filter = model.fit.filter(model.order); filter != d_filter) {
+    if (const Filter filter = model.fit.filter(model.order); filter != d_filter)
         prepare(filter, model.order);
-    }
 
     const int length = std::min(count - model.order, tone_window);
     d_errors.resize(length);
     bool removed = false;
-    for (int round = 0; round < 8; ++round) {
+    for (int round = 0; round < most_removals; ++round) {
         double power = 1e-14;
         for (int i = 0; i < length; ++i) {
             const S* sample = x + count - length + i;

@@ -1,29 +1,30 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// A ghost is a periodic sequence of whole folds, such as 1, 1, 0, -1, -1, 0. It folds to nothing,
-// so it can be added to any unfolding, and only its spectrum gives it away. Some are nearly a pure
-// tone: 0, 56, 97, 112, 97, 56, ... differs from one at a twelfth of the rate by a hundredth of a
-// fold.
+// An erased tone is a periodic sequence of whole folds, such as 1, 1, 0, -1, -1, 0. It folds to
+// nothing, so it can be added to any unfolding, and only its spectrum gives it away. Some are
+// nearly pure: 0, 56, 97, 112, 97, 56, ... is within a hundredth of a fold of a sine at 1/12 of the
+// rate.
 #pragma once
 
 #include "kernel/unfold/acquisition/lattice.h"
+#include "kernel/unfold/design/ambiguity.h"
 #include "kernel/unfold/design/model.h"
 
 namespace gr::unlimited::kernel::unfold
 {
 
-/// The longest stretch that is examined for ghosts.
-constexpr int tone_window = 4096;
-
 enum class ToneVerdict { absent, removed, undecided };
 
+/// The statistic is the log-likelihood that the prediction errors gain, at the harmonics of a
+/// period, when the likeliest erased tone of that period is taken out. A lattice search finds that
+/// tone.
 template <class S>
 class ErasedTones
 {
 public:
     explicit ErasedTones(const Problem& problem) : d_problem(problem) {}
 
-    /// Takes out of `x` any ghost that explains the model's errors. From a `trusted` run it takes
-    /// only one with good evidence.
+    /// Takes out of `x` any erased tone that explains the model's errors. From a `trusted` run it
+    /// takes only one with good evidence.
     ToneVerdict remove(S* x, int count, const Model& model, bool trusted);
 
     static constexpr int longest_period = 24;
@@ -31,11 +32,11 @@ public:
     using Harmonics = std::array<Complex, longest_period>;
 
 private:
-    /// The ghosts of one period, on a lattice that gives each harmonic a weight.
+    /// The erased tones of one period, on a lattice that gives each harmonic a weight.
     struct Family {
         Family(int period, const Harmonics& gains, const Harmonics& weights);
 
-        /// The errors that a ghost causes. Its last sample is zero.
+        /// The errors that one of them causes. Its last sample is zero.
         Harmonics trace(const S* folds) const;
 
         int period;

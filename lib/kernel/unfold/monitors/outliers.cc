@@ -12,32 +12,36 @@ namespace
 constexpr Index cluster_reach = 8;
 
 /// They are the rule if this many clusters came within about this many samples.
-constexpr double habit = 5, habit_memory = 1024;
+constexpr double frequent_clusters = 5, memory = 1024;
 
-constexpr int largest_cluster = 5, largest_habitual_cluster = 10;
+/// A loss makes the clusters before it less likely to have been harmless.
+constexpr double kept_after_loss = 0.75;
+
+// Set on bench/hardware.py, whose slow folds make the longest harmless clusters.
+constexpr int largest_cluster = 5, largest_frequent_cluster = 10;
 
 } // namespace
 
-void Outliers::begin(Index at)
+void OutlierDetector::begin(Index at)
 {
     d_latest = {at, std::min(d_latest.last, at - 1), 0};
     d_suspect.reset();
 }
 
-bool Outliers::habitual() const { return !d_ambiguous && d_habit >= habit; }
+bool OutlierDetector::frequent() const { return !d_ambiguous && d_recent >= frequent_clusters; }
 
-void Outliers::note(Index k)
+void OutlierDetector::note(Index k)
 {
     const Index apart = k - d_latest.last;
     if (apart <= 0)
         return; // seen before the search was rewound
     if (d_latest.size == 0 || apart > cluster_reach) {
-        d_habit = (d_habit + (d_latest.size > 0)) * std::exp(-apart / habit_memory);
+        d_recent = (d_recent + (d_latest.size > 0)) * std::exp(-apart / memory);
         d_latest = {k, k, 0};
     }
     d_latest.last = k;
     ++d_latest.size;
-    if (habitual())
+    if (frequent())
         d_suspect.reset();
     else if (d_suspect)
         d_suspect = {d_suspect->first, k, d_suspect->size + 1};
@@ -45,20 +49,20 @@ void Outliers::note(Index k)
         d_suspect = d_latest;
 }
 
-Outliers::Cluster Outliers::take_suspect()
+OutlierDetector::Cluster OutlierDetector::take_suspect()
 {
-    ++d_habit;
+    ++d_recent;
     return *std::exchange(d_suspect, std::nullopt);
 }
 
-bool Outliers::excessive() const
+bool OutlierDetector::excessive() const
 {
-    return d_latest.size > (habitual() ? largest_habitual_cluster : largest_cluster);
+    return d_latest.size > (frequent() ? largest_frequent_cluster : largest_cluster);
 }
 
-Index Outliers::blame(Index onset, int reach)
+Index OutlierDetector::true_onset(Index onset, int reach)
 {
-    d_habit *= 0.75;
+    d_recent *= kept_after_loss;
     if (d_latest.size > 0 && d_latest.last + reach > onset)
         onset = std::min(onset, d_latest.first);
     return d_suspect ? std::min(onset, d_suspect->first) : onset;

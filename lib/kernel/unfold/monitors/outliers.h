@@ -9,10 +9,10 @@
 namespace gr::unlimited::kernel::unfold
 {
 
-/// A few erasures close together can smooth over a gap as well as over outliers, and leave the path
-/// on a wrong slope. They are suspect unless outliers are the rule, as with a converter that folds
-/// slowly.
-class Outliers
+/// The statistic is the size of a cluster: erasures with at most eight samples from one to the
+/// next. Two can smooth over a gap as well as over outliers, and leave the path on a wrong slope.
+/// So a cluster is suspect, unless clusters are frequent, as with a converter that folds slowly.
+class OutlierDetector
 {
 public:
     struct Cluster {
@@ -20,10 +20,10 @@ public:
         int size;
     };
 
-    /// Where a ghost would go unseen, no habit excuses a cluster.
-    explicit Outliers(bool ambiguous) : d_ambiguous(ambiguous) {}
+    /// In an `ambiguous` band an erased tone would go unseen, so no cluster is excused.
+    explicit OutlierDetector(bool ambiguous) : d_ambiguous(ambiguous) {}
 
-    /// A new run begins at `at`. The habit carries over.
+    /// A new run begins at `at`. The frequency of clusters carries over.
     void begin(Index at);
 
     void note(Index k);
@@ -36,15 +36,15 @@ public:
     bool excessive() const;
 
     /// The run was lost at `onset`, or earlier if erasures within `reach` of it led up to that.
-    Index blame(Index onset, int reach);
+    Index true_onset(Index onset, int reach);
 
-    bool habitual() const;
+    bool frequent() const;
 
 private:
     bool d_ambiguous;
     Cluster d_latest{};
     std::optional<Cluster> d_suspect;
-    double d_habit = 0; ///< Recent clusters that the path outlived.
+    double d_recent = 0; ///< Recent clusters that the path outlived.
 };
 
 } // namespace gr::unlimited::kernel::unfold

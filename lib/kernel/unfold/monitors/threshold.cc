@@ -17,7 +17,24 @@ constexpr double least_folds = 3;
 
 /// Overshoot does not spread a converter's output over more fold steps than this.
 constexpr double widest = 1.3;
+/// Nor does noise, beyond three sigmas on each side.
+constexpr double noise_range = 6;
 
+/// Errors of a quarter step rms come from wrong counts, and would drown the rest.
+constexpr double wrong_counts_power = 1.0 / 16;
+
+/// By this many standard errors the step error must pass what is tolerated.
+constexpr double significant = 4;
+
+// What mimics a step error. Noise that tips a sample over the threshold does so by its variance
+// over a uniform one's (1/12), or for a signal that hovers there, by the gap between the means of
+// its two halves, 2 √(2/π) sigmas. So does the quantizer's step that comes with each fold of a slow
+// signal, which is 2 half steps and a margin. If the bits are not known, it also makes 1/step
+// unexplained steps between folds, which give it up to the size of a 2-bit step.
+constexpr double tipping = 12, hovering = 1.6, known_step = 2.5, unknown_step = 1.5;
+constexpr double largest_unknown_step = 0.3;
+
+/// The sums remember about 16 stretches.
 constexpr double fading = 15.0 / 16;
 
 /// The widest rail's range.
@@ -40,18 +57,29 @@ double range(int size, Value value)
 } // namespace
 
 template <class S>
-void ThresholdDetector::include(const S* x, const S* counts, int size, const Model& model)
+std::optional<Loss> ThresholdDetector<S>::check(const Checkpoint<S>& at)
 {
+    if (at.latest)
+        include(*at.latest, at.model);
+    if (at.locked && off())
+        return Loss{Reason::threshold, at.next - reach, at.next, at.next};
+    return std::nullopt;
+}
+
+template <class S>
+void ThresholdDetector<S>::include(const Residuals<S>& latest, const Model& model)
+{
+    const S *x = latest.samples.data(), *counts = latest.counts.data();
+    const int size = latest.size;
     const double folds = range<S>(size, [&](int i) { return counts[i]; });
-    // Errors that large come from wrong counts, and would drown the rest.
-    if (folds == 0 || model.power(x + model.order, x + size) > 1.0 / 16)
+    if (folds == 0 || latest.power > wrong_counts_power)
         return;
     for (double* sum :
          {&d_overlap, &d_counts, &d_errors, &d_samples, &d_hovering, &d_stretches, &d_too_wide})
         *sum *= fading;
     const double scale = 1 / square(model.noise_gain);
     for (int i = model.order; i < size; ++i) {
-        const S error = x[i] - model.predict(x + i);
+        const S error = latest.errors[i];
         const S count_error = counts[i] - model.predict(counts + i);
         d_overlap += scale * std::real(times(error, conjugate(count_error)));
         d_errors += scale * square(error);
@@ -61,10 +89,11 @@ void ThresholdDetector::include(const S* x, const S* counts, int size, const Mod
     }
     d_stretches += 1;
     d_too_wide += range<S>(size, [&](int i) { return x[i] - counts[i]; }) >
-                  widest + 6 * d_problem->noise.gaussian;
+                  widest + noise_range * d_problem.noise.gaussian;
 }
 
-bool ThresholdDetector::off() const
+template <class S>
+bool ThresholdDetector<S>::off() const
 {
     if (d_too_wide > 1.5 && d_too_wide > d_stretches / 2)
         return true;
@@ -74,18 +103,16 @@ bool ThresholdDetector::off() const
     const double unexplained = std::max(d_errors - error * error * d_counts, 0.0);
     const double noise = std::sqrt(unexplained / d_samples);
 
-    // Noise that tips a sample over the threshold mimics a step error: by its variance over a
-    // uniform one's, or for a signal that hovers there, by the gap between its two halves' means.
-    // So does the quantizer's step that comes with each fold of a slow signal; it also makes 1/step
-    // unexplained steps between folds.
-    const double rounding = d_problem->noise_known ? 2.5 * d_problem->noise.uniform
-                                                   : std::min(1.5 * unexplained / d_counts, 0.3);
-    const double mimicked = 12 * noise * noise + (1.6 * noise + rounding) * d_hovering / d_counts;
-    return error > tolerance + mimicked + 4 * noise / std::sqrt(d_counts) &&
-           error * d_problem->amplitude > harmful;
+    const double rounding = d_problem.noise_known ? known_step * d_problem.noise.uniform
+                                                  : std::min(unknown_step * unexplained / d_counts,
+                                                             largest_unknown_step);
+    const double mimicked =
+        tipping * noise * noise + (hovering * noise + rounding) * d_hovering / d_counts;
+    return error > tolerance + mimicked + significant * noise / std::sqrt(d_counts) &&
+           error * d_problem.amplitude > harmful;
 }
 
-template void ThresholdDetector::include(const double*, const double*, int, const Model&);
-template void ThresholdDetector::include(const Complex*, const Complex*, int, const Model&);
+template class ThresholdDetector<double>;
+template class ThresholdDetector<Complex>;
 
 } // namespace gr::unlimited::kernel::unfold

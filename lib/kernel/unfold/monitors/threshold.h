@@ -2,29 +2,37 @@
 // Notices a threshold that is not as declared.
 #pragma once
 
-#include "kernel/unfold/design/model.h"
+#include "kernel/unfold/monitors/detector.h"
 
 namespace gr::unlimited::kernel::unfold
 {
 
 /// If the true fold step is 1 + ε of the declared one, every fold leaves ε behind in the output.
-/// The prediction errors then follow the filtered fold counts, and regression gives ε.
-class ThresholdDetector
+/// With e the prediction errors and c those of the fold counts alone, regression gives
+///
+///     ε = |Σ e c| / Σ c².
+///
+/// The sums fade slowly and outlast a run.
+template <class S>
+class ThresholdDetector final : public Detector<S>
 {
 public:
-    explicit ThresholdDetector(const Problem& problem) : d_problem(&problem) {}
+    /// The samples before its verdict that a wrong threshold is taken to have spoiled.
+    static constexpr Index reach = 1 << 14;
 
-    /// Takes recovered samples and their fold counts, of which `model.order` are history.
-    template <class S>
-    void include(const S* x, const S* counts, int size, const Model& model);
+    explicit ThresholdDetector(const Problem& problem) : d_problem(problem) {}
+
+    std::optional<Loss> check(const Checkpoint<S>& at) override;
 
     /// Whether the step is off so far that the output is wrong.
     bool off() const;
 
 private:
-    const Problem* d_problem;
+    void include(const Residuals<S>& latest, const Model& model);
 
-    // Fading sums over the stretches with a fold, in which errors are divided by the filter's gain.
+    const Problem& d_problem;
+
+    // Over the stretches with a fold, in which errors are divided by the filter's gain.
     double d_overlap = 0, d_counts = 0, d_errors = 0, d_samples = 0;
     double d_hovering = 0; ///< The part of d_counts from stretches at a single threshold.
     double d_stretches = 0, d_too_wide = 0;

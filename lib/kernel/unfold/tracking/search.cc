@@ -20,8 +20,9 @@ constexpr double vaguest = 0.7;
 /// Of any eight samples in a row.
 constexpr std::size_t most_missing = 4;
 
-/// The mean square error of a path that has lost the signal; a uniform error gives 1/12.
-constexpr double lost_power = 0.07;
+/// An erasure is vindicated only by the samples after it, so it must outlive its price by some
+/// nats.
+constexpr double erasure_grace = 4;
 
 } // namespace
 
@@ -189,8 +190,8 @@ void Search<S>::grow(Path& path, const Branch& branch, double sigma) const
         for (int j = 0; j < n; ++j)
             path.covariance[i][j] -= times(gain, conjugate(path.coupling[j]));
     }
-    path.strain = std::max(path.strain + d_slope * path.power - d_drift, 0.0);
-    if (path.strain == 0 && path.lately_erased == 0)
+    path.cusum = d_cusum.next(path.cusum, path.power);
+    if (path.cusum == 0 && path.lately_erased == 0)
         path.onset = d_next + 1;
 }
 
@@ -211,16 +212,9 @@ bool Search<S>::step(S input, double sigma, double erasure)
 {
     if (slot(d_next) == capacity - 1)
         slide();
-    if (std::abs(sigma - d_tuned_for) > 0.01 * sigma) {
-        // Strain is a CUSUM: the log-likelihood ratio of errors `ratio` times as powerful.
-        const double ratio = std::min(lost_power / (sigma * sigma), 9.0);
-        d_slope = rail_count<S> * (1 - 1 / ratio) / (2 * sigma * sigma);
-        d_drift = rail_count<S> * std::log(ratio) / 2;
-        d_tuned_for = sigma;
-    }
-
-    // An erasure is vindicated only by the samples after it, so it must outlive its price.
-    const double limit = std::isfinite(erasure) ? std::max(beam_nats, erasure + 4) : beam_nats;
+    d_cusum.tune(sigma);
+    const double limit =
+        std::isfinite(erasure) ? std::max(beam_nats, erasure + erasure_grace) : beam_nats;
     d_branches.clear();
     d_cheapest = INFINITY;
     d_surprise = 0;

@@ -3,11 +3,13 @@
 #pragma once
 
 #include "kernel/unfold/design/model.h"
+#include "kernel/unfold/monitors/cusum.h"
 
 namespace gr::unlimited::kernel::unfold
 {
 
-/// A rival within this many nats of the best path leaves a decision in doubt.
+/// A rival within this many nats of the best path, odds of 1 in 400,000, leaves a decision in
+/// doubt.
 constexpr double certainty = 13;
 
 /// Paths that fall this many nats behind are dropped.
@@ -43,7 +45,7 @@ public:
     /// `erasure` the price in nats of calling this sample corrupt. False if no path is left.
     bool step(S input, double sigma, double erasure);
 
-    /// The best path's word on a sample in [decided(), next()).
+    /// The best path's guess at a sample in [decided(), next()).
     Decision peek(Index k) const;
 
     /// Whether the oldest undecided sample is undisputed, or overdue.
@@ -60,7 +62,7 @@ public:
     bool bridging() const { return best().erasures > 0; }
 
     /// The best path's evidence, in nats, that its errors have grown, and since when.
-    double strain() const { return best().strain; }
+    double cusum() const { return best().cusum; }
     Index onset() const { return best().onset; }
 
     /// The best path's last squared error per rail, and its nearest count's error, in sigmas.
@@ -72,7 +74,7 @@ private:
     static constexpr int max_erasures = 8;
 
     struct Standing {
-        double cost = 0, strain = 0, power = 0;
+        double cost = 0, cusum = 0, power = 0;
         Index onset = 0;
         std::uint8_t lately_erased = 0; ///< One bit for each of the last samples.
         int erasures = 0;               ///< Estimates within the predictor's reach.
@@ -118,7 +120,7 @@ private:
     std::vector<Branch> d_branches;
     Index d_base = 0, d_decided = 0, d_next = 0;
     double d_cheapest = 0, d_surprise = 0;
-    double d_slope = 0, d_drift = 0, d_tuned_for = 0;
+    Cusum d_cusum{rail_count<S>};
 };
 
 } // namespace gr::unlimited::kernel::unfold

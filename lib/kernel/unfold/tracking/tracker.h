@@ -2,27 +2,19 @@
 // Follows the signal from a known start, and notices when it has lost it.
 #pragma once
 
-#include "kernel/unfold/buffer/buffer.h"
-#include "kernel/unfold/design/design.h"
-#include "kernel/unfold/monitors/discontinuity.h"
+#include "kernel/unfold/monitors/detectors.h"
 #include "kernel/unfold/monitors/outliers.h"
-#include "kernel/unfold/tracking/search.h"
-#include "kernel/unfold/tracking/tuner.h"
+#include "kernel/unfold/monitors/slips.h"
+#include "kernel/unfold/tracking/decision_writer.h"
+#include "kernel/unfold/tracking/model_selector.h"
+#include "kernel/unfold/tracking/single_path.h"
 
 namespace gr::unlimited::kernel::unfold
 {
 
-/// With Reason::doubt the path still holds, but may have changed its slope or gained a ghost.
-struct Loss {
-    Reason reason;
-    Index trusted_until; ///< Samples from here on may be wrong.
-    Index onset;         ///< Where the fault seems to begin.
-    Index clear_from;    ///< Samples before here may belong to the fault.
-    int erased = 0;      ///< Outliers that were bridged on the way.
-};
-
-/// Glides along a single path while every decision is clear, and hands over to the search at a
-/// doubtful or surprising sample until the matter is settled.
+/// Takes a single path while every decision is clear, and the search from a doubtful or surprising
+/// sample until the matter is settled. At checkpoints it measures its errors, consults the lock
+/// detectors and may change its model.
 template <class T>
 class Tracker
 {
@@ -33,75 +25,75 @@ public:
 
     /// Begins a run at `at`, after at least `model.order` recovered samples from `first` on.
     void start(const Model& model, double sigma, Index first, Index at);
-
     /// Takes up the undecided samples afresh, after the buffer was changed from `first` on.
     void rewind(Index first);
-
-    /// From here on the run is held to the amplitude bound, and the spectrum may be learned.
-    void confirm(bool bounded);
-    /// From here on samples are marked as locked.
-    void vouch() { d_standing = 0; }
+    /// Takes over what `other` has seen of the stream's faults.
     void expect_faults_like(const Tracker& other);
 
-    /// Advances no further than `until`, over samples that change nothing before them.
-    void glide(Index until);
+    // What a run gains as it is verified, in this order.
+    void tolerate_wrong_slope() { d_level.set_tolerant(true); }
+    void end_tolerance();
+    void allow_learning() { d_selector.allow_learning(); }
+    void bound_amplitude() { d_detectors.amplitude.enforce(decided()); }
+    void lock() { d_writer.lock(); }
 
+    /// Advances no further than `until`, over samples that change nothing before them.
+    void run_single_path(Index until);
     /// Advances to `until`. Samples before `published` have left the unfolder.
     std::optional<Loss> run(Index until, Index published);
-
-    /// Puts the best present word on sample `k` on the buffer, because it is about to leave.
+    /// Puts the best present guess at sample `k` on the buffer, because it is about to leave.
     void publish(Index k);
-
     /// Decides all that is undecided.
     void finish();
 
-    bool wary() const { return d_next < d_wary_until; }
     Index next() const { return d_next; }
-    Index decided() const { return d_careful ? d_search.decided() : d_next; }
-    const Tuner<T>& tuner() const { return d_tuner; }
-    Tuner<T>& tuner() { return d_tuner; }
+    Index decided() const { return d_searching ? d_search.decided() : d_next; }
+    const Model& model() const { return d_selector.model(); }
+    const ErrorLevel& level() const { return d_level; }
+    bool threshold_off() const { return d_detectors.threshold.off(); }
+    std::optional<Model> learn(Span samples) { return d_selector.learn(samples); }
 
 private:
-    std::optional<Loss> step();
+    /// After a surprise the search goes over [from, until), and may call those samples corrupt.
+    struct Review {
+        Index from = 0, until = 0;
+        double worst = 0; ///< The largest error in it.
+    };
+
     std::optional<Loss> checkpoint();
-    std::optional<Loss> look_for_seams();
-    void take_care(Index from);
-    void raise_alert(Index from);
-    Mark status(Verdict verdict, bool doubtful) const;
-    bool record(const typename Search<S>::Decision& decision, Index k);
-    Loss lose(Reason reason, Index onset);
-    Loss overstep();
-    bool misled(Index k) const;
+    std::optional<Loss> search_one();
+    std::optional<Loss> take_decisions();
+    bool record_decision();
+    void start_search(Index from);
+    void start_review(Index onset);
+    void drop_search();
 
-    void bound_corridor();
-    /// Faults come in crowds, so a recent one lowers the bar for the next.
-    void be_wary(Index from);
-
-    double surprising() const;
+    Loss lose(Loss loss);
+    Loss lose(Reason reason, Index onset) { return lose({reason, onset, onset, onset}); }
+    void note_fault(Index at);
+    bool recent_fault() const { return d_next < d_recent_fault_until; }
+    const Sensitivity& sensitivity() const;
     double gate() const;
 
     const Buffer<T>& d_buffer;
-    const Design& d_design;
-    Tuner<T> d_tuner;
+    const SpectrumPolicy& d_policy;
+    const bool d_strict;
+
+    ModelSelector<T> d_selector;
+    ErrorLevel d_level;
+    SinglePath d_single_path;
     Search<S> d_search;
-    DiscontinuityDetector<T> d_discontinuities;
+    DecisionWriter<T> d_writer;
+    Detectors<T> d_detectors;
+    OutlierDetector d_outliers;
+    SlipDetector d_slips;
 
     Index d_first = 0, d_next = 0, d_published = 0;
-    Mark d_standing = unverified;
-    bool d_careful = false, d_shaken = false;
-
-    Index d_alert_from = 0, d_alert_until = 0, d_wary_until = 0;
-    Index d_doubt_until = 0, d_last_slip = 0, d_clean_from = 0;
-    bool d_unreported_slip = false;
-    double d_worst = 0; ///< The largest error of the latest alert, in fold steps.
-
-    Outliers d_outliers;
-
-    bool d_bounded = false;
-    Extent d_extent;
-    Corridor d_corridor{};
-    Index d_shortcut_from = 0, d_checked = 0, d_checkpoint = 0;
-    int d_interval = 0;
+    bool d_searching = false;
+    Review d_review;
+    Index d_clean_from = 0; ///< From here on the predictor reads no estimate.
+    Index d_recent_fault_until = 0;
+    Index d_checkpoint = 0, d_interval = 0;
 };
 
 } // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/acquisition/acquisition.h"
+
+#include "kernel/unfold/acquisition/blind_start.h"
+#include "kernel/unfold/acquisition/continuation.h"
+#include "kernel/unfold/acquisition/rest_start.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+namespace
+{
+
+/// Attempts that are fewer samples apart see nearly the same trial samples.
+constexpr Index shortest_pause = trial_samples / 4;
+
+/// What a first verification takes from the work budget, as timed against the fast path.
+constexpr Index verification_cost = 4096;
+
+} // namespace
+
+template <class T>
+Acquisition<T>::Acquisition(const Buffer<T>& buffer, const Design& design)
+    : d_candidates(buffer, design)
+{
+    // Those that know most come first.
+    d_methods.push_back(std::make_unique<RestStart<T>>(d_candidates));
+    d_methods.push_back(std::make_unique<Continuation<T>>(d_candidates));
+    d_methods.push_back(std::make_unique<BlindStart<T>>(d_candidates));
+}
+
+template <class T>
+std::optional<Start> Acquisition<T>::attempt(const Timeline& time, Past& past)
+{
+    d_candidates.budget.earn(time.now - std::exchange(d_earned_until, time.now));
+    for (const auto& method : d_methods)
+        if (const auto start = method->propose(time, past))
+            return start;
+    return std::nullopt;
+}
+
+template <class T>
+void Acquisition<T>::pay_for_verification()
+{
+    d_candidates.budget.spend(verification_cost);
+}
+
+template <class T>
+Index Acquisition<T>::first_attempt(const Timeline& time, const Past& past) const
+{
+    const Index blind = past.earliest + window(d_candidates.design.bank[0]) + trial_samples;
+    return std::max(
+        {blind, past.last_run ? continuable_at(d_candidates.bank, past) : 0, time.now + 1});
+}
+
+template <class T>
+Index Acquisition<T>::next_attempt(const Timeline& time) const
+{
+    return time.now + std::max(d_candidates.budget.overdraft(), shortest_pause);
+}
+
+#define INSTANTIATE(T) template class Acquisition<T>;
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel::unfold

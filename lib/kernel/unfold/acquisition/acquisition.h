@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Looks for a start: tries each way in turn, as often as the work budget allows.
+#pragma once
+
+#include "kernel/unfold/acquisition/candidates.h"
+
+#include <memory>
+
+namespace gr::unlimited::kernel::unfold
+{
+
+template <class T>
+class Acquisition
+{
+public:
+    Acquisition(const Buffer<T>& buffer, const Design& design);
+
+    std::optional<Start> attempt(const Timeline& time, Past& past);
+
+    /// Pays for a start that has not failed at once, and so will be verified.
+    void pay_for_verification();
+    /// After a lock or a restart, the first attempts come quickly.
+    void refill_budget() { d_candidates.budget.refill(); }
+
+    /// When the samples since the last fault will do for a first attempt,
+    Index first_attempt(const Timeline& time, const Past& past) const;
+    /// and when the budget allows another.
+    Index next_attempt(const Timeline& time) const;
+
+    ModelBank<Wide<T>>& bank() { return d_candidates.bank; }
+
+private:
+    Candidates<T> d_candidates;
+    std::vector<std::unique_ptr<StartMethod>> d_methods;
+    Index d_earned_until = 0;
+};
+
+} // namespace gr::unlimited::kernel::unfold

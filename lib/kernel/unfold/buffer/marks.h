@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Each sample's mark says whether it is locked, and if not, why.
+#pragma once
+
+#include "kernel/unfold/scalar.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+
+/// Why a sample is not locked.
+enum class Reason : std::uint8_t {
+    none,
+    acquiring,
+    repaired,
+    doubt,
+    slip,
+    prediction_error,
+    amplitude,
+    threshold,
+    invalid_input,
+    gap,
+    retune,
+    reset,
+    settings,
+};
+
+const char* name(Reason reason);
+
+/// A Reason in the low bits, and two flags. Zero means locked.
+using Mark = std::uint8_t;
+constexpr Mark reason_bits = 0x0f;
+constexpr Mark patched = 0x40;    ///< An estimate stands in for the input.
+constexpr Mark unverified = 0x80; ///< Not part of a run that earned lock.
+
+constexpr Mark mark(Reason reason) { return static_cast<Mark>(reason); }
+constexpr Mark repaired_mark = patched | mark(Reason::repaired);
+
+/// The first sample in [from, to) whose mark is not `mark`, or `to`.
+Index end_of_mark(const Mark* marks, Index from, Index to, Mark mark);
+
+} // namespace gr::unlimited::kernel::unfold

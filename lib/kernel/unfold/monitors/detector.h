@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What the tracker shows its lock detectors at each checkpoint, and what they answer.
+#pragma once
+
+#include "kernel/unfold/buffer/marks.h"
+#include "kernel/unfold/tracking/residuals.h"
+
+#include <optional>
+
+namespace gr::unlimited::kernel::unfold
+{
+
+/// Why and where a run ends. With Reason::doubt the path still holds, but must be verified again.
+struct Loss {
+    Reason reason;
+    Index trusted_until; ///< Samples from here on may be wrong.
+    Index onset;         ///< Where the fault seems to begin.
+    Index clear_from;    ///< Samples before here may belong to the fault.
+    int erased = 0;      ///< Outliers that were bridged on the way.
+
+    /// Errors have grown from `onset` on. The tracker adds margins on both sides.
+    static Loss errors_from(Index onset) { return {Reason::prediction_error, onset, onset, onset}; }
+};
+
+template <class S>
+struct Checkpoint {
+    Index first;   ///< The run begins here,
+    Index decided; ///< its counts are on the buffer up to here,
+    Index next;    ///< and it has been tracked up to here.
+    bool locked;
+
+    const Model& model;
+    double sigma;      ///< The rms error to judge samples by.
+    bool heavy_tailed; ///< Large errors are ordinary in this stream.
+    bool tolerant;     ///< The run's slope may still be wrong.
+    /// The latest errors. Null if the run is too short, and now and then once they are steady.
+    const Residuals<S>* latest;
+};
+
+template <class S>
+class Detector
+{
+public:
+    virtual std::optional<Loss> check(const Checkpoint<S>& at) = 0;
+
+protected:
+    ~Detector() = default;
+};
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// How sure the tracker must be of a fault, and how much around one it distrusts.
+#pragma once
+
+#include "kernel/unfold/design/model.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+
+/// Chance passes a limit of n nats less than once in e^n samples.
+struct Sensitivity {
+    double surprise; ///< An error of this many sigmas calls for a second look.
+    double erasure;  ///< The nats that it costs to call a sample corrupt.
+    double alarm;    ///< The CUSUM at which the path is given up.
+};
+
+/// A second look once in 200,000 samples, and a false alarm less than once in 1e9.
+constexpr Sensitivity usual_sensitivity{4.6, 19, 22};
+
+/// Faults come in crowds. For this many samples after one, bench/gaps.py finds these limits to miss
+/// fewer gaps, at a false alarm in some 400,000 samples.
+constexpr Index fault_memory = 1 << 16;
+constexpr Sensitivity sensitivity_after_fault{3.8, 11, 13};
+
+/// A corrupt value that happens to lie near its prediction shows within this many samples.
+constexpr int hindsight = 6;
+
+/// The samples on each side of a fault that are not trusted. The predictor's first quarter holds
+/// nearly all its weight.
+inline Index fault_margin(const Model& model) { return hindsight + model.order / 4; }
+
+/// The further samples before a fault that are not trusted: the larger the ordinary errors, the
+/// longer a wrong path can pass for the right one. This curve bounds the lengths seen on
+/// bench/trust.py, and is 0 below a sigma of 0.054.
+inline Index wrong_path_length(double sigma)
+{
+    constexpr double at_limit = 400, limit = 0.18, steepness = 5;
+    return static_cast<Index>(at_limit * std::pow(sigma / limit, steepness));
+}
+
+/// A gap that nearly fits shows only once it is three quarters through a predictor, of at least the
+/// order used for tracking. An error of `blatant_sigmas` is the fault itself, and no late echo.
+inline Index echo_delay(const Model& model) { return std::max(model.order, 32) * 3 / 4; }
+constexpr double blatant_sigmas = 16;
+
+/// Near the limit the alarm is raised up to 2.5 times as high: a lost path's CUSUM grows without
+/// end, while a coarse quantizer's errors are far from Gaussian for a while. Set on bench/rates.py.
+inline double alarm_factor(double sigma)
+{
+    constexpr double from = 0.09, over = 0.04, rise = 1.5;
+    return 1 + rise * std::clamp((sigma - from) / over, 0.0, 1.0);
+}
+
+} // namespace gr::unlimited::kernel::unfold

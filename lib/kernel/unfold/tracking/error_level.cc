@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/tracking/error_level.h"
+
+#include "kernel/unfold/design/forecast.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+namespace
+{
+
+/// Single precision resolves the fast path's errors no finer.
+constexpr double least_sigma = 1e-5;
+/// Leaves room for the errors of a slope that is off by one fold a sample.
+constexpr double tolerant_sigma = 0.07;
+
+/// A quantizer that is handed silence makes no noise, which says nothing about the next burst.
+constexpr double silence = 1e-8;
+
+/// A measured power is raised by two standard errors of 192 samples' mean square.
+constexpr double caution = 1.2;
+
+// Weights of one new squared error. Near the limit a lost path's errors are little larger, and must
+// not become the norm.
+constexpr double usual_rate = 1.0 / 256, burst_rate = 1.0 / 32;
+constexpr double near_limit = 0.1, near_limit_rate = 1.0 / 1024;
+/// An error counts as no more than four sigmas.
+constexpr double largest_counted = 16;
+
+// Weights of one measurement. Twice the power is five standard errors, so it is growth.
+constexpr int averaged_measurements = 16;
+constexpr double growth = 2, growth_rate = 0.75, peak_decay = 0.95;
+
+// The declared model's rms error is as expected within four standard errors of one measurement.
+constexpr double least_ratio = 0.6, largest_ratio = 1.4;
+constexpr int convincing_agreements = 6;
+
+/// The worst error of a loss that no single sample caused.
+constexpr double least_worst_sigmas = 5;
+
+} // namespace
+
+void ErrorLevel::start(double sigma, Index at)
+{
+    d_measurements = 0;
+    d_tolerant = false;
+    d_peak_difference = 0;
+    d_observed = at;
+    set_power(sigma * sigma);
+}
+
+void ErrorLevel::set_power(double power)
+{
+    d_power = std::min(power, square(d_model.max_sigma()));
+    const double floor = d_policy.error_floor(std::min(d_model.floor, d_model.max_sigma()));
+    d_sigma = std::max(
+        {std::sqrt(d_power), floor, d_tails.floor(), d_tolerant ? tolerant_sigma : least_sigma});
+}
+
+void ErrorLevel::restart(double power)
+{
+    d_measurements = 1;
+    set_power(silent(power) ? d_power : caution * power);
+}
+
+void ErrorLevel::set_tolerant(bool tolerant)
+{
+    d_tolerant = tolerant;
+    set_power(d_power);
+}
+
+bool ErrorLevel::silent(double power) const { return power < silence * d_power; }
+
+bool ErrorLevel::bursty() const { return d_policy.bursty && d_as_declared < convincing_agreements; }
+
+void ErrorLevel::observe(double power, Index k)
+{
+    if (k < d_observed)
+        return;
+    d_observed = k + 1;
+    const bool rising = bursty() && power > d_power;
+    const double rate = d_sigma > near_limit ? near_limit_rate : rising ? burst_rate : usual_rate;
+    set_power(d_power + rate * (std::min(power, largest_counted * d_sigma * d_sigma) - d_power));
+}
+
+template <class S>
+bool ErrorLevel::measure(const Residuals<S>& latest, Index end, bool unobserved)
+{
+    if (d_model.binomial) {
+        d_peak_difference *= peak_decay;
+        for (int i = latest.history; i < latest.size; ++i)
+            d_peak_difference = std::max(
+                d_peak_difference, largest(difference(&latest.samples[i], d_model.fit.zeros)));
+    }
+    d_tails.update(end);
+    const double power = latest.power;
+    if (!unobserved || silent(power))
+        return true;
+    const bool growing = power > growth * d_power;
+    d_measurements = std::min(d_measurements + 1, averaged_measurements - 1);
+    const int averaged = bursty() && power < d_power ? averaged_measurements : d_measurements + 1;
+    set_power(d_power + (growing ? growth_rate : 1.0 / averaged) * (power - d_power));
+    return !growing || power < d_sigma * d_sigma / growth;
+}
+
+template bool ErrorLevel::measure(const Residuals<double>&, Index, bool);
+template bool ErrorLevel::measure(const Residuals<Complex>&, Index, bool);
+
+void ErrorLevel::compare_with_declared(double ratio)
+{
+    d_as_declared = ratio > least_ratio && ratio < largest_ratio
+                        ? std::min(d_as_declared + 1, 2 * convincing_agreements)
+                        : d_as_declared / 2;
+}
+
+void ErrorLevel::note_loss(double worst, Index at)
+{
+    d_tails.note_loss(at, std::max(worst, least_worst_sigmas * d_sigma),
+                      std::max(std::sqrt(d_power), d_model.floor), d_sigma, bursty());
+}
+
+void ErrorLevel::adopt_tails(const ErrorLevel& other)
+{
+    d_tails.adopt(other.d_tails);
+    d_as_declared = other.d_as_declared;
+    set_power(d_power);
+}
+
+double ErrorLevel::margin() const
+{
+    const double peak = d_model.binomial ? d_peak_difference : crest * std::sqrt(d_power);
+    return 20 * std::log10(0.5 / std::max(peak, 1e-6));
+}
+
+} // namespace gr::unlimited::kernel::unfold

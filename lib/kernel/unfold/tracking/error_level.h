@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The size of the prediction errors: what every lock check measures a sample against.
+#pragma once
+
+#include "kernel/unfold/tracking/heavy_tails.h"
+#include "kernel/unfold/tracking/residuals.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+
+/// Powers are mean squares per rail, in fold steps.
+class ErrorLevel
+{
+public:
+    /// `model` is the one in use. After it changes, give the power anew.
+    ErrorLevel(const SpectrumPolicy& policy, const Model& model) : d_policy(policy), d_model(model)
+    {
+    }
+
+    void start(double sigma, Index at);
+    void set_power(double power);
+    /// Starts over from a power that was measured on a longer stretch.
+    void restart(double power);
+
+    /// Takes in the squared error at sample `k`, from the search.
+    void observe(double power, Index k);
+
+    /// Takes in the errors before `end`; their power only if it is `unobserved` so far. False if
+    /// they are growing.
+    template <class S>
+    bool measure(const Residuals<S>& latest, Index end, bool unobserved);
+
+    /// Takes in the declared model's rms error, over what it expects.
+    void compare_with_declared(double ratio);
+    bool silent(double power) const;
+
+    /// The run was lost at `at` to errors of up to `worst`.
+    void note_loss(double worst, Index at);
+    /// Takes over what another stream has shown of spikes and bursts.
+    void adopt_tails(const ErrorLevel& other);
+
+    /// While tolerant it accepts the errors of a wrong slope, which only a longer look can find.
+    void set_tolerant(bool tolerant);
+    bool tolerant() const { return d_tolerant; }
+
+    double power() const { return d_power; }
+    /// The rms error to judge samples by: as measured, but no less than the settings explain.
+    double sigma() const { return d_sigma; }
+    /// By how many dB the errors could grow before slips become likely.
+    double margin() const;
+
+    /// The signal has surprises of its own.
+    bool bursty() const;
+    /// The converter's errors come in spikes.
+    bool spiky() const { return d_tails.floor() > d_model.floor; }
+
+private:
+    const SpectrumPolicy& d_policy;
+    const Model& d_model;
+    HeavyTails d_tails;
+    double d_power = 0, d_sigma = 0;
+    double d_peak_difference = 0; ///< For a model that decides by differences.
+    Index d_observed = 0;
+    int d_measurements = 0;
+    int d_as_declared = 0; ///< Rises while the declared model's errors are as it expects.
+    bool d_tolerant = false;
+};
+
+} // namespace gr::unlimited::kernel::unfold

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A run's latest samples and prediction errors, worked out once for all that judge them.
+#pragma once
+
+#include "kernel/unfold/buffer/buffer.h"
+#include "kernel/unfold/design/model.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+
+template <class S>
+struct Residuals {
+    /// Errors in one measurement, which gives their rms to about a tenth.
+    static constexpr int most = 48;
+
+    /// Measures the end of the run [first, end). False if it has under half of `most` to give.
+    template <class T>
+    bool measure(const Buffer<T>& buffer, const Model& model, Index first, Index end)
+    {
+        history = model.order;
+        size = static_cast<int>(std::min<Index>(end - first, history + most));
+        if (size < history + most / 2)
+            return false;
+        buffer.read(end - size, end, samples.data());
+        for (int i = 0; i < size; ++i)
+            counts[i] = buffer.count(end - size + i);
+        power = 0;
+        for (int i = history; i < size; ++i) {
+            errors[i] = samples[i] - model.predict(&samples[i]);
+            power += square(errors[i]);
+        }
+        power /= rail_count<S> * (size - history);
+        return true;
+    }
+
+    int history = 0; ///< The first samples only feed the predictor, and have no errors.
+    int size = 0;
+    std::array<S, max_order + most> samples, counts, errors;
+    double power = 0; ///< The mean square error per rail.
+};
+
+} // namespace gr::unlimited::kernel::unfold
