@@ -43,7 +43,7 @@ def _interleaved(y: np.ndarray, factor: int) -> np.ndarray:
     return np.concatenate([np.r_[y[phase::factor], np.nan] for phase in range(factor)])
 
 
-def _level(y: np.ndarray) -> float:
+def quantizer_level(y: np.ndarray) -> float:
     """The distance between the quantizer's levels, or 0 if the samples are on no grid."""
     values, counts = np.unique(y[np.isfinite(y)], return_counts=True)
     gaps = np.diff(values[counts > 1])
@@ -62,7 +62,7 @@ def _fits(y: np.ndarray, combs: list[Comb], level: float) -> list[Fit]:
 
 def _all_fits(y: np.ndarray) -> tuple[list[Fit], list[Fit]]:
     """Return the fits that agree with the likeliest: at the full rate, and decimated."""
-    level = _level(y)
+    level = quantizer_level(y)
     full_rate = _fits(y, find_combs(y), level)
     if not full_rate:
         return [], []

@@ -13,6 +13,8 @@ from . import file
 
 # Clocks and time columns are off by less than this, and it moves a pole by no more than its error.
 _SAME_RATE = 1e-3
+# How `advice` begins if the record was not a slow tone.
+NOT_MEASURED = "A fold's shape, AC coupling and level errors were not measured"
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Calibration:
         # Unlike arrays, tuples compare, hash and cannot change.
         for name in ("response", "level_errors"):
             if (values := getattr(self, name)) is not None:
-                object.__setattr__(self, name, tuple(np.asarray(values).tolist()) or None)
+                object.__setattr__(self, name, tuple((np.asarray(values) * 1.0).tolist()) or None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a JSON file for `load`. An existing file is replaced whole or not at all."""
@@ -82,7 +84,41 @@ class Calibration:
         }
         if self.iq_gain is not None:
             rows["I/Q gain"] = f"{self.iq_gain:+.2%}"
+        if self.samp_rate:
+            rows["rate"] = f"{self.samp_rate:.9g} S/s"
+        if not self.advice.startswith(NOT_MEASURED):
+            rows |= describe_chain(self)
+        if self.advice:
+            rows["advice"] = self.advice
         return "\n".join(f"{name:<10} {text}" for name, text in rows.items())
+
+
+def describe_chain(found: Calibration) -> dict[str, str]:
+    """A line each on the folds, the coupling and the levels."""
+    rows = {"folds": "instant", "coupling": "DC", "levels": "even"}
+    if found.response and found.response_density:
+        shape = np.array(found.response)
+        moving = np.flatnonzero(np.minimum(np.abs(shape), np.abs(shape - 1)) > 0.01)
+        length = (np.ptp(moving) if len(moving) else 0) / found.response_density
+        rows["folds"] = f"take {length:.1f} samples to within 1%"
+        if shape.max() > 1.01:
+            rows["folds"] += f", overshoot {shape.max() - 1:.0%}"
+    if found.pole and found.pole < 1:
+        corner = -math.log(found.pole) / (2 * math.pi)
+        where = (
+            f"{corner * found.samp_rate:.4g} Hz" if found.samp_rate else f"{corner:.4g} of the rate"
+        )
+        rows["coupling"] = f"AC, corner at {where}"
+    if found.level_errors and found.step:
+        first, largest = (
+            found.first_level or 0,
+            np.abs(np.array(found.level_errors).view(float)).max(),
+        )
+        rows["levels"] = (
+            f"off by up to {largest / found.step:.2%} of a step, "
+            f"at counts {first} to {first + len(found.level_errors) - 1}"
+        )
+    return rows
 
 
 def _conclusive(found: Calibration) -> Calibration:

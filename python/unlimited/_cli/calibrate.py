@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Estimate a modulo converter's threshold, centre and noise from its folded samples."""
+"""Measure a modulo converter, and the chain behind it, from its folded samples."""
 
 import argparse
 import dataclasses
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import numpy as np
 

@@ -1,0 +1,329 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The least-squares fit of a signal chain to a record of a slow signal.
+
+With the AC coupling undone, which is a running sum, the samples are
+
+    y[k] + droop * sum(y[:k]) = x[k] - sum_j d_j g(k - t_j) + e(y[k]),    droop = 1 - pole.
+
+The signal x is a spline too coarse to follow the folds, so it need not be a pure tone. The times
+t_j are free, because noise at a comparator moves a slow signal's folds. Gauss-Newton steps fit x,
+the levels whose differences are the d_j, the times, g and the droop together. The converter's
+non-linearity e is fitted too, only so that it is not taken for one of those.
+
+Both rails of an I/Q record lie one after the other, and share g and the droop.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline
+from scipy.ndimage import median_filter
+from scipy.sparse.linalg import splu
+
+from ..rail import quantizer_level
+from .folds import LEAST_FOLDS, Folds, PoorTone, filled, runs
+from .shape import Shape
+
+# In fold steps. Errors below this are of no use to model, and noiseless records reach it.
+LEAST_NOISE = 1e-5
+# A sample's weight is halved at this many standard deviations, and falls with the fourth power.
+_OUTLIER = 4.0
+# Weak priors, for what the samples leave open. Times that all move by the same function of their
+# fraction fit as well as the true ones, with a g that is bent to match.
+_TIME_RMS, _CURVATURE_RMS = 0.2, 3.0
+# Holds an unknown that no sample tells where it is. A sample weighs 1.
+_DAMPING = 1e-7
+# The non-linearity is made of straight pieces, and has this many values on each rail.
+_CURVE_VALUES, _BEND_RMS = 28, 0.01
+
+
+def _solver(jacobian: Any, samples: int) -> Callable[[np.ndarray], np.ndarray]:
+    """A function that solves the normal equations. The first rows belong to the samples."""
+    # In the order of their last samples, the unknowns make a narrow band with a dense border.
+    last = np.zeros(jacobian.shape[1])
+    rows = np.repeat(np.arange(samples), np.diff(jacobian.indptr[: samples + 1]))
+    last[jacobian.indices[: len(rows)]] = rows
+    order = np.argsort(last, kind="stable")
+    normal = jacobian.T @ jacobian + _DAMPING * sparse.identity(len(order))
+    factors = splu(normal[order][:, order].tocsc(), "NATURAL", diag_pivot_thresh=0)
+    return lambda sides: factors.solve(sides[order])[np.argsort(order)]
+
+
+class Chain:
+    """A record in units of about a fold step, cut into continuous segments, and its model.
+
+    An interval runs from a fold or a segment's start to the next, and has one level.
+    """
+
+    def __init__(self, y: np.ndarray, folds: Folds, rail_length: int) -> None:
+        self.y, self.rail_length = y, rail_length
+        self.rise, self.spacing = folds.rise, folds.spacing
+        self.times, self._first_times = folds.times.copy(), folds.times
+        self.sizes = folds.sizes
+        self.shape: Shape | None = None
+        self.droop, self.coupled = 0.0, True
+        self.rails = len(y) // rail_length
+        self.curve, self.curved = np.zeros(self.rails * _CURVE_VALUES), False
+        self.knot_gap, self.degree = 0.75 * self.spacing, 5
+        self.noise, self._range = LEAST_NOISE, np.array([-0.5, 0.5])
+        # In a clipped record, the two limits may be the only values that repeat.
+        self.quantum = level if (level := quantizer_level(y[:rail_length])) < 0.25 else 0.0
+        self.suspect, self.blank = folds.suspect, np.zeros(len(y), bool)
+        self.residual, self.bend = np.zeros((2, len(y)))
+        self.weights = np.ones(len(y))
+        self.cut(runs(folds.broken))
+        if self.rise > 1:
+            self.weights[np.abs(self.offsets) <= 2 * self.rise] = 0
+
+    @property
+    def reach(self) -> int:
+        """How far to either side of a fold its shape may extend."""
+        return int(min(0.45 * self.spacing, max(48, 12 * self.rise)))
+
+    def cut(self, spans: np.ndarray) -> None:
+        """Leave out these spans and the folds beside them, and give each level its own value."""
+        margin = 2 * self.rise + 1
+        for start, end in spans:
+            self.blank[max(start - margin, 0) : end + margin] = True
+        self.blank[[0, -1]] = True
+        starts = np.ceil(self._first_times).astype(int)
+        near = np.clip(starts[:, None] + np.arange(-margin, margin), 0, len(self.y) - 1)
+        while np.any(lost := self.blank[near].any(axis=1) & ~self.blank[near].all(axis=1)):
+            self.blank[near[lost]] = True
+        for start, end in runs(~self.blank):
+            self.blank[start:end] = np.ptp(np.searchsorted(starts, [start, end])) < 2
+        kept = ~self.blank[near[:, margin]]
+        self.times, self._first_times = self.times[kept], self._first_times[kept]
+        self.starts, self.sizes = starts[kept], self.sizes[kept]
+        self.segments = runs(~self.blank)
+        if len(self.starts) < LEAST_FOLDS:
+            raise PoorTone(
+                "too few folds lie clear of gaps and faults; record a longer, clean tone"
+            )
+        self._index()
+        self.tie(sparse.identity(len(self.counts)), self._summed(self.sizes))
+
+    def _summed(self, changes: np.ndarray) -> np.ndarray:
+        """For each interval, the sum of the `changes` of all folds before it."""
+        return np.cumsum(np.bincount(self.before + 1, changes))
+
+    def _index(self) -> None:
+        index, folds = np.arange(len(self.y)), np.arange(len(self.starts))
+        borders = self.segments[1:, 0]
+        self.segment = np.searchsorted(borders, self.starts, "right")
+        self.before = folds + self.segment  # the interval that each fold ends
+        self.rail = self.starts // self.rail_length
+        self.signs = np.sign(self.sizes)
+        self.counts = self._summed(self.signs).astype(int)
+        self.interval_starts = np.sort(np.r_[self.segments[:, 0], self.starts])
+        self.interval = np.searchsorted(self.interval_starts[1:], index, "right")
+        self.nearest = np.searchsorted((self.starts[1:] + self.starts[:-1]) / 2, index)
+        self.offsets = index - self.starts[self.nearest]
+        far = self.reach + int(self.spacing / 3)
+        self._bins = np.clip(self.offsets, -far, far) + far
+
+    def tie(self, pattern: Any, values: np.ndarray) -> None:
+        """From now on the intervals' levels are `pattern @ values`, and `values` are fitted."""
+        self._pattern, self.values = sparse.csr_matrix(pattern), values.astype(float)
+        self._changes = self._pattern[self.before + 1] - self._pattern[self.before]
+        self.sizes = self._changes @ self.values
+        self.set_knots(self.knot_gap, self.degree)
+
+    def set_knots(self, gap: float, degree: int) -> None:
+        """Give the signal's spline knots about `gap` apart. The next step fits it afresh."""
+        self.knot_gap, self.degree = gap, degree
+        edges = self.segments.ravel()
+        inner = [
+            np.linspace(start, end, max(1, round((end - start) / gap)) + 1)[1:-1]
+            for start, end in self.segments
+        ]
+        # A knot that is repeated this often lets the spline jump.
+        knots = np.sort(np.concatenate([np.repeat(edges, degree + 1), *inner]))
+        index = np.arange(len(self.y))
+        last_kept = np.maximum.accumulate(np.where(self.blank, edges[0], index))
+        self._basis = sparse.csr_matrix(BSpline.design_matrix(last_kept, knots, degree))
+        self.signal = np.zeros(len(self.y))
+
+    def scale(self, values: np.ndarray) -> np.ndarray:
+        """For each sample, the usual size of `values` at its distance from a fold."""
+        sizes, bins = np.abs(values[~self.blank]), self._bins[~self.blank]
+        order = np.argsort(bins + sizes / (1.001 * sizes.max() + 1e-300))
+        counts = np.bincount(bins, minlength=self._bins.max() + 1)
+        # Four fifths of Gaussian values lie within 1.28 standard deviations.
+        ranks = np.minimum(np.cumsum(counts) - counts + counts * 4 // 5, len(order) - 1)
+        return sizes[order[ranks]][self._bins] / 1.28
+
+    def weigh(self, errors: np.ndarray | None = None) -> None:
+        """Weigh down the outliers, and the samples near folds as far as their shape is wrong."""
+        errors = self.residual if errors is None else errors
+        scale = self.scale(errors)
+        self.noise = max(float(np.median(scale[~self.blank])), LEAST_NOISE)
+        # Twice the noise is within what chance gives for a few dozen folds.
+        scale = np.maximum(scale / 2, self.noise)
+        self.trust = ~(self.blank | self.suspect) / (1 + (errors / (_OUTLIER * scale)) ** 4)
+        self.weights = self.trust * (self.noise / scale) ** 2
+
+    def spikes(self) -> np.ndarray:
+        """The part of the residual that no other signal would remove."""
+        whole = filled(self.residual, self.blank | self.suspect)
+        return whole - median_filter(whole, 9)
+
+    def around_folds(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each sample within a fold's shape: its number, the fold's, and the time since."""
+        assert self.shape
+        near = np.arange(int(self.shape.knots[0]) - 2, int(self.shape.knots[-1]) + 2)
+        samples = (self.starts[:, None] + near).ravel()
+        folds = np.repeat(np.arange(len(self.starts)), len(near))
+        inside = (samples >= 0) & (samples < len(self.y))
+        samples, folds = samples[inside], folds[inside]
+        return samples, folds, samples - self.times[folds]
+
+    @property
+    def steep(self) -> np.ndarray:
+        """The samples in the steep part of a fold."""
+        return (np.abs(self.offsets + 0.5) < 2 * self.rise) & (self.shape is not None)
+
+    def fit_curve_range(self) -> None:
+        """Overshoot is left out, as a non-linearity there cannot be told from a fold's shape."""
+        used = (self.trust > 0.5) & ~self.steep
+        self._range = np.quantile(self.y[used], [0.002, 0.998]) + np.array([-0.1, 0.1]) * (
+            not self.shape
+        )
+
+    def curve_basis(self, values: np.ndarray, index: np.ndarray) -> Any:
+        """The matrix that turns `curve` into e at these `values` of the samples at `index`."""
+        place = np.interp(values, self._range, [0, _CURVE_VALUES - 1 - 1e-9])
+        first = place.astype(int) + index // self.rail_length * _CURVE_VALUES
+        shares, columns = np.c_[1 - place % 1, place % 1].ravel(), np.c_[first, first + 1].ravel()
+        rows = np.arange(0, len(shares) + 1, 2)
+        return sparse.csr_matrix((shares, columns, rows), (len(values), len(self.curve)))
+
+    def _update_residual(self) -> None:
+        self.sizes = self._changes @ self.values
+        self.levels = self._pattern @ self.values
+        model = self.signal - self.levels[self.interval] - self.droop * self.sums
+        model += self.bend
+        if self.shape:
+            samples, folds, u = self.around_folds()
+            smear = self.shape(u) - (samples >= self.starts[folds])
+            model -= np.bincount(samples, self.sizes[folds] * smear, len(model))
+        self.residual = self.y - model
+
+    def _derivatives(self) -> dict[str, Any]:
+        """Of the model, by each group of unknowns."""
+        groups = {"signal": self._basis, "levels": -self._pattern[self.interval]}
+        if self.shape:
+            samples, folds, u = self.around_folds()
+
+            def spread(values: np.ndarray, columns: np.ndarray) -> Any:
+                size = len(self.y), columns[-1] + 1
+                return sparse.csr_matrix((values, (samples, columns)), size)
+
+            smear = self.shape(u) - (samples >= self.starts[folds])
+            groups["levels"] -= spread(smear, folds) @ self._changes
+            groups["times"] = spread(self.sizes[folds] * self.shape.slope(u), folds)
+            groups["shape"] = spread(-self.sizes[folds], np.arange(len(u))) @ self.shape.basis(u)
+        if self.curved:
+            groups["curve"] = self._pieces
+        if self.coupled:
+            groups["droop"] = sparse.csr_matrix(-self.sums[:, None])
+        return groups
+
+    def _priors(self) -> dict[str, tuple[Any, np.ndarray]]:
+        """More equations for some groups: their derivatives and their residuals."""
+        priors = {}
+        if self.shape:
+            weight = self.noise / _TIME_RMS
+            moved = self.times - self._first_times
+            priors["times"] = weight * sparse.identity(len(moved)), -weight * moved
+            weight = self.noise / _CURVATURE_RMS
+            curvature, derivatives = self.shape.curvature()
+            priors["shape"] = weight * derivatives, -weight * curvature
+        if self.curved:
+            # An offset or a gain is no part of the non-linearity.
+            used = (self._pieces.T @ ~self.blank).reshape(self.rails, 1, -1)
+            lines = sparse.block_diag(used * np.vander(np.linspace(-1, 1, _CURVE_VALUES), 2).T)
+            bends = np.diff(np.eye(_CURVE_VALUES), 2, axis=0) * self.noise / _BEND_RMS
+            matrix = sparse.vstack([lines, sparse.block_diag([bends] * self.rails)])
+            priors["curve"] = matrix, -(matrix @ self.curve)
+        return priors
+
+    def step(self) -> None:
+        """Take one Gauss-Newton step with the weights as they are."""
+        self.weights = self.weights * ~(self.blank | self.suspect)
+        expected = self.y - self.residual
+        # A corrupt value must not stay in the running sum.
+        clean = np.where(self.weights > 0.01, self.y, expected) * ~self.blank
+        self.sums = np.cumsum(clean) - clean
+        if self.curved:
+            self._pieces = self.curve_basis(expected - self.bend, np.arange(len(expected)))
+            self.bend = self._pieces @ self.curve
+        self._update_residual()
+
+        groups, priors = self._derivatives(), self._priors()
+        ends = np.cumsum([group.shape[1] for group in groups.values()])
+        self.unknowns = dict(zip(groups, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
+        extra: list[Any] = [priors.get(name, (group[:0], [])) for name, group in groups.items()]
+        roots = np.sqrt(self.weights)
+        jacobian = sparse.hstack(list(groups.values()), "csr")
+        jacobian.data *= np.repeat(roots, np.diff(jacobian.indptr))
+        jacobian = sparse.vstack([jacobian, sparse.block_diag([m for m, _ in extra], "csr")], "csr")
+        errors = np.concatenate([roots * self.residual, *(values for _, values in extra)])
+        self._solve = _solver(jacobian, len(self.y))
+        solution = self._solve(jacobian.T @ errors)
+        change = {name: solution[columns] for name, columns in self.unknowns.items()}
+
+        self.signal = self.signal + self._basis @ change["signal"]
+        self.values += change["levels"]
+        self.droop += float(np.sum(change.get("droop", 0)))
+        if self.curved:
+            self.curve += change["curve"]
+            self.bend = self._pieces @ self.curve
+        if self.shape:
+            self.times += np.clip(change["times"], -self.rise / 2, self.rise / 2)
+            self.shape.free[:] += change["shape"]
+        self._update_residual()
+
+    def improve(self, steps: int = 1) -> None:
+        for _ in range(steps):
+            self.step()
+            self.weigh()
+
+    def refit_without(self, spans: np.ndarray) -> None:
+        # What spoilt the fit has also taken the weight from the good samples around it.
+        self.weigh(self.spikes())
+        self.cut(spans)
+        self.improve(2)
+
+    def covariance(self, group: str) -> np.ndarray:
+        """Of a group of unknowns in the last step, for white noise."""
+        chosen = self.unknowns[group]
+        units = np.zeros((sum(map(len, self.unknowns.values())), len(chosen)))
+        units[chosen, np.arange(len(chosen))] = 1
+        return self.noise**2 * self._solve(units)[chosen]
+
+    def least_effect(self) -> float:
+        """The rms below which something that the fit finds may be an error of the model."""
+        # With little other noise, a quantizer makes the same errors in every period.
+        rounding = self.quantum / np.sqrt(12)
+        return max(self.misfit(), rounding * (self.noise_rms() < 1.5 * rounding))
+
+    def misfit(self) -> float:
+        """The rms of what is surely not white in the residual."""
+        starts = np.arange(0, len(self.y), max(4, int(self.spacing / 8)))
+        counts = np.add.reduceat(self.weights, starts)
+        means = (
+            np.add.reduceat(self.weights * self.residual, starts)[counts > 2] / counts[counts > 2]
+        )
+        white = self.noise_rms() ** 2 * np.mean(1 / counts[counts > 2])
+        return float(np.sqrt(max(0, np.mean(means**2) - white * (1 + 3 * np.sqrt(2 / len(means))))))
+
+    def noise_rms(self, where: np.ndarray | bool = True) -> float:
+        """The residual's rms, without outliers, and corrected for the unknowns that were fitted."""
+        kept = (self.trust > 0.2) & where
+        freedom = 1 - sum(map(len, self.unknowns.values())) / np.sum(self.trust > 0.2)
+        return float(np.sqrt(np.mean(self.residual[kept] ** 2) / freedom))

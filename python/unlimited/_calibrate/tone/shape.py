@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A fold's shape: a cubic spline from 0 to 1, with as many knots as the folds can tell."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+_DEGREE = 3
+# Knots are at least this far apart, in samples. The stored table has two values between them.
+_FINEST = 1 / 16
+# A span between knots is halved if the means of its quarters differ from 0 by this chi-square,
+# which noise reaches once in 1000 times.
+_SPLIT_CHI_SQUARE = 18.5
+_LEAST_SAMPLES_TO_SPLIT = 16
+# An rms error of -90 dB is left alone, even in a record without noise.
+_CLOSE_ENOUGH = 3e-5
+# A spline's coefficient is kept if it lowers chi-square by this much; noise gives 1.
+WORTH = 2.5
+
+
+class Shape:
+    """The step response g(u), u samples after the fold: 0 before the knots, and 1 after them."""
+
+    def __init__(self, knots: np.ndarray, target: Any) -> None:
+        """The spline on `knots` that is closest to the function `target`."""
+        from scipy.interpolate import BSpline
+
+        self.knots = knots
+        padded = np.pad(knots, _DEGREE, "edge")
+        ends = np.arange(len(knots) + _DEGREE - 1) >= len(knots) - 1
+        self._spline = BSpline(padded, ends.astype(float), _DEGREE)
+        points = np.interp(np.arange(0, len(knots) - 1, 0.25), np.arange(len(knots)), knots)
+        basis = self.basis(points)
+        self.free[:] = np.linalg.solve(
+            (basis.T @ basis).toarray(), basis.T @ (target(points) - self(points))
+        )
+
+    @classmethod
+    def ramp(cls, rise: int, reach: int) -> Shape:
+        """A first guess for folds that rise in about `rise` samples and settle within `reach`."""
+        gap = max(1, rise / 4) / 2
+        count = int(reach / gap)
+        knots = gap * np.arange(-count, count + 1)
+        return cls(knots, lambda u: np.clip(u / rise + 0.5, 0, 1))
+
+    @property
+    def free(self) -> np.ndarray:
+        """A view of the coefficients, less those that hold the ends flat."""
+        return self._spline.c[_DEGREE:-_DEGREE]
+
+    @property
+    def _places(self) -> np.ndarray:
+        """The time that each coefficient belongs to."""
+        return np.convolve(self._spline.t[1:-1], np.ones(_DEGREE) / _DEGREE, "valid")
+
+    def _inside(self, u: np.ndarray) -> np.ndarray:
+        return np.clip(u, self.knots[0], self.knots[-1])
+
+    def __call__(self, u: np.ndarray) -> np.ndarray:
+        return self._spline(self._inside(u))
+
+    def slope(self, u: np.ndarray) -> np.ndarray:
+        return self._spline(self._inside(u), 1)
+
+    def basis(self, u: np.ndarray) -> Any:
+        """The sparse matrix of g's derivatives by the free coefficients."""
+        matrix = self._spline.design_matrix(self._inside(u), self._spline.t, _DEGREE)
+        return matrix[:, _DEGREE:-_DEGREE]
+
+    def curvature(self) -> tuple[np.ndarray, np.ndarray]:
+        """About g'' at each coefficient, and its derivatives by the free ones."""
+        places = self._places
+        slopes = np.diff(np.eye(len(places)), axis=0) / np.diff(places)[:, None]
+        matrix = np.diff(slopes, axis=0) * 2 / (places[2:] - places[:-2])[:, None]
+        return matrix @ self._spline.c, matrix[:, _DEGREE:-_DEGREE]
+
+    def refined(self, u: np.ndarray, errors: np.ndarray, weights: np.ndarray) -> Shape:
+        """The same shape with more knots where the `errors` of g at `u` are not noise."""
+        spans = len(self.knots) - 1
+        place = np.interp(u, self.knots, 4 * np.arange(spans + 1), -1, -1).astype(int)
+        inside = (place >= 0) & (place < 4 * spans)
+
+        def sums(values: np.ndarray) -> np.ndarray:
+            return np.bincount(place[inside], values[inside], 4 * spans).reshape(-1, 4)
+
+        counts = sums(weights) + 1e-9
+        explained = (sums(weights * errors) ** 2 / counts).sum(axis=1)
+        variance = sums(weights * errors**2).sum(axis=1) / counts.sum(axis=1)
+        split = explained > _SPLIT_CHI_SQUARE * variance + _CLOSE_ENOUGH**2 * counts.sum(axis=1)
+        split &= (np.diff(self.knots) > _FINEST) & (counts.sum(axis=1) > _LEAST_SAMPLES_TO_SPLIT)
+        if not split.any():
+            return self
+        return Shape(np.union1d(self.knots, (self.knots[1:] + self.knots[:-1])[split] / 2), self)
+
+    def trimmed(self, covariance: np.ndarray) -> Shape:
+        """The shape without the tails that are noise, given the free coefficients' covariance."""
+        places = self._places[_DEGREE:-_DEGREE]
+        tails = self.free - (places > 0)
+        dropped = []
+        for inwards in np.flatnonzero(places < 0), np.flatnonzero(places > 0)[::-1]:
+            # Each score is a coefficient's size given that all further out are zero.
+            factor = np.linalg.cholesky(covariance[np.ix_(inwards, inwards)])
+            scores = np.linalg.solve(factor, tails[inwards]) ** 2
+            dropped.append(int(np.argmax(np.r_[0, np.cumsum(WORTH - scores)][:-1])))
+        return Shape(self.knots[dropped[0] : len(self.knots) - dropped[1]], self)
+
+    def table(self) -> tuple[np.ndarray, int, float]:
+        """Values for cubic interpolation, their number a sample, and the lead of the first."""
+        density = int(np.clip(round(4 / np.diff(self.knots).min()), 8, 2 / _FINEST))
+        first, last = np.floor(self.knots[0] * density), np.ceil(self.knots[-1] * density)
+        values = self(np.arange(first, last + 1) / density)
+        values[[0, -1]] = 0, 1
+        return values, density, float(-first / density)

@@ -1,0 +1,187 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Fit a slow tone with everything that a chain may do, then drop what the record does not show."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import levels
+from .chain import LEAST_NOISE, Chain
+from .counts import Tone, number_levels
+from .folds import Folds, PoorTone
+from .gaps import cut_gaps
+from .shape import WORTH, Shape
+
+# Folds are instant if at most this share has a sample in mid-fold. The tracker bridges those as
+# outliers, up to a `transient` of 0.1 in bench/hardware.py.
+_MOST_CAUGHT = 0.1
+# With fewer folds, the error of their shape exceeds the noise.
+_LEAST_FOLDS_FOR_A_SHAPE = 30
+# A fold has not settled if it is still off by this share in the last fifth of the time allowed.
+_UNSETTLED = 0.005
+# Non-linearity is fitted from this share of the noise.
+_LEAST_BEND = 0.3
+# Standard errors by which an effect must stand out.
+_SIGNIFICANT = 5
+# Such a spline follows a sine to 1e-6 of its peak, and takes up little of its third harmonic.
+_STIFF_DEGREE, _KNOTS_A_PERIOD = 9, 5
+
+
+class Findings(NamedTuple):
+    """`scatter` is the rms by which folds differ at random, or 0 if they do not."""
+
+    chain: Chain
+    tone: Tone
+    rails: list[levels.Rail]
+    scatter: float
+
+
+def _errors_beside_folds(chain: Chain, half: int) -> np.ndarray:
+    """A row for each fold: the residual of `half` samples on each side, as a share of its size."""
+    near = chain.starts[:, None] + np.arange(-half, half)
+    return chain.residual.take(near, mode="clip") / chain.sizes[:, None]
+
+
+def _caught_in_mid_fold(chain: Chain) -> bool:
+    # Overshoot has the other sign, and a comparator that chatters is off by a whole step.
+    inwards = _errors_beside_folds(chain, 1) * [-1, 1]
+    caught = (inwards > max(0.1, 4 * chain.noise)) & (inwards < 0.6)
+    return bool(caught.any(axis=1).mean() > _MOST_CAUGHT)
+
+
+def _has_tail(chain: Chain) -> bool:
+    """Whether a sharp edge goes on settling. Non-linearity leaves mirror images on both sides."""
+    errors = _errors_beside_folds(chain, half := min(chain.reach, 8))
+    tails = np.median((errors + errors[:, ::-1])[:, half:], axis=0)
+    chance = 1.25 * np.sqrt(2 / len(errors)) * _SIGNIFICANT
+    floor = max(chain.noise * max(1, chance), chain.quantum, np.std(chain.bend), 10 * LEAST_NOISE)
+    return bool(np.abs(tails).max() > floor)
+
+
+def _refine_shape(chain: Chain) -> None:
+    for _ in range(4):
+        assert chain.shape
+        samples, folds, u = chain.around_folds()
+        finer = chain.shape.refined(
+            u, chain.residual[samples] / chain.sizes[folds], chain.trust[samples]
+        )
+        if finer is chain.shape:
+            return
+        chain.shape = finer
+        chain.improve()
+
+
+def _check_settled(chain: Chain) -> None:
+    assert chain.shape
+    u = chain.reach * np.linspace(0.8, 1, 50)
+    if (
+        max(np.abs(chain.shape(-u)).max(), np.abs(chain.shape(u) - 1).max())
+        > _UNSETTLED + chain.noise
+    ):
+        if chain.reach < 0.4 * chain.spacing:
+            raise PoorTone(f"a fold takes more than {chain.reach} samples; lower the sample rate")
+        raise PoorTone(
+            f"a fold has not settled when the next comes, {chain.spacing:.0f} samples later; "
+            "lower the tone's frequency to a quarter"
+        )
+
+
+def _learn_shape(chain: Chain) -> None:
+    if len(chain.times) < _LEAST_FOLDS_FOR_A_SHAPE:
+        raise PoorTone(
+            f"its folds take time, and {len(chain.times)} are too few to tell their shape; "
+            "record 400 or more"
+        )
+    chain.shape = Shape.ramp(chain.rise, chain.reach)
+    chain.weights = chain.trust
+    chain.improve(3)
+    _check_settled(chain)
+    _refine_shape(chain)
+
+
+def _allow_for_non_linearity(chain: Chain) -> None:
+    """Fit it only if the residual depends on the samples' value, as it can pass for a tail."""
+    if chain.curved:
+        return
+    chain.fit_curve_range()
+    weights = chain.trust * ~chain.steep
+    pieces = chain.curve_basis(chain.y - chain.residual, np.arange(len(chain.y))).T
+    counts = pieces @ weights + 1e-9
+    explained = np.sum((pieces @ (weights * chain.residual)) ** 2 / counts) / chain.noise**2
+    if explained > 3 * len(counts) + _LEAST_BEND**2 * counts.sum():
+        chain.curved = True
+        chain.improve(2)
+
+
+def _choose_knots(chain: Chain, frequency: float) -> None:
+    """Make the signal's spline as stiff as the record allows, which sharpens everything else."""
+
+    def fit(gap: float) -> tuple[float, int]:
+        chain.set_knots(gap, _STIFF_DEGREE)
+        chain.step()
+        return chain.weights @ chain.residual**2 / chain.noise**2, len(chain.unknowns["signal"])
+
+    least_squares, most_unknowns = fit(chain.knot_gap)
+    best, gap = (np.inf, 0.0), 1 / (_KNOTS_A_PERIOD * frequency)
+    while gap > chain.spacing / 2:
+        squares, unknowns = fit(gap)
+        cost, spare = squares + WORTH * unknowns, max(most_unknowns - unknowns, 0)
+        # A high harmonic may still be left, although these knots have gained nothing.
+        if cost > best[0] and squares - least_squares < spare + 4 * np.sqrt(2 * spare):
+            break
+        best, gap = min(best, (cost, gap)), gap / 1.4
+    chain.set_knots(best[1] or chain.knot_gap, _STIFF_DEGREE)
+    chain.improve()
+
+
+def _cut_odd_folds(chain: Chain, tone: Tone) -> tuple[Tone, float]:
+    """Cut out folds of the wrong size, which hide gaps. Return the scatter of the others too."""
+    errors = levels.size_errors(chain, tone.counts)
+    scatter = float(np.quantile(np.abs(errors), 0.8)) / 1.28
+    if np.any(odd := np.abs(errors) > _SIGNIFICANT * max(scatter, chain.noise)):
+        chain.refit_without(chain.starts[odd, None] + np.array([-1, 1]))
+        tone = number_levels(chain)
+    return tone, scatter
+
+
+def _drop_what_is_noise(chain: Chain) -> None:
+    floor = chain.least_effect()
+    score = chain.droop / np.sqrt(chain.covariance("droop").item())
+    # The rms of the part of the record that only the droop explains.
+    effect = score * chain.noise / np.sqrt(chain.weights.sum())
+    if score < _SIGNIFICANT or effect < floor:
+        chain.droop, chain.coupled = 0.0, False
+    if chain.shape:
+        covariance = chain.covariance("shape")
+        chain.shape = chain.shape.trimmed(covariance + floor**2 * np.eye(len(covariance)))
+
+
+def fit_chain(y: np.ndarray, folds: Folds, rail_length: int) -> Findings:
+    chain = Chain(y, folds, rail_length)
+    chain.improve(3)
+    if chain.rise > 1 or _caught_in_mid_fold(chain):
+        _learn_shape(chain)
+    _allow_for_non_linearity(chain)
+    cut_gaps(chain)
+    if not chain.shape and _has_tail(chain):
+        _learn_shape(chain)
+    tone = number_levels(chain)
+    tone, scatter = _cut_odd_folds(chain, tone)
+
+    # A size that is measured at one fold alone is off by about the noise.
+    random = scatter > 3 * np.hypot(chain.noise, np.std(chain.bend[~chain.blank]))
+    if not random:
+        levels.tie_by_level(chain, tone.counts)
+    _choose_knots(chain, tone.frequency)
+    _allow_for_non_linearity(chain)
+    _drop_what_is_noise(chain)
+    chain.improve()
+    if random:
+        sizes = [np.abs(chain.sizes[chain.rail == rail]) for rail in range(chain.rails)]
+        rails = [levels.Rail(own.mean(), own.std() / np.sqrt(len(own))) for own in sizes]
+        return Findings(chain, tone, rails, float(np.mean([own.std() for own in sizes])))
+    if uneven := levels.uneven_rails(chain, tone.counts):
+        return Findings(chain, tone, uneven, 0.0)
+    levels.tie_evenly(chain, tone.counts)
+    chain.improve(2)
+    return Findings(chain, tone, levels.even_rails(chain), 0.0)

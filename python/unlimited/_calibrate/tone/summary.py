@@ -1,0 +1,148 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turn a fitted chain into a Calibration in the samples' units, with advice where it is weak."""
+
+from typing import Any
+
+import numpy as np
+
+from ..result import Calibration
+from .chain import LEAST_NOISE, Chain
+from .levels import classes
+from .stages import Findings
+
+# The shape's error adds about 1 dB to the noise with this many folds, where they come closest.
+_ENOUGH_FOLDS = 100
+# A pole that is off by this share of its distance from 1 leaves errors as large as usual noise.
+_MOST_DROOP_ERROR = 0.01
+
+
+def _middles(chain: Chain) -> np.ndarray:
+    """At each fold, the middle of the jump, without AC coupling and non-linearity."""
+    signal = np.interp(chain.times, np.arange(len(chain.y)), chain.signal)
+    return signal - (chain.levels[chain.before] + chain.levels[chain.before + 1]) / 2
+
+
+def _bends(chain: Chain, rail: int) -> np.ndarray:
+    """The mean non-linearity where the rail's folds meet the bottom and the top of its range."""
+    own = chain.rail == rail
+    starts = chain.starts[own]
+    middles = _middles(chain)[own] - chain.droop * chain.sums[starts]
+    ends = [middles + side * np.abs(chain.sizes[own]) / 2 for side in (-1, 1)]
+    return np.array([np.mean(chain.curve_basis(end, starts) @ chain.curve) for end in ends])
+
+
+def _centre(found: Findings, rail: int) -> float:
+    chain, counts = found.chain, found.tone.counts
+    own, middles = chain.rail == rail, _middles(chain)
+    if chain.coupled:
+        # Any other offset would be summed to a ramp, and the folds would drift through the range.
+        groups = chain.segment[own], classes(chain, counts)[own], chain.signs[own]
+        constants = [group[:, None] == np.unique(group) for group in groups]
+        ramp = chain.droop * (chain.times[own] - chain.times[own].mean())
+        return np.linalg.lstsq(np.c_[ramp, *constants], middles[own], rcond=None)[0][0]
+    if found.rails[rail].levels is not None:
+        # The range moves with the level, so take the one that a signal near zero has.
+        below, above = counts[chain.before] == 0, counts[chain.before + 1] == 0
+        if np.any(at_zero := own & (below | above)):
+            own, middles = at_zero, middles + chain.sizes / 2 * (1.0 * below - above)
+            middles -= chain.signs * found.rails[rail].step / 2 * (1.0 * below - above)
+    # Hysteresis moves upward and downward folds in opposite directions.
+    ways = [middles[own & (chain.signs == sign)] for sign in np.unique(chain.signs[own])]
+    return float(np.mean([way.mean() for way in ways]) + _bends(chain, rail).mean())
+
+
+def _level_errors(found: Findings, steps: np.ndarray) -> tuple[np.ndarray, int]:
+    """A row for each rail, from the lowest count of any, which is returned too."""
+    known = [(rail.first, rail.levels) for rail in found.rails if rail.levels is not None]
+    spans = [first + np.arange(len(levels)) for first, levels in known]
+    counts = np.arange(min(span[0] for span in spans), max(span[-1] for span in spans) + 1)
+    rows = []
+    for (_, levels), span, step in zip(known, spans, steps, strict=True):
+        errors = levels - span * step
+        rows.append(np.interp(counts, span, errors) - np.interp(0, span, errors))
+    return np.array(rows), int(counts[0])
+
+
+def _noise(chain: Chain) -> tuple[float, float]:
+    """The rms that the unfolder cannot model, overall and in the steep part of the folds."""
+    overall = float(np.hypot(chain.noise_rms(), np.std(chain.bend[~chain.blank])))
+    if not chain.shape:
+        return overall, overall
+    steep = chain.steep
+    at_folds = np.hypot(chain.noise_rms(steep), np.std(chain.bend[steep & ~chain.blank]))
+    return max(overall, LEAST_NOISE), float(at_folds)
+
+
+def _clipped(chain: Chain) -> bool:
+    """Whether more samples have the extreme values than noise and rounding would put there."""
+    ends = 0
+    for y, kept in zip(
+        *(np.split(a, chain.rails) for a in (chain.y, chain.trust > 0.5)), strict=True
+    ):
+        ends += np.sum(y == y[kept].min()) + np.sum(y == y[kept].max())
+    return ends / len(chain.times) > 0.2 + 2 * (chain.noise + chain.quantum) * chain.spacing
+
+
+def _advice(found: Findings, unit: float) -> list[str]:
+    chain, advice = found.chain, []
+    noise, at_folds = _noise(chain)
+    if found.scatter:
+        advice.append(
+            f"the folds' sizes vary at random; unfold with step_rms={found.scatter * unit:.2g}"
+        )
+    if (bend := np.std(chain.bend[~chain.blank])) > max(chain.noise_rms(), 10 * LEAST_NOISE):
+        advice.append(
+            f"the converter is not linear, by {bend * unit:.2g} rms, which counts as noise; "
+            "if it clips or compresses, lower the gain behind the folding circuit"
+        )
+    if chain.shape and _clipped(chain):
+        advice.append("the converter clips the folds' overshoot; lower the gain behind the circuit")
+    elif at_folds > max(2 * noise, 10 * LEAST_NOISE):
+        advice.append(
+            f"the folds differ in shape, by {at_folds * unit:.2g} rms; look for unequal "
+            "rise and fall, or for a comparator that chatters"
+        )
+    if chain.shape and np.abs(chain.shape.knots).max() > 0.9 * chain.reach > 0.36 * chain.spacing:
+        advice.append("a fold may last until the next; record a tone of half the frequency")
+    if chain.shape and len(chain.times) < _ENOUGH_FOLDS:
+        advice.append(f"{len(chain.times)} folds tell their shape only roughly; record 400 or more")
+    if chain.coupled:
+        error = np.sqrt(chain.covariance("droop").item()) / chain.droop
+        if error > _MOST_DROOP_ERROR:
+            advice.append(
+                f"the AC coupling is known only to {error:.0%}; record a slower tone, for longer"
+            )
+    return advice
+
+
+def summarize(found: Findings, offsets: np.ndarray, unit: float) -> Calibration:
+    """The chain's record was each rail less its offset, over `unit`."""
+    chain = found.chain
+
+    def in_units(rails: np.ndarray) -> Any:
+        return (unit * (rails[0] if len(rails) == 1 else rails[0] + 1j * rails[1])).tolist()
+
+    # A converter that compresses moves by less at a fold than its levels are apart.
+    shortfalls = np.array([np.diff(_bends(chain, rail))[0] for rail in range(chain.rails)])
+    steps = np.array([rail.step for rail in found.rails]) + shortfalls
+    errors = 3 * np.array([rail.standard_error for rail in found.rails]) + np.abs(shortfalls)
+    centres = np.array([_centre(found, rail) for rail in range(chain.rails)]) + offsets / unit
+    fields: dict[str, Any] = {}
+    if chain.shape:
+        table = chain.shape.table()
+        fields |= zip(("response", "response_density", "response_lead"), table, strict=True)
+    if found.rails[0].levels is not None:
+        rows, first = _level_errors(found, steps)
+        fields |= {"level_errors": in_units(rows), "first_level": first}
+    return Calibration(
+        conclusive=True,
+        step=float(unit * steps.mean()),
+        threshold=float(unit * steps.mean() / 2),
+        uncertainty=float(unit * (errors.mean() + chain.misfit() + chain.quantum**2)),
+        centre=in_units(centres),
+        noise_rms=unit * _noise(chain)[0],
+        iq_gain=float(steps[1] / steps[0] - 1) if chain.rails == 2 else None,
+        pole=1 - chain.droop if chain.coupled else None,
+        advice=" ".join(f"{text[0].upper()}{text[1:]}." for text in _advice(found, unit)),
+        **fields,
+    )
