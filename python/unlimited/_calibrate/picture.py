@@ -20,7 +20,10 @@ _DOTS = {"marker": ".", "ls": "", "ms": 2, "color": _plot.TRUTH, "rasterized": T
 
 
 def _legend(panel: Any) -> None:
-    panel.legend(frameon=False, fontsize=9, markerscale=2)
+    panel.legend(
+        frameon=False,
+        fontsize=9,
+    )
 
 
 def _samples(panels: Any, record: np.ndarray, found: Calibration) -> None:
@@ -136,7 +139,7 @@ def draw(record: np.ndarray, found: Calibration, findings: Findings | None) -> A
         _levels(panels[3], found, findings)
         _residual(panels[4:], findings, step)
         for panel, (name, text) in zip(panels[1:4], describe_chain(found).items(), strict=True):
-            _plot.label(panel, textwrap.fill(f"{name.capitalize()}: {text}", 48))
+            _plot.label(panel, textwrap.fill(f"{name.capitalize()}: {text}", 40))
     heading = str(found)
     if found.conclusive:
         heading = (

@@ -7,7 +7,7 @@ from .fit import Fit, refine
 from .lattice import Comb, find_combs
 
 _LEAST_SAMPLES = 200
-_LEAST_LEVELS = 6
+LEAST_LEVELS = 6
 _MOST_UNCERTAINTY = 0.015
 _PIECE, _MOST_PIECES = 4096, 16
 
@@ -102,8 +102,8 @@ def calibrate_rail(y: np.ndarray) -> Fit:
     finite = np.isfinite(y)
     if (count := finite.sum()) < _LEAST_SAMPLES:
         raise CannotTell(f"it is too short, with {count} finite samples of {_LEAST_SAMPLES} needed")
-    if (count := len(np.unique(y[finite]))) < _LEAST_LEVELS:
-        raise CannotTell(f"it has too few distinct values, {count} of {_LEAST_LEVELS} needed")
+    if (count := len(np.unique(y[finite]))) < LEAST_LEVELS:
+        raise CannotTell(f"it has too few distinct values, {count} of {LEAST_LEVELS} needed")
     y = np.where(finite, y, np.nan)
     for low, high in _ranges(y[finite]):
         span, middle = high - low, (high + low) / 2

@@ -7,16 +7,27 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 
-from .._calibrate import calibrate
+from .._calibrate import examine, file
+from .._calibrate.picture import draw
+from .._files.staging import Staging, blame
 from . import file_options, options, report
+from .picture import plot_kind
 
 _MOST_SAMPLES = 1_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_settings(parser, ["samp_rate"])
     file_options.add_input(parser)
+    parser.add_argument(
+        "--save",
+        dest="output",
+        default="",
+        metavar="FILE",
+        help="write it for unfold --calibration",
+    )
+    parser.add_argument("--plot", metavar="FILE", help="draw what was found, as .png, .svg or .pdf")
     options.add_json(parser)
-    parser.set_defaults(samp_rate=None)
 
 
 def run(args: argparse.Namespace, stack: ExitStack) -> int:
@@ -26,12 +37,30 @@ def run(args: argparse.Namespace, stack: ExitStack) -> int:
             f"{source.name} has {source.channels} channels: choose one with --channel, "
             "or pair two with --iq"
         )
+    kind = args.plot and plot_kind(args.plot)
+    # A poor tone is drawn too, but must not replace a calibration.
+    pictures = stack.enter_context(closing(Staging(source.files, filter(None, [args.output]))))
+    results = stack.enter_context(closing(Staging(source.files)))
+    with blame(args.plot):
+        picture = args.plot and pictures.open(args.plot)
+    with blame(args.output):
+        saved = args.output and results.open(args.output, seekable=False)
+
     parts, length = [], 0
     for samples, _ in source.signal.blocks:
         parts.append(samples[: _MOST_SAMPLES - length, 0])
         length += len(parts[-1])
         if length == _MOST_SAMPLES:
             break
-    result = calibrate(np.concatenate(parts))
-    report.show(args, dataclasses.asdict(result), str(result))
+    record = np.concatenate(parts)
+    result, findings = examine(record, source.signal.samp_rate)
+    if saved and result.conclusive:
+        with blame(args.output):
+            saved.write(file.encode(vars(result)))
+        results.commit()
+    if picture:
+        with blame(args.plot):
+            draw(record, result, findings).savefig(picture, format=kind, dpi=100)
+        pictures.commit()
+    report.show(args, dataclasses.asdict(result), report.with_flags(str(result)))
     return report.DONE if result.conclusive else report.NO_RESULT

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..rail import LEAST_LEVELS
 from ..result import Calibration
 from .folds import LEAST_FOLDS, Folds, PoorTone, find_folds
 
@@ -26,7 +27,7 @@ class NoSlowFolds(PoorTone):
 
 def _without_wild_values(rail: np.ndarray) -> np.ndarray:
     finite = np.isfinite(rail)
-    if finite.sum() >= _LEAST_SAMPLES:
+    if finite.sum() >= _LEAST_SAMPLES and len(np.unique(rail[finite])) >= LEAST_LEVELS:
         low, high = np.quantile(rail[finite], [0.02, 0.98], method="nearest").tolist()
         if 0 < (span := high - low) < 1e100:
             return np.where((rail > low - span) & (rail < high + span), rail, np.nan).astype(float)
