@@ -23,9 +23,9 @@ constexpr int longest_response = 256;
 /// How far the response's ends may lie from 0 and 1.
 constexpr double end_tolerance = 0.02;
 
-/// AC coupling with a corner at samp_rate/600. Beyond it, a fold has drooped away before it can be
+/// AC coupling with a corner at samp_rate/60. Beyond it, a fold has drooped away before it can be
 /// told from the signal.
-constexpr double lowest_pole = 0.99;
+constexpr double lowest_pole = 0.9;
 
 void check_response(const calibration& c)
 {

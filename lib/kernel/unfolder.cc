@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfolder.h"
 
+#include "kernel/fit/limits.h"
+#include "kernel/fit/stream.h"
 #include "kernel/tracked.h"
 #include "kernel/unfold/design/advice.h"
 #include "kernel/unfold/design/design.h"
@@ -11,9 +13,15 @@ namespace gr::unlimited::kernel
 Prepared::Prepared(const unfolder_settings& settings, bool iq)
     : d_settings(completed(settings)), d_iq(iq), d_chain(d_settings, iq)
 {
-    d_tracker = std::make_shared<unfold::Design>(unfold::Problem(for_tracker(d_settings, iq), iq));
-    d_figures = {name(d_tracker->method), d_tracker->order,     d_tracker->settling_delay(),
-                 d_tracker->margin,       d_tracker->slip_rate, ""};
+    if (fit::applies(d_settings)) {
+        d_fit = std::make_shared<fit::Design>(d_settings, iq);
+        d_figures = fit::figures(*d_fit, d_settings);
+    } else {
+        d_tracker =
+            std::make_shared<unfold::Design>(unfold::Problem(for_tracker(d_settings, iq), iq));
+        d_figures = {name(d_tracker->method), d_tracker->order,     d_tracker->settling_delay(),
+                     d_tracker->margin,       d_tracker->slip_rate, ""};
+    }
     if (d_settings.delay == unfolder_settings::auto_delay)
         d_settings.delay = d_figures.settling_delay;
 }
@@ -21,20 +29,23 @@ Prepared::Prepared(const unfolder_settings& settings, bool iq)
 Figures Prepared::figures() const
 {
     Figures all = d_figures;
-    all.advice = unfold::advice(for_tracker(d_settings, d_iq), d_iq);
+    if (d_tracker)
+        all.advice = unfold::advice(for_tracker(d_settings, d_iq), d_iq);
     return all;
 }
 
 template <class T>
 Outcome Prepared::unfold_record(const T* y, Index count, Output<T> output) const
 {
-    return track_record(*d_tracker, d_chain, y, count, output);
+    return d_fit ? fit::unfold_record(d_fit, y, count, output)
+                 : track_record(*d_tracker, d_chain, y, count, output);
 }
 
 template <class T>
 std::unique_ptr<MethodStream<T>> Prepared::stream(unfold::Reason why) const
 {
-    return tracked_stream<T>(*d_tracker, d_chain, d_settings.delay, why);
+    return d_fit ? fit::stream<T>(d_fit, d_settings.delay, why)
+                 : tracked_stream<T>(*d_tracker, d_chain, d_settings.delay, why);
 }
 
 template <class T>
@@ -85,17 +96,22 @@ void Unfolder<T>::give_inherited(Index count, Output output)
 
 std::optional<double> min_samp_rate(const unfolder_settings& settings, bool iq)
 {
-    return unfold::min_samp_rate(for_tracker(completed(settings), iq), iq);
+    const auto all = completed(settings);
+    return fit::applies(all) ? fit::min_samp_rate(all, iq)
+                             : unfold::min_samp_rate(for_tracker(all, iq), iq);
 }
 
 std::optional<int> min_bits(const unfolder_settings& settings, bool iq)
 {
-    return unfold::min_bits(for_tracker(completed(settings), iq), iq);
+    const auto all = completed(settings);
+    return fit::applies(all) ? fit::min_bits(all, iq) : unfold::min_bits(for_tracker(all, iq), iq);
 }
 
 std::optional<double> largest_amplitude(const unfolder_settings& settings, bool iq)
 {
-    return unfold::largest_amplitude(for_tracker(completed(settings), iq), iq);
+    const auto all = completed(settings);
+    return fit::applies(all) ? fit::largest_amplitude(all, iq)
+                             : unfold::largest_amplitude(for_tracker(all, iq), iq);
 }
 
 #define INSTANTIATE(T)                                                                             \

@@ -13,6 +13,10 @@ namespace unfold
 {
 struct Design;
 }
+namespace fit
+{
+struct Design;
+}
 
 /// The settings, checked, and the design that follows from them. Threads may share one.
 class Prepared
@@ -24,7 +28,7 @@ public:
     /// As completed by the calibration, and with a number for `auto_delay`.
     const unfolder_settings& settings() const { return d_settings; }
 
-    /// All but the advice, which takes longer.
+    /// The tracker's advice takes longer, so these may lack it.
     const Figures& design_figures() const { return d_figures; }
     Figures figures() const;
 
@@ -33,7 +37,8 @@ public:
     template <class T>
     Outcome unfold_record(const T* y, Index count, Output<T> output) const;
 
-    /// The stream keeps what it needs of the design.
+    /// The stream keeps what it needs of the design. Throws std::invalid_argument if the delay is
+    /// too short for the fit.
     template <class T>
     std::unique_ptr<MethodStream<T>> stream(unfold::Reason why) const;
 
@@ -41,7 +46,9 @@ private:
     unfolder_settings d_settings;
     bool d_iq;
     Chain d_chain;
+    // One of the two.
     std::shared_ptr<const unfold::Design> d_tracker;
+    std::shared_ptr<const fit::Design> d_fit;
     Figures d_figures;
 };
 

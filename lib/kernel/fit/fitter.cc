@@ -1,0 +1,300 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/fit/fitter.h"
+
+#include "kernel/unfold/scalar.h"
+
+namespace gr::unlimited::kernel::fit
+{
+namespace
+{
+
+using unfold::square;
+
+/// From the detector's times, two or three rounds reach the noise. A close pair takes more.
+constexpr int most_rounds = 10;
+
+/// An event has settled once its step changes the residual's energy by less than this many times
+/// the typical power, which is about what the noise moves it by.
+constexpr double settled = 4;
+
+/// A step is damped by the residual's energy within `nearby` samples, over the square of these: so
+/// an event stays where it was found while something beside it is unexplained.
+constexpr int nearby = 6;
+constexpr double time_scale = 0.7, size_scale = 0.5;
+
+/// The longest step in time, in samples, over which a pulse is near enough to linear.
+constexpr double longest_step = 0.5;
+
+/// Events that lie closer than this many samples move one another.
+constexpr int coupling = 12;
+
+/// A fold's size lies within this many `size_rms` of 1, and within `widest_leeway`.
+constexpr double size_deviations = 4, widest_leeway = 0.7;
+
+/// There is room for an event in every second sample, which is more than can be told apart.
+int most_events(const Design& design) { return design.layout.end / 2; }
+
+} // namespace
+
+Fitter::Fitter(const Design& design)
+    : d_design(design), d_length(design.bands[0].whitener.pulse.length()), d_padding(2 * d_length),
+      d_recovered(design.layout.end + 2 * d_padding),
+      d_residual(design.layout.end + 2 * d_padding + 2 * design.scaled(nearby)),
+      d_columns(2 * most_events(design) * d_length), d_steps(2 * most_events(design)),
+      d_scratch(5 * d_length), d_matrix(2 * most_events(design), d_length + 8)
+{
+    d_events.reserve(most_events(design));
+    d_unknowns.reserve(2 * most_events(design));
+}
+
+Fitter::State::State(const Fitter& fitter) : residual(fitter.d_residual.size())
+{
+    events.reserve(fitter.d_events.capacity());
+}
+
+void Fitter::save(State& state) const
+{
+    state.events.assign(d_events.begin(), d_events.end());
+    std::copy(d_residual.begin(), d_residual.end(), state.residual.begin());
+}
+
+void Fitter::restore(const State& state)
+{
+    d_events.assign(state.events.begin(), state.events.end());
+    std::copy(state.residual.begin(), state.residual.end(), d_residual.begin());
+}
+
+void Fitter::begin(const double* differences, const Span& span)
+{
+    d_differences = differences;
+    d_span = span;
+    d_events.clear();
+}
+
+int Fitter::unfiltered(const Event& event, double* value, double* slope) const
+{
+    std::fill_n(value, d_length, 0.0);
+    if (slope)
+        std::fill_n(slope, d_length, 0.0);
+    if (event.corrupt()) {
+        value[0] = 1;
+        value[1] = -d_design.chain.pole;
+        return static_cast<int>(event.time);
+    }
+    d_design.difference.at(event.time, value, slope);
+    return d_design.difference.start(event.time);
+}
+
+const double* Fitter::recover()
+{
+    std::fill(d_recovered.begin(), d_recovered.end(), 0.0);
+    double* recovered = &d_recovered[d_padding];
+    std::copy_n(d_differences, d_span.end, recovered);
+    for (const Event& event : d_events) {
+        const int start = unfiltered(event, d_scratch.data(), nullptr);
+        add_scaled(recovered + start, d_scratch.data(), event.size, d_design.difference.length());
+    }
+    return recovered;
+}
+
+void Fitter::use(const Band& band)
+{
+    d_band = &band;
+    d_typical = band.expected;
+    std::fill(d_residual.begin(), d_residual.end(), 0.0);
+    band.whitener.apply(recover(), d_span, &d_residual[d_padding]);
+}
+
+// The first samples of a stream pass through shorter filters.
+void Fitter::confine(int start, const double* unfiltered, double* column) const
+{
+    const Whitener& whitener = d_band->whitener;
+    const int begin = d_span.begin - start;
+    if (unfiltered)
+        for (int i = std::max(begin, 0); i < std::min(begin + whitener.memory(), d_length); ++i)
+            column[i] = whitener.early(unfiltered + i, i - begin);
+    std::fill(column, column + std::clamp(begin, 0, d_length), 0.0);
+    std::fill(column + std::clamp(d_span.end - start, 0, d_length), column + d_length, 0.0);
+}
+
+int Fitter::column(const Event& event, double* value, double* slope)
+{
+    const Whitener& whitener = d_band->whitener;
+    const int start =
+        event.corrupt() ? static_cast<int>(event.time) : whitener.pulse.start(event.time);
+    const bool early = d_span.fresh && start < d_span.begin + whitener.memory();
+
+    // Zeros precede each of the two.
+    double *plain = &d_scratch[2 * d_length], *plain_slope = &d_scratch[4 * d_length];
+    if (early || event.corrupt())
+        unfiltered(event, plain, plain_slope);
+    if (event.corrupt())
+        convolve(whitener.taps, plain, value, d_length);
+    else
+        whitener.pulse.at(event.time, value, slope);
+    confine(start, early ? plain : nullptr, value);
+    if (slope && !event.corrupt())
+        confine(start, early ? plain_slope : nullptr, slope);
+    return start;
+}
+
+void Fitter::place(const Event& event, double gain)
+{
+    const int start = column(event, d_scratch.data(), nullptr);
+    add_scaled(&d_residual[d_padding + start], d_scratch.data(), gain * event.size, d_length);
+}
+
+bool Fitter::add(const Event& event)
+{
+    if (d_events.size() == d_events.capacity())
+        return false;
+    d_events.push_back(event);
+    sort_by_time(d_events);
+    place(event, 1);
+    return true;
+}
+
+void Fitter::remove(std::size_t index)
+{
+    place(d_events[index], -1);
+    d_events.erase(d_events.begin() + index);
+}
+
+double Fitter::size_weight() const
+{
+    return d_design.size_rms > 0 ? d_typical / square(d_design.size_rms) : 0;
+}
+
+double Fitter::cost() const
+{
+    const double* errors = residual() + d_span.begin;
+    double sizes = 0;
+    for (const Event& event : d_events)
+        sizes += event.corrupt() ? 0 : square(event.size - event.sign);
+    return dot(errors, errors, d_span.end - d_span.begin) + size_weight() * sizes;
+}
+
+double Fitter::variance_of_sizes(double time)
+{
+    for (Event& event : d_events)
+        event.moving = true;
+    list_unknowns();
+    if (d_unknowns.empty())
+        return 0;
+    form_equations();
+    d_matrix.factor();
+    for (std::size_t i = 0; i < d_unknowns.size(); ++i) {
+        const Event& event = d_events[d_unknowns[i].event];
+        d_steps[i] = !d_unknowns[i].is_time && !event.corrupt() && event.time < time;
+    }
+    d_matrix.forward(d_steps.data());
+    return d_typical * dot(d_steps.data(), d_steps.data(), d_unknowns.size());
+}
+
+void Fitter::refine(double from, double to)
+{
+    for (Event& event : d_events)
+        event.moving = event.time >= from && event.time <= to;
+    for (int count = 0; count < most_rounds && round(); ++count) {
+    }
+}
+
+bool Fitter::round()
+{
+    list_unknowns();
+    form_equations();
+    if (d_unknowns.empty())
+        return false;
+    d_matrix.factor();
+    d_matrix.solve(d_steps.data());
+    return take_steps();
+}
+
+void Fitter::list_unknowns()
+{
+    d_unknowns.clear();
+    for (int i = 0; i < static_cast<int>(d_events.size()); ++i) {
+        const Event& event = d_events[i];
+        if (!event.moving)
+            continue;
+        double *value = &d_columns[2 * i * d_length], *slope = value + d_length;
+        const int start = column(event, value, slope);
+        if (!event.corrupt() && !d_design.chain.shape.instant())
+            d_unknowns.push_back({i, true, start, slope, event.size, 0});
+        if (event.corrupt() || d_design.size_rms > 0)
+            d_unknowns.push_back({i, false, start, value, 1, 0});
+    }
+}
+
+void Fitter::form_equations()
+{
+    const int reach = d_design.scaled(nearby);
+    for (int i = 0, first = 0; i < static_cast<int>(d_unknowns.size()); ++i) {
+        Unknown& own = d_unknowns[i];
+        const Event& event = d_events[own.event];
+        while (first < i - d_matrix.band() ||
+               d_events[d_unknowns[first].event].time < event.time - d_length)
+            ++first;
+        double* row = d_matrix.begin_row(i, first);
+        for (int j = first; j <= i; ++j) {
+            const Unknown& other = d_unknowns[j];
+            const int lag = std::clamp(own.start - other.start, -d_length, d_length);
+            row[j] = own.scale * other.scale *
+                     dot(own.column + std::max(-lag, 0), other.column + std::max(lag, 0),
+                         d_length - std::abs(lag));
+        }
+        own.curvature = row[i];
+        d_steps[i] = -own.scale * dot(own.column, residual() + own.start, d_length);
+
+        const double* around = residual() + static_cast<int>(event.time) - reach;
+        const double misfit = d_typical + (event.corrupt() ? 0 : dot(around, around, 2 * reach));
+        row[i] +=
+            misfit / square(own.is_time ? time_scale * d_design.detector.width() : size_scale);
+        if (!own.is_time && !event.corrupt()) {
+            row[i] += size_weight();
+            d_steps[i] -= size_weight() * (event.size - event.sign);
+        }
+    }
+}
+
+bool Fitter::take_steps()
+{
+    const double longest = longest_step * d_design.detector.width();
+    const double leeway = std::min(size_deviations * d_design.size_rms, widest_leeway);
+    for (Event& event : d_events)
+        event.moving = false;
+    bool any = false;
+    for (std::size_t i = 0; i < d_unknowns.size();) {
+        const int index = d_unknowns[i].event;
+        Event& event = d_events[index];
+        add_scaled(&d_residual[d_padding + d_unknowns[i].start], &d_columns[2 * index * d_length],
+                   -event.size, d_length);
+        double change = 0;
+        for (; i < d_unknowns.size() && d_unknowns[i].event == index; ++i) {
+            const double step = std::isfinite(d_steps[i]) ? d_steps[i] : 0;
+            double& value = d_unknowns[i].is_time ? event.time : event.size;
+            const double before = value;
+            if (d_unknowns[i].is_time)
+                value = std::clamp(value + std::clamp(step, -longest, longest), d_span.earliest,
+                                   d_span.latest);
+            else if (event.corrupt())
+                value += std::clamp(step, -largest_input, largest_input);
+            else
+                value = std::clamp(value + step, event.sign - leeway, event.sign + leeway);
+            change += square(value - before) * d_unknowns[i].curvature;
+        }
+        place(event, 1);
+        if (change <= settled * d_typical)
+            continue;
+        any = true;
+        const int reach = d_design.scaled(coupling), count = d_events.size();
+        for (int way : {-1, 1})
+            for (int j = index;
+                 j >= 0 && j < count && std::abs(d_events[j].time - event.time) < reach; j += way)
+                d_events[j].moving = true;
+    }
+    sort_by_time(d_events);
+    return any;
+}
+
+} // namespace gr::unlimited::kernel::fit

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// One rail from input to output: `Window` fits its folds, `Runs` decides on lock, `Baseline`
+// chooses the constant, and this adds the levels and the AC coupling.
+#pragma once
+
+#include "kernel/fit/baseline.h"
+#include "kernel/fit/window.h"
+
+namespace gr::unlimited::kernel::fit
+{
+
+class Rail
+{
+public:
+    /// At most `delay` samples wait between input and output.
+    Rail(const Design& design, const LevelErrors& levels, Index delay, Reason why);
+
+    Window& window() { return d_window; }
+    const Window& window() const { return d_window; }
+
+    /// In fold steps.
+    struct Result {
+        double value;
+        std::int32_t count;
+        Mark mark;
+    };
+
+    /// Gives the next `count` samples, which the window has given out.
+    void give(int count, Result* results);
+
+private:
+    Result finish(const Sample& sample);
+
+    const Design& d_design;
+    const LevelErrors& d_levels;
+    const double d_bound; ///< Of the samples that are not locked.
+    Samples d_samples;
+    Window d_window;
+    Runs d_runs;
+    Baseline d_baseline;
+
+    Index d_next = 0;
+    Index d_chosen = 0; ///< When the constant was last chosen afresh.
+    double d_droop = 0; ///< What AC coupling has taken from the sum of the folds.
+};
+
+} // namespace gr::unlimited::kernel::fit

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The size of a window's residual, stretch by stretch. Lock rests on it.
+#pragma once
+
+#include "kernel/fit/band.h"
+
+namespace gr::unlimited::kernel::fit
+{
+
+/// Stretches are `judged` samples long, and one begins at every multiple of `stride`.
+class Verdict
+{
+public:
+    static constexpr int stride = 4;
+
+    explicit Verdict(int samples);
+
+    /// Reads a residual, which is zero outside the span, and takes its typical power from the
+    /// samples before `sound`.
+    void measure(const Band& band, const double* residual, const Span& span, int sound);
+
+    /// Reads the residual again, and keeps the typical power.
+    void update(const double* residual, const Span& span);
+
+    /// Of the stretch that begins at `start`.
+    double power(int start) const;
+
+    double measured() const { return d_measured; }
+    /// The measured power, within the band's range.
+    double typical() const { return d_typical; }
+    double limit() const { return d_limit; }
+
+    /// The lower, the better the band suits the window.
+    double cost() const { return d_cost; }
+
+private:
+    std::vector<double> d_energies, d_powers;
+    double d_measured = 0, d_typical = 0, d_limit = 0, d_cost = 0;
+};
+
+} // namespace gr::unlimited::kernel::fit
