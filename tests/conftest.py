@@ -13,3 +13,14 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the third-party captures in ../shared/data are absent")
     return folder
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Saves a text and returns its path."""
+
+    def save(text, encoding="utf-8", name="capture.csv"):
+        (tmp_path / name).write_bytes(text.encode(encoding))
+        return tmp_path / name
+
+    return save

@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Raw, WAV, NumPy and MATLAB files give the same samples, or say why they cannot."""
+"""Binary files give the same samples, or say why they cannot."""
 
 import struct
 import warnings
 
-import h5py
 import numpy as np
 import pytest
 import soundfile
+from binary_files import save_mat73, wav_bytes
 from commands import read
 from gnuradio.unlimited._files.model import FileError
 from scipy.io import savemat, wavfile
@@ -15,20 +15,6 @@ from scipy.io import savemat, wavfile
 CODES = np.random.default_rng(0).integers(-32768, 32768, (300, 2)).astype(np.int16)
 CODES[0] = -32768, 32767
 BYTES = (CODES // 256 + 128).astype(np.uint8)
-
-
-def save_mat73(path, **variables):
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, value in variables.items():
-            array = np.atleast_2d(value).T
-            kind = {"float64": "double", "float32": "single"}.get(
-                array.real.dtype.name, array.dtype.name
-            )
-            if np.iscomplexobj(array):
-                array = np.rec.fromarrays([array.real, array.imag], names="real,imag")
-            file.create_dataset(name, data=array).attrs["MATLAB_class"] = np.bytes_(kind)
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
 
 SAVERS = {
@@ -82,28 +68,6 @@ def test_an_unknown_extension_needs_a_format(tmp_path):
     assert read(tmp_path / "a.bin", "cs8").samples.tolist() == [0.5 - 1j]
 
 
-@pytest.mark.parametrize("save", [lambda path, **arrays: savemat(path, arrays), save_mat73])
-def test_matlab_variables_give_samples_and_rate(tmp_path, save):
-    z = CODES @ [1 / 3, 1j / 7]
-    save(tmp_path / "a.mat", z=z, other=z.real[:9], Fs=48e3)
-    save(tmp_path / "b.mat", y=z.imag, t=np.arange(300) / 250)
-    first, second = read(tmp_path / "a.mat", columns="z"), read(tmp_path / "b.mat")
-    np.testing.assert_array_equal(first.samples, z)
-    np.testing.assert_array_equal(second.samples, z.imag)
-    assert (first.samp_rate, second.samp_rate) == (48e3, 250)
-    with pytest.raises(FileError, match="differ in length"):
-        read(tmp_path / "a.mat", columns="z,other")
-
-
-def test_whole_doubles_that_matlab_stores_as_integers_are_not_scaled(tmp_path):
-    path = tmp_path / "a.mat"
-    savemat(path, {"y": CODES[:, 0]})
-    data = bytearray(path.read_bytes())
-    data[144] = 6  # the array's class becomes mxDOUBLE_CLASS
-    path.write_bytes(data)
-    np.testing.assert_array_equal(read(path).samples, CODES[:, 0])
-
-
 def test_channels_are_chosen_by_number(tmp_path):
     wavfile.write(path := tmp_path / "a.wav", 8000, np.float32(np.arange(12).reshape(4, 3)))
     assert read(path).samples.shape == (4, 3)
@@ -126,6 +90,58 @@ def test_wav_with_extra_chunks_or_no_length(tmp_path, size):
     result = read(path)
     np.testing.assert_array_equal(result.samples, CODES / 32768)
     assert result.samp_rate == 8000
+
+
+@pytest.mark.parametrize("silence", [0, 70_000])
+@pytest.mark.parametrize(
+    "place",
+    [lambda codes: codes, lambda codes: codes & 0xFFFFFF, lambda codes: codes << 8],
+    ids=["low", "low without sign", "high"],
+)
+def test_24_bit_wav_in_4_byte_slots(tmp_path, place, silence):
+    codes = np.pad(CODES.astype("<i4") * 255, ((silence, 0), (0, 0)))
+    (path := tmp_path / "a.wav").write_bytes(wav_bytes(place(codes), bits=24))
+    np.testing.assert_array_equal(read(path).samples, codes / 2**23)
+    np.testing.assert_array_equal(read(path, unscaled=True).samples, codes)
+
+
+def test_4_byte_slots_that_do_not_show_their_layout(tmp_path):
+    (path := tmp_path / "a.wav").write_bytes(wav_bytes(CODES.astype("<i4") << 8, bits=24))
+    with pytest.warns(UserWarning, match="either end"):
+        np.testing.assert_array_equal(read(path).samples, CODES / 32768)
+    path.write_bytes(wav_bytes(np.float32(CODES / 7), bits=24))
+    with pytest.raises(FileError, match="no byte of the slots is spare"):
+        read(path)
+
+
+@pytest.mark.filterwarnings("ignore:Stored array in format 3.0")
+@pytest.mark.parametrize(("name", "save"), [("a.npy", np.save), ("a.npz", np.savez)])
+def test_field_names_in_any_script(tmp_path, name, save):
+    fields = [np.arange(300) * 5, CODES[:, 0], CODES[:, 1]]
+    save(tmp_path / name, np.rec.fromarrays(fields, names=["t (µs)", "电压", "Ω"]))
+    result = read(tmp_path / name, columns="电压", unscaled=True)
+    assert (result.samples.tolist(), result.samp_rate) == (CODES[:, 0].tolist(), 200e3)
+
+
+def test_objects_in_an_npz_file_are_passed_over(tmp_path):
+    np.savez(tmp_path / "a.npz", notes={"probe": 10}, y=CODES[:, 0] / 3)
+    np.testing.assert_array_equal(read(tmp_path / "a.npz").samples, CODES[:, 0] / 3)
+
+
+@pytest.mark.parametrize(
+    ("name", "rate"),
+    [
+        ("gqrx_20240229_235959_433920000_2400000_fc.raw", 2.4e6),
+        ("g017_868.3M_1024k.cu8", 1024e3),
+        ("door_433.92MHz_2.048Msps.cs16", 2.048e6),
+        ("tone_10k.cf32", None),
+        ("qpsk_4sps.cf32", None),
+    ],
+)
+def test_a_recorders_file_name_gives_the_rate(tmp_path, name, rate):
+    (tmp_path / name).write_bytes(bytes(16))
+    result = read(tmp_path / name)
+    assert (result.samp_rate, result.samples.dtype.kind) == (rate, "c")
 
 
 def test_every_wav_in_scipys_collection(shared_data):

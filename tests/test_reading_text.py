@@ -15,15 +15,6 @@ def rows(pattern):
     return "".join(pattern.format(k=k, t=k * 1e-5 - 2e-4, ms=k / 100, y=y) for k, y in enumerate(Y))
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, encoding="utf-8", name="capture.csv"):
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return tmp_path / name
-
-    return save
-
-
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
@@ -50,6 +41,11 @@ SPELLINGS = {
     "units in the names": PLAIN.replace("x,y", "X (V), Y (V)"),
     "row of units": PLAIN.replace("x,y", "x,y\nV,V"),
     "instrument header": "sep=,\nModel,DS1054\nRecord Length,60\nVertical Scale,0.5\n\n" + PLAIN,
+    "quoted line breaks": PLAIN.replace("\n", ',"a ""note"",\n\n1,2\nover lines"\n'),
+    "line break in a name": PLAIN.replace("x,y", 'x,"y\n(V)"'),
+    "inch mark": 'Probe,5" lead\nCable,"3 m\n' + PLAIN,
+    "ditto marks": PLAIN.replace("\n", ',"\n'),
+    "serial monitor": "x,y\n" + "".join(f"10:00:01.250 -> {row}\n" for row in PLAIN.split()[1:]),
     "code fence": f"```csv\n{PLAIN}```\n",
 }
 
@@ -67,10 +63,18 @@ TIMED = {
     "milliseconds": "Time (ms);v\n" + rows("{ms};{y}\n").replace(".", ","),
     "unit below": "Time,Channel A\n(ms),(V)\n\n" + rows("{ms},{y}\n"),
     "microsecond ticks": "t_us,v\n" + rows("{k}0,{y}\n"),
+    "units between spaces": "# t (ms) v (V)\n" + rows("{ms} {y}\n"),
+    "under a title": "A run of 5 min,\nTime (ms),v\n" + rows("{ms},{y}\n"),
     "time last": "v,t\n" + rows("{y},{t}\n"),
     "numbered channels": "x-axis,1\nsecond,Volt\n" + rows("{t:+.4E},{y}\n"),
     "increment": "X,CH1,Start,Increment,\nSequence,Volt,-2e-04,1e-05\n" + rows("{k},{y},\n"),
     "settings beside": rows(",,,{t:.6f},{y},\n").replace(",,,", "Record Length,60,,", 1),
+    "called X": "X,CH 1 (V)\n" + rows("{t:.8f},{y}\n"),
+    "called X, and last": "v,x\n" + rows("{y},{t:.8f}\n"),
+    "index and time": ",time,v\n" + rows("{k},{t},{y}\n"),
+    "rate in each column": "Sample rate,100000,100000\n" + rows("{y},\n"),
+    "rate with a space": "Sample rate: 100 000 Hz\n" + rows("{y}\n"),
+    "fs": "# fs = 1e5\n" + rows("{y}\n"),
     "stated rate": "Sample Rate: 100 kHz\n" + rows("{y}\n"),
     "stated interval": "Sampling interval (µs),10\nvolts\n" + rows("{y}\n"),
 }
@@ -93,8 +97,9 @@ def test_the_rate_comes_from_the_file(saved, layout):
         rows("2024-01-02 10:00:00,{y}\n"),
         rows("{y}\n").replace(".", ","),
         ",".join(map(str, Y)),
+        "X (mm),v\n" + rows("{ms},{y}\n"),
     ],
-    ids=["index", "pandas", "ticks", "coarse", "dates", "decimal commas", "one row"],
+    ids=["index", "pandas", "ticks", "coarse", "dates", "decimal commas", "one row", "distance"],
 )
 def test_no_rate_is_made_up(saved, text):
     result = read(saved(text))
@@ -110,7 +115,7 @@ def test_a_jump_in_time_is_a_gap_even_between_blocks(saved):
     assert (result.samp_rate, result.gaps, len(result.samples)) == (1e3, [100, 16_384], 20_000)
 
 
-@pytest.mark.parametrize("cell", ["", "n/a", "#DIV/0!"])
+@pytest.mark.parametrize("cell", ["", "n/a", "#DIV/0!", "∞", "-∞", "-1.#IND00", "ovf"])
 @pytest.mark.parametrize("row", [0, 30])
 def test_a_missing_value_keeps_its_place(saved, cell, row):
     with pytest.warns(UserWarning, match=f"line {row + 2}"):
@@ -144,6 +149,21 @@ def test_a_missing_value_keeps_its_place(saved, cell, row):
 def test_a_doubtful_file_is_refused_with_its_cause(saved, text, columns, cause):
     with pytest.raises(FileError, match=f"capture.csv: .*{cause}"):
         read(saved(text), columns=columns)
+
+
+@pytest.mark.parametrize(
+    ("header", "pattern", "columns"),
+    [
+        ("", "x[{k}] = {y}\n", None),
+        ("", "I ({k}) adc: {y}\n", None),
+        ("v,note\n", "{y},gain=3\n", "v"),
+        ("title\nbin,dec\n", "{k},{y}\n", "dec"),
+        ("title\nreal,imag\n", "{t},{y}\n", "imag"),
+        ("a,1\n", "{k},{y}\n", "2"),
+    ],
+)
+def test_tables_that_resemble_a_log_or_a_logic_analysers_export(saved, header, pattern, columns):
+    np.testing.assert_array_equal(read(saved(header + rows(pattern)), columns=columns).samples, Y)
 
 
 def test_options_settle_a_doubtful_file(saved):

@@ -10,6 +10,7 @@ import sigmf
 from commands import read, tones
 from gnuradio import unlimited
 from gnuradio.unlimited._cli import main
+from gnuradio.unlimited._files import extension
 from gnuradio.unlimited._files.model import FileError
 
 DATATYPES = {
@@ -107,6 +108,88 @@ def test_a_capture_is_a_gap_unless_the_counter_runs_on(meta, offset):
     assert read(save(meta, range(40), {"core:offset": offset}, captures)).gaps == [20, 30]
 
 
+EARLY = {"core:frequency": 1e6, "core:datetime": "2025-03-01T23:59:59.995Z"}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "gaps"),
+    [
+        ({}, {}, []),
+        (EARLY, EARLY, []),
+        (EARLY, {"core:frequency": 1e6, "other:gain": 3}, []),
+        (EARLY, EARLY | {"core:datetime": "2025-03-02T00:00:00.005000000Z"}, []),
+        (EARLY, EARLY | {"core:datetime": "2025-03-02T00:00:00.006Z"}, [10]),
+        (EARLY, EARLY | {"core:datetime": "soon"}, [10]),
+        (EARLY, EARLY | {"core:frequency": 2e6}, [10]),
+        ({}, {"core:global_index": 10}, []),
+        ({}, {"core:global_index": 11}, [10]),
+    ],
+)
+def test_captures_that_agree_are_read_as_one(meta, first, second, gaps):
+    captures = [{"core:sample_start": 0, **first}, {"core:sample_start": 10, **second}]
+    assert read(save(meta, range(20), {"core:sample_rate": 1000}, captures)).gaps == gaps
+
+
+def folded_again(source, *flags):
+    """The metadata that `fold` writes for this input."""
+    target = source.with_name("out.sigmf-meta")
+    assert main(["fold", str(source), str(target), "--threshold", "1", *flags]) == 0
+    written = json.loads(target.read_text())
+    sigmf.validate.validate(written)
+    return written
+
+
+def test_a_capture_past_the_end_is_ignored(meta):
+    captures = [{"core:sample_start": 0}, {"core:sample_start": 9, "core:header_bytes": 2}]
+    with pytest.warns(UserWarning, match="from sample 9 on lie past the end"):
+        assert read(save(meta, range(4), {}, captures), unscaled=True).samples.tolist() == [
+            0,
+            1,
+            2,
+            3,
+        ]
+    assert folded_again(meta)["captures"] == captures[:1]
+
+
+def test_what_belongs_to_the_old_recording_is_not_copied(meta):
+    old = {"core:data_doi": "10.1000/1", "core:meta_doi": "10.1000/2", "core:collection": "set"}
+    own = {"core:sample_start": 1, "core:label": "unlocked"}
+    notes = [*extension.unlocked_annotations([(0, 2)], 0), own]
+    written = folded_again(save(meta, range(4), {**old, "core:author": "A"}, annotations=notes))
+    assert written["global"].keys() & {*old, "core:author"} == {"core:author"}
+    assert written["annotations"] == [own]
+
+
+def test_the_gaps_of_another_format_become_captures(saved, tmp_path):
+    source = saved("t,v\n" + "".join(f"{k / 8},{k % 3}\n" for k in [*range(30), *range(35, 60)]))
+    assert folded_again(source)["global"]["core:extensions"][0]["version"] == "1.1.0"
+    assert read(tmp_path / "out.sigmf-meta").gaps == [30]
+
+
+@pytest.mark.parametrize(("flags", "scale"), [([], 1), (["--unscaled"], 32768)])
+def test_stored_settings_follow_the_scale_of_the_samples(meta, tmp_path, flags, scale):
+    x = tones(4000, peak=1.5)
+    settings = {"folded": True, "threshold": 0.25, "max_amplitude": 1.5, "noise_rms": 1e-4}
+    fields = {f"unlimited:{name}": value for name, value in settings.items()}
+    fields |= {"core:datatype": "ri16_le", "core:sample_rate": 40e3, "unlimited:max_freq": 1e3}
+    save(meta, np.rint(unlimited.fold(x, 0.25) * 32768).astype("<i2").tobytes(), fields)
+    assert main(["unfold", str(meta), str(tmp_path / "out.npy"), *flags]) == 0
+    np.testing.assert_allclose(np.load(tmp_path / "out.npy") / scale, x, atol=1e-4)
+
+
+@pytest.mark.parametrize("compression", ["gz", "xz", "zip"])
+def test_a_compressed_archive_is_read_and_checked(meta, tmp_path, compression):
+    stored = np.random.default_rng(0).integers(0, 128, 3000, np.int8)
+    recording = sigmf.fromfile(save(meta, stored, captures=[{"core:sample_start": 0}]))
+    recording.archive(path := tmp_path / f"b.sigmf.{compression}")
+    np.testing.assert_array_equal(read(path).samples, stored / 128)
+    data = path.read_bytes()
+    for damaged in (data[:-30], data[:1500] + bytes(4) + data[1504:]):
+        path.write_bytes(damaged)
+        with pytest.raises(FileError, match="truncated"):
+            read(path)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_metadata_saved_by_a_windows_editor(meta, encoding):
     text = save(meta, [64]).read_text()
@@ -126,7 +209,6 @@ def test_metadata_saved_by_a_windows_editor(meta, encoding):
         ({"core:metadata_only": True}, [], "metadata only"),
         ({"core:dataset": "../a.dat"}, [], "same folder"),
         ({"core:dataset": "gone.dat"}, [], "gone.dat, is missing"),
-        ({}, [{"core:sample_start": 0}, {"core:sample_start": 9}], "is truncated"),
         ({}, {"core:sample_start": 0}, "list of objects"),
     ],
 )

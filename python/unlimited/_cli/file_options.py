@@ -4,11 +4,11 @@
 from __future__ import annotations
 
 import argparse
-import math
 import warnings
 from contextlib import ExitStack
 
 from .._files import formats
+from .._files.axis import same_rate
 from .._files.model import Request
 from .._files.reading import Input, open_input
 from .options import positive, whole
@@ -35,6 +35,12 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         "--unscaled", action="store_true", help="read binary integers as they are, not scaled to ±1"
     )
     group.add_argument("--decimal", choices=["point", "comma"], help="a text file's decimal mark")
+    group.add_argument(
+        "--radix",
+        type=int,
+        choices=[2, 8, 10, 16],
+        help="the base of a text file's samples, if the file does not state it",
+    )
     group.add_argument(
         "--skip-lines",
         type=whole,
@@ -64,11 +70,13 @@ def add_output(parser: argparse.ArgumentParser) -> None:
 
 def open_source(args: argparse.Namespace, stack: ExitStack) -> Input:
     """Open the input that `add_input` describes; --samp-rate overrides the file's."""
-    request = Request(args.column, args.iq, args.unscaled, args.decimal, args.skip_lines)
+    request = Request(
+        args.column, args.iq, args.unscaled, args.decimal, args.skip_lines, args.radix
+    )
     source = open_input(args.input, args.format, request, stack)
     stored = source.signal.samp_rate
     if args.samp_rate:
-        if stored and not math.isclose(stored, args.samp_rate, rel_tol=1e-3):
+        if stored and not same_rate(stored, args.samp_rate):
             warnings.warn(
                 f"using --samp-rate {args.samp_rate:.9g}, though the file says {stored:.9g}",
                 stacklevel=2,

@@ -1,41 +1,39 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Files of arrays: NumPy's .npy and .npz, and MATLAB's .mat of any version."""
+"""Choose the samples, their times and their rate among a file's named arrays."""
 
 from __future__ import annotations
 
 import math
-import tokenize
-import zipfile
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
-from functools import cache, partial
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib import format as npy
-from numpy.lib.npyio import NpzFile
 
-from .axis import find_axis
-from .model import BLOCK_VALUES, Block, FileError, Metadata, Request, Shape, Signal
-from .raw import size_of
+from .axis import Axis, find_axes, not_signals, same_rate
+from .clock import rate_of
+from .limits import MOST_COLUMNS, MOST_MATRIX_COLUMNS
+from .model import BLOCK_VALUES, Block, FileError, Labels, Request, Signal, warn
 from .scaling import decode, join_iq
 
-_RATE_NAMES = {"fs", "sr", "rate", "samprate", "samplerate", "samplingrate"}
-_INTERVAL_NAMES = {"dt", "tinterval", "sampleinterval"}
-_MATLAB_TYPES = {"double", "single"} | {f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)}
-_MOST_COLUMNS = 1024
-_HEAD = 4096
+_RATE_NAMES = {"fs", "sr", "rate", "samprate", "samplerate", "samplingrate", "samplingfrequency"}
+_INTERVAL_NAMES = {"dt", "tinterval", "sampleinterval", "samplinginterval", "xinc", "xincrement"}
+_FEW_SETTINGS = 8  # a vector this short in a struct is a range or a date
+_HEAD, _HEAD_VALUES = 4096, 1 << 22
 
 
-class _Array(NamedTuple):
+class Array(NamedTuple):
     name: str
     shape: tuple[int, ...]
     load: Callable[[], Any]  # returns something that can be sliced
+    owners: tuple[str, ...] = ()  # the structs that it lies in, the outermost first
+
+    def sees(self, other: Array) -> bool:
+        """Whether `other` lies in the same struct as this array, or in one around it."""
+        return self.owners[: len(other.owners)] == other.owners
 
 
 class _Column(NamedTuple):
-    array: _Array
+    array: Array
     time_axis: int
     position: tuple[int, ...]
 
@@ -48,159 +46,118 @@ class _Column(NamedTuple):
         return np.array(self.array.load()[tuple(index)])
 
 
-def _columns(array: _Array) -> Iterator[tuple[list[str], _Column]]:
+def _columns(array: Array) -> Iterator[tuple[list[str], _Column]]:
     """Split an array into labelled columns. Time runs along its longest axis."""
-    time_axis = int(np.argmax(array.shape))
+    time_axis = array.shape.index(max(array.shape))
     across = [1 if axis == time_axis else size for axis, size in enumerate(array.shape)]
     count = math.prod(across)
-    if count <= _MOST_COLUMNS and sum(size > 1 for size in across) <= 1:
+    if count <= MOST_MATRIX_COLUMNS and sum(size > 1 for size in across) <= 1:
+        path = ".".join(filter(None, [*array.owners, array.name]))
+        names = list(filter(None, dict.fromkeys([path, array.name])))
         for number, position in enumerate(np.ndindex(*across), 1):
-            name = f"{array.name}:{number}" if count > 1 else array.name
-            yield [name] if array.name else [], _Column(array, time_axis, position)
+            numbered = [f"{name}:{number}" for name in names] if count > 1 else names
+            yield numbered, _Column(array, time_axis, position)
 
 
-def _stated_rate(arrays: list[_Array]) -> float | None:
-    for array in arrays:
-        name = array.name.casefold().replace("_", "")
-        if math.prod(array.shape) == 1 and name in _RATE_NAMES | _INTERVAL_NAMES:
-            value = np.asarray(array.load()[...]).item()
-            if isinstance(value, int | float) and 0 < value < np.inf:
-                return float(value if name in _RATE_NAMES else f"{1 / value:.9g}")
+def _rate_in(array: Array) -> float | None:
+    name = array.name.casefold().replace("_", "")
+    if math.prod(array.shape) == 1 and name in _RATE_NAMES | _INTERVAL_NAMES:
+        value = np.asarray(array.load()[...]).item()
+        if isinstance(value, int | float) and 0 < value < np.inf:
+            return float(value) if name in _RATE_NAMES else rate_of(value)
     return None
 
 
+def _stated_rates(arrays: list[Array], chosen: list[Array]) -> set[float]:
+    """For each chosen array, the nearest rate around it, or else one in a struct of settings."""
+    stated = [(array, rate) for array in arrays if (rate := _rate_in(array))]
+    with_samples = {array.owners for array in arrays if math.prod(array.shape) > _FEW_SETTINGS}
+    apart = {rate for array, rate in stated if array.owners not in with_samples}
+    rates = set()
+    for signal in {array.owners: array for array in chosen}.values():
+        if near := [(len(array.owners), rate) for array, rate in stated if signal.sees(array)]:
+            rates.add(max(near, key=lambda found: found[0])[1])
+        elif len(apart) == 1:
+            rates |= apart
+    return rates
+
+
 def _samples(stored: np.ndarray, unscaled: bool) -> np.ndarray:
-    if stored.dtype.names:  # how HDF5 holds MATLAB's complex numbers
+    if stored.dtype.names:  # complex numbers that NumPy has no type for
         rails = np.column_stack([stored["real"], stored["imag"]])
         return join_iq(decode(rails, unscaled))[:, 0]
     return decode(stored, unscaled)
 
 
-def _signal(arrays: list[_Array], request: Request) -> Signal:
-    found = [column for array in arrays if math.prod(array.shape) > 1 for column in _columns(array)]
-    if not found:
-        raise FileError("holds no vector or matrix of samples")
-    labels = {index: names for index, (names, _) in enumerate(found)}
-    columns = [column for _, column in found]
-    heads = {k: _samples(column.read(0, _HEAD), unscaled=True) for k, column in enumerate(columns)}
-    axis = find_axis(labels, heads)
-    chosen = [columns[index] for index in request.choose(labels, axis.column if axis else None)]
+def _find_columns(arrays: list[Array]) -> tuple[Labels, list[_Column]]:
+    labels: Labels = {}
+    columns: list[_Column] = []
+    for array in sorted(arrays, key=lambda array: bool(array.owners)):
+        for names, column in _columns(array) if math.prod(array.shape) > 1 else []:
+            if len(columns) == MOST_COLUMNS:
+                raise FileError(f"has more than the limit of {MOST_COLUMNS} columns")
+            labels[len(columns)] = names
+            columns.append(column)
+    if not columns:
+        raise FileError(
+            f"holds no vector of samples, nor a matrix within the limit of {MOST_MATRIX_COLUMNS} "
+            "columns"
+        )
+    return labels, columns
+
+
+def _choose(
+    labels: Labels, columns: list[_Column], axes: list[Axis], request: Request
+) -> list[_Column]:
+    """Unless asked for, arrays in structs yield to others, and a few values to a longer vector."""
+    in_structs = {k for k, column in enumerate(columns) if column.array.owners}
+    longest = max(map(len, columns))
+    few = {k for k in in_structs if len(columns[k]) <= _FEW_SETTINGS < longest}
+    passed_over = not_signals(axes, labels, [in_structs, few])
+    named = {k: list(names) for k, names in labels.items()}
+    for k in in_structs - few - not_signals(axes, labels):  # a struct stands for its samples
+        owners = columns[k].array.owners
+        named[k] += [".".join(owners[:depth]) for depth in range(len(owners), 0, -1)]
+    if request.columns is not None:  # a variable's name is not a field's
+        taken = {name for k in labels.keys() - in_structs for name in labels[k]}
+        named |= {k: [name for name in named[k] if name not in taken] for k in in_structs}
+    return [columns[index] for index in request.choose(named, passed_over)]
+
+
+def signal_of(arrays: list[Array], request: Request) -> Signal:
+    labels, columns = _find_columns(arrays)
+    count = min(_HEAD, _HEAD_VALUES // len(columns))
+    heads = {k: _samples(column.read(0, count), unscaled=True) for k, column in enumerate(columns)}
+    axes = find_axes(labels, heads)
+    chosen = _choose(labels, columns, axes, request)
     length = len(chosen[0])
     if any(len(column) != length for column in chosen):
-        raise FileError(f"the chosen columns differ in length: {[len(c) for c in chosen]}")
+        raise FileError(f"the chosen columns differ in length: {sorted(set(map(len, chosen)))}")
+    rates = _stated_rates(arrays, [column.array for column in chosen])
+    if len(rates) > 1:
+        raise FileError("the chosen columns differ in sample rate: choose one with --column")
+    stated = max(rates, default=None)
+
     step = max(1, BLOCK_VALUES // len(chosen))
     starts = range(0, length, step)
     chunks = (
         np.column_stack([_samples(c.read(start, start + step), request.unscaled) for c in chosen])
         for start in starts
     )
-    if axis and len(clock := columns[axis.column]) == length and clock not in chosen:
-        times = (clock.read(start, start + step).astype(np.float64) for start in starts)
-        signal = axis.signal(zip(times, chunks, strict=True))
+    fitting = [
+        axis
+        for axis in axes
+        if len(clock := columns[axis.column]) == length and chosen[0].array.sees(clock.array)
+    ]
+    axis = max(fitting, key=lambda axis: len(columns[axis.column].array.owners), default=None)
+    if axis and (clock := columns[axis.column]) not in chosen:
+        times = (_samples(clock.read(start, start + step), unscaled=True) for start in starts)
+        signal = axis.signal(zip(times, chunks, strict=True), stated)
     else:
         signal = Signal(map(Block, chunks))
-    signal.length = length
-    signal.samp_rate = _stated_rate(arrays) or signal.samp_rate
-    signal.integers = chosen[0].read(0, 1).dtype.kind in "iu"
+    if stated and signal.samp_rate and not same_rate(stated, signal.samp_rate):
+        warn(f"using the stated rate, {stated:.9g}, though the times give {signal.samp_rate:.9g}")
+    stored = chosen[0].read(0, 1).dtype
+    signal.length, signal.samp_rate = length, stated or signal.samp_rate
+    signal.integers = (stored["real"] if stored.names else stored).kind in "iu"
     return signal
-
-
-def read_npy(file: IO[bytes], request: Request) -> Signal:
-    try:
-        first_version = npy.read_magic(file) == (1, 0)
-        read_header = npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0
-        shape, fortran, dtype = read_header(file)
-    except (ValueError, SyntaxError, tokenize.TokenError):
-        raise FileError("is truncated or not a .npy file") from None
-    if dtype.hasobject:
-        raise FileError("holds Python objects, not numbers")
-    offset, needed, present = file.tell(), math.prod(shape) * dtype.itemsize, size_of(file) or 0
-    if present < needed:
-        raise FileError(f"is truncated: it has {present} of its {needed} bytes of samples")
-
-    def load(field: str) -> np.ndarray:
-        # Mapped afresh for each block, so that the pages already read are let go.
-        mapped = np.memmap(file, dtype, "r", offset, shape, "F" if fortran else "C")
-        return mapped[field] if field else mapped
-
-    types = {name: dtype[name] for name in dtype.names} if dtype.names else {"": dtype}
-    numeric = [name for name, kind in types.items() if kind.kind in "iufc"]
-    return _signal([_Array(name, shape, partial(load, name)) for name in numeric], request)
-
-
-def read_npz(file: IO[bytes], request: Request) -> Signal:
-    try:
-        with NpzFile(file) as archive:  # type: ignore[arg-type, unused-ignore]
-            loaded = {name: np.asarray(value) for name, value in archive.items()}
-    except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise FileError(f"is truncated or not a .npz file of numbers ({error})") from None
-    numeric = {name: array for name, array in loaded.items() if array.dtype.kind in "iufc"}
-    return _signal([_Array(name, a.shape, a.view) for name, a in numeric.items()], request)
-
-
-def _hdf5_arrays(file: IO[bytes], stack: ExitStack) -> list[_Array]:
-    import h5py
-
-    arrays = []
-    for name, item in stack.enter_context(h5py.File(file, "r")).items():
-        if not isinstance(item, h5py.Dataset) or item.attrs.get("MATLAB_empty"):
-            continue
-        if np.asarray(item.attrs.get("MATLAB_class", "")).astype(str).item() in _MATLAB_TYPES:
-            arrays.append(_Array(name, item.shape, partial(lambda dataset: dataset, item)))
-    return arrays
-
-
-def read_mat(file: IO[bytes], request: Request, stack: ExitStack) -> Signal:
-    from scipy.io import matlab
-
-    # SciPy and h5py report a damaged file by whatever their parsers happen to trip over.
-    damage = (
-        matlab.MatReadError,
-        zlib.error,
-        LookupError,
-        OSError,
-        RuntimeError,
-        TypeError,
-        ValueError,
-    )
-
-    def load(name: str, kind: str) -> np.ndarray:
-        try:
-            array = matlab.loadmat(file, variable_names=[name])[name]
-        except damage as error:
-            raise FileError(f"is truncated or damaged at the variable {name} ({error})") from None
-        # MATLAB stores doubles that are whole numbers in the narrowest integer type.
-        return array if array.dtype.kind == "c" else array.astype(kind, copy=False)
-
-    try:
-        if matlab.matfile_version(file)[0] == 2:
-            arrays = _hdf5_arrays(file, stack)
-        else:
-            arrays = [
-                _Array(name, shape, cache(partial(load, name, kind)))
-                for name, shape, kind in matlab.whosmat(file)
-                if kind in _MATLAB_TYPES
-            ]
-    except damage as error:
-        raise FileError(f"is truncated or not a MATLAB file ({error})") from None
-    return _signal(arrays, request)
-
-
-class NpyWriter:
-    def __init__(self, file: IO[bytes], shape: Shape) -> None:
-        self._file, self._shape, self._length = file, shape, 0
-        self._write_header()
-
-    def _write_header(self) -> None:
-        """NumPy pads this header to 128 bytes for any length, so it can be written twice."""
-        channels = (self._shape.channels,) if self._shape.channels > 1 else ()
-        header = npy.header_data_from_array_1_0(np.empty(0, self._shape.dtype))
-        npy.write_array_header_1_0(self._file, {**header, "shape": (self._length, *channels)})
-
-    def write(self, samples: np.ndarray) -> None:
-        self._file.write(samples.tobytes())
-        self._length += len(samples)
-
-    def finish(self, metadata: Metadata) -> None:
-        self._file.seek(0)
-        self._write_header()

@@ -1,96 +1,180 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A table's time or index column: the sample rate that it gives and the gaps that it shows."""
+"""A table's time and index columns: which they are, and the rate and the gaps that they give."""
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from .model import Block, Signal
+from . import clock
+from .model import Block, Labels, Signal, warn
 
 _TIME_NAME = re.compile(
-    r"(t|time|times|timestamp|zeit|temps|tiempo|x-axis)($|[\W_])", re.IGNORECASE
+    r"(t|time|times|timestamp|zeit|temps|tiempo|x-axis|x_value|sample in window)($|[\W_])",
+    re.IGNORECASE,
 )
+_X_NAME = re.compile(r"x ?([(\[].*)?", re.IGNORECASE)
 _SECONDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
     **dict.fromkeys(["ms", "msec", "millis", "milliseconds"], 1e-3),
     **dict.fromkeys(["us", "μs", "usec", "micros", "microseconds"], 1e-6),
     **dict.fromkeys(["ns", "nsec", "nanoseconds"], 1e-9),
     "ps": 1e-12,
-    "min": 60.0,
-    "h": 3600.0,
+    **dict.fromkeys(["min", "minutes"], 60.0),
+    **dict.fromkeys(["h", "hours"], 3600.0),
 }
-# Printed times are rounded, so a step counts as regular within this share of the usual one.
-_TOLERANCE = 0.45
-_MOST = 0.9
+_LONG_RISE = 16  # rows; a signal seldom rises for longer without a fall
+_SAME_RATE = 1e-3
+_UNEVEN = (
+    "the time steps are uneven, but the samples are read as evenly spaced: "
+    "if they are not, as from a circuit simulator, export them with a fixed step"
+)
 
 
 def seconds_in(unit: str) -> float | None:
     return _SECONDS.get(unit.casefold())
 
 
-def _regular(steps: np.ndarray, step: float) -> np.ndarray:
-    return np.abs(steps - step) < _TOLERANCE * step
+def same_rate(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=_SAME_RATE)
 
 
-def _usual_step(values: np.ndarray) -> float | None:
-    steps = np.diff(values[np.isfinite(values)])
-    if not len(steps):
-        return None
-    regular = _regular(steps, float(np.median(steps)))
-    return float(steps[regular].mean()) if regular.mean() >= _MOST else None
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Axis:
     column: int
-    first: float
-    step: float | None  # None where the values are too coarse or uneven to tell
+    head: np.ndarray  # its first values
     seconds: float | None  # in one unit; None for an index, or a time in unknown units
+    may_be_signal: bool = False
+    unknown_unit: str | None = None  # that is taken for seconds
 
-    def signal(self, chunks: Iterable[tuple[np.ndarray, np.ndarray]]) -> Signal:
-        """Make a signal from chunks of (times, samples)."""
-        signal = Signal(self._split_at_gaps(chunks))
-        if self.step and self.seconds:
-            signal.samp_rate = float(f"{1 / (self.step * self.seconds):.9g}")
-            signal.start_time = self.first * self.seconds
+    def signal(
+        self,
+        chunks: Iterable[tuple[np.ndarray, np.ndarray]],
+        stated_rate: float | None,
+        printed: float | None = None,
+    ) -> Signal:
+        """Make a signal from chunks of (times, samples). `printed` is as for `find_step`."""
+        stated = 1 / stated_rate / self.seconds if stated_rate and self.seconds else None
+        step = clock.find_step(self.head, stated, printed)
+        if step is None:
+            if not clock.is_coarse(self.head):
+                warn(_UNEVEN)
+            return Signal((Block(samples) for _, samples in chunks), samp_rate=stated_rate)
+        if step.may_be_gaps:
+            warn(
+                "the times have too few digits to show each step, so their trend is used: "
+                "samples lost at regular intervals would look the same"
+            )
+        signal = Signal(_split_at_gaps(chunks, step.size), samp_rate=stated_rate)
+        if self.seconds:
+            if self.unknown_unit and step.size != stated:
+                warn(
+                    f"the times' unit, {self.unknown_unit!r}, is taken for seconds: see --samp-rate"
+                )
+            signal.start_time = float(np.nan_to_num(self.head[0])) * self.seconds
+            if step.size != stated:
+                signal.samp_rate = clock.rate_of(step.size * self.seconds)
         return signal
 
-    def _split_at_gaps(self, chunks: Iterable[tuple[np.ndarray, np.ndarray]]) -> Iterator[Block]:
-        last = np.nan
-        for times, samples in chunks:
-            steps = np.diff(times, prepend=last)
-            last = times[-1]
-            gaps = np.zeros(len(steps), bool)
-            if self.step:
-                gaps = np.isfinite(steps) & ~_regular(steps, self.step)
-                # Late in a long file, times printed to few digits no longer show single samples.
-                gaps &= gaps.sum() <= max(1, (1 - _MOST) * len(gaps))
-            for index, part in enumerate(np.split(samples, np.flatnonzero(gaps))):
-                if len(part):
-                    yield Block(part, after_gap=index > 0)
+
+def _split_at_gaps(chunks: Iterable[tuple[np.ndarray, np.ndarray]], step: float) -> Iterator[Block]:
+    last, done, told_uneven, told_gap = None, 0, False, False
+    for times, samples in chunks:
+        gaps, uneven = clock.find_gaps(times if last is None else np.r_[last, times], step)
+        starts = np.flatnonzero(gaps) + (last is None)
+        if uneven and not told_uneven:
+            told_uneven = True
+            warn(_UNEVEN)
+        if len(starts) and not told_gap:
+            told_gap = True
+            warn(f"jumps in the time or index, first after {done + starts[0]} samples, are gaps")
+        for index, part in enumerate(np.split(samples, starts)):
+            if len(part):
+                yield Block(part, after_gap=index > 0)
+        last, done = times[-1:], done + len(times)
 
 
-def find_axis(labels: dict[int, list[str]], heads: dict[int, np.ndarray]) -> Axis | None:
-    """Find a rising column that is called time, or else an evenly rising first column."""
-    counter = None
+@np.errstate(all="ignore")
+def _steps(head: np.ndarray) -> np.ndarray:
+    if head.dtype.kind == "c":
+        return np.empty(0)
+    return np.diff(head[np.isfinite(head)].astype(np.float64))
+
+
+def rises_evenly(head: np.ndarray) -> bool:
+    steps = _steps(head)
+    if len(steps) < 2 or np.any(steps < 0) or not (step := clock.find_step(head)):
+        return False
+    return bool(np.all(steps > 0)) or (step.may_be_gaps and bool(np.any(steps % 1)))
+
+
+def _rises_unevenly(head: np.ndarray) -> bool:
+    steps = _steps(head)
+    return len(steps) >= _LONG_RISE and bool(np.all(steps >= 0)) and not clock.find_step(head)
+
+
+def _unit(names: list[str]) -> tuple[float | None, str | None]:
+    """The seconds in a column's unit, or else what stands in brackets where a unit would."""
+    # A title above the names may hold a word such as "min" too.
+    own = [
+        name for k, name in enumerate(names) if not k or " " not in name or _TIME_NAME.match(name)
+    ]
+    words = [word for name in own for word in re.findall(r"[^\W_]+", name)]
+    if seconds := next(filter(None, map(seconds_in, reversed(words))), None):
+        return seconds, None
+    bracketed = re.search(r"[(\[]([^)\]]{1,40})", " ".join(own))
+    return None, bracketed[1] if bracketed else None
+
+
+def find_axes(labels: Labels, heads: dict[int, np.ndarray]) -> list[Axis]:
+    """The columns that count time or rows, the best first.
+
+    They are rising columns that are called time, and evenly rising ones that come first, are
+    called X, repeat another, or number the rows without a name.
+    """
+    timed: list[Axis] = []
+    others: list[Axis] = []
+    first = min(heads) if len(heads) > 1 else None
+    some_named = any(labels.values())
     for column, head in heads.items():
-        if head.dtype.kind == "c" or np.isfinite(head).sum() < 2:
+        steps = _steps(head)
+        if not steps.any() or np.mean(steps >= 0) < clock.MOST:
             continue
-        values = head.astype(np.float64)
-        steps = np.diff(values[np.isfinite(values)])
-        step = _usual_step(values)
-        words = [word for label in labels[column] for word in re.findall(r"[^\W_]+", label)]
-        unit = next(filter(None, map(seconds_in, reversed(words))), None)
-        named = any(_TIME_NAME.match(label) for label in labels[column])
+        names = labels[column]
+        unit, unknown_unit = _unit(names)
         # Whole numbers without a unit may be an index or clock ticks as well as seconds.
         plain = 1.0 if np.any(steps % 1) else None
-        first = float(np.nan_to_num(values[0]))
-        if named and np.mean(steps >= 0) >= _MOST and steps.any():
-            return Axis(column, first, step, unit or plain)
-        if column == min(heads) < max(heads) and step and len(steps) > 1 and np.all(steps > 0):
-            counter = Axis(column, first, step, unit if labels[column] else plain)
-    return counter
+        if any(map(_TIME_NAME.match, names)):
+            timed.append(Axis(column, head, unit or plain, unknown_unit=unknown_unit))
+            continue
+        called_x = first is not None and bool(names) and _X_NAME.fullmatch(names[0]) is not None
+        seconds = unit or (plain if not names or (called_x and not unknown_unit) else None)
+        repeats = bool(others) and np.array_equal(head, others[0].head)
+        row_numbers = not names and some_named and bool(np.all(steps == 1))
+        if (column == first or called_x or repeats or row_numbers) and rises_evenly(head):
+            others.append(Axis(column, head, seconds))
+        elif column == first and seconds and _rises_unevenly(head):
+            others.append(Axis(column, head, seconds, may_be_signal=True))
+    return timed + sorted(others, key=lambda axis: (axis.may_be_signal, not axis.seconds))
+
+
+def not_signals(axes: list[Axis], labels: Labels, minor: Iterable[set[int]] = ()) -> set[int]:
+    """The columns to pass over unless they are asked for.
+
+    The first of the `minor` sets that leaves a signal is passed over too.
+    """
+    axes = [axis for axis in axes if not axis.may_be_signal]
+    best = {axis.column for axis in axes[:1]}
+    counters = best | {
+        axis.column
+        for axis in axes[1:]
+        if any(map(_TIME_NAME.match, labels[axis.column]))
+        or np.all(_steps(axis.head) == 1)
+        or np.array_equal(axis.head, axes[0].head)
+    }
+    choices = [*(counters | columns for columns in minor), counters]
+    return next((columns for columns in choices if labels.keys() - columns), best)

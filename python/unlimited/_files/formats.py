@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The names of the formats, and which one a file name implies."""
+"""The names of the formats, and the format and rate that a file name implies."""
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from . import raw
@@ -17,23 +18,55 @@ _EXTENSIONS = {
     "wave": "wav",
     "rf64": "wav",
     "tsv": "txt",
+    "lvm": "txt",
+    "log": "txt",
     "cfile": "cf32",
     "fc32": "cf32",
     "sc16": "cs16",
     "sc8": "cs8",
 }
+_ONLY_READ = {"lvm", "log", "raw", "gz", "bz2", "xz", "zip"}
+_COMPRESSED_SIGMF = re.compile(r"\.sigmf(\.tar)?\.(gz|bz2|xz|zip)$", re.IGNORECASE)
+_GQRX = re.compile(r"_\d{8}_\d{6}_\d+_(\d+)_fc(?![a-z])", re.IGNORECASE)
+_QUANTITY = re.compile(r"(?<![^\W_])(\d+(?:\.\d+)?)([a-z]+)(?![^\W_])")
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+
+
+def implied_format(name: str) -> str | None:
+    path = Path(name)
+    extension = path.suffix[1:].lower()
+    if _COMPRESSED_SIGMF.search(path.name):
+        return "sigmf"
+    if extension == "raw" and _GQRX.search(path.name):
+        return "cf32"
+    implied = _EXTENSIONS.get(extension, extension)
+    return implied if implied in READ else None
+
+
+def implied_rate(name: str) -> float | None:
+    """The rate in a raw file's name, as gqrx and rtl_433 write it."""
+    stem = Path(name).stem.lower()
+    if match := _GQRX.search(stem):
+        return float(match[1]) or None
+    numbers = {unit: number for number, unit in _QUANTITY.findall(stem)}
+    # Alone, 10k may as well be a tone, and 4sps a count of samples a symbol.
+    tuned = bool(numbers.keys() & {"m", "mhz", "ghz"})
+    for unit in ("ksps", "msps", "gsps", *(("k", "sps") if tuned else ())):
+        if unit in numbers:
+            return round(float(numbers[unit]) * _PREFIXES[unit.removesuffix("sps")], 3) or None
+    return None
 
 
 def format_of(name: str, known: list[str], flag: str) -> str:
     extension = Path(name).suffix[1:].lower()
-    implied = _EXTENSIONS.get(extension, extension)
-    if implied not in known:
+    implied = implied_format(name)
+    if implied not in known or (known is WRITTEN and extension in _ONLY_READ):
         cause = (
             "a pipe does not tell its format"
             if name == PIPE
             else f".{extension} can be read but not written"
-            if implied in READ
+            if implied
             else "the name does not tell the format"
         )
         raise FileError(f"{cause}: give {flag}, one of {', '.join(known)}")
-    return implied
+    return str(implied)

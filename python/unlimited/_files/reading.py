@@ -16,9 +16,9 @@ from typing import IO
 
 import numpy as np
 
-from . import arrays, raw, sigmf, text
-from .formats import READ, format_of
-from .model import Block, FileError, Request, Signal
+from . import extension, file_meta, npy, raw, sigmf, text
+from .formats import READ, format_of, implied_format, implied_rate
+from .model import Block, FileError, Metadata, Request, Signal
 from .scaling import join_iq
 from .staging import PIPE, blame
 
@@ -58,8 +58,27 @@ def _read(file: io.BufferedReader, kind: str, request: Request, stack: ExitStack
     if kind == "sigmf":
         return sigmf.read_archive(whole, request, stack)
     if kind == "mat":
-        return arrays.read_mat(whole, request, stack)
-    return arrays.read_npy(whole, request) if kind == "npy" else arrays.read_npz(whole, request)
+        from . import matlab
+
+        return matlab.read(whole, request, stack)
+    return npy.read_npy(whole, request) if kind == "npy" else npy.read_npz(whole, request)
+
+
+def _file_meta_parts(name: str, file: io.BufferedReader, stack: ExitStack) -> list[IO[bytes]]:
+    """The headers and the data, if GNU Radio's File Meta Sink wrote this file."""
+    if file_meta.is_header(file.peek(file_meta.HEADER_BYTES)):
+        if not name.endswith(file_meta.DETACHED):
+            return [_seekable(file, stack)] * 2
+        data = Path(name.removesuffix(file_meta.DETACHED))
+        if not data.is_file():
+            raise FileError(f"the recording's other file, {data}, is missing")
+        return [_seekable(file, stack), stack.enter_context(data.open("rb"))]
+    detached = Path(name + file_meta.DETACHED)
+    if name != PIPE and os.path.isfile(detached):  # noqa: PTH113  (any name's length will do)
+        headers = stack.enter_context(detached.open("rb"))
+        if file_meta.is_header(headers.peek(file_meta.HEADER_BYTES)):
+            return [headers, _seekable(file, stack)]
+    return []
 
 
 def _open(
@@ -81,7 +100,16 @@ def _open(
         return signal, [*files, dataset.stat()]
     file = os.fdopen(os.dup(_STDIN), "rb") if name == PIPE else path.open("rb")
     files.append(os.fstat(stack.enter_context(file).fileno()))
-    return _read(file, kind or format_of(name, READ, "--format"), request, stack), files
+    if kind in (None, *raw.FORMATS) and (parts := _file_meta_parts(name, file, stack)):
+        named = kind or implied_format(name.removesuffix(file_meta.DETACHED))
+        packing = raw.Packing.named(named) if named and named in raw.FORMATS else None
+        signal = file_meta.read(parts[0], parts[1], request, packing, forced=kind is not None)
+        return signal, [os.fstat(part.fileno()) for part in parts]
+    kind = kind or format_of(name, READ, "--format")
+    signal = _read(file, kind, request, stack)
+    if kind in raw.FORMATS:
+        signal.samp_rate = implied_rate(name)
+    return signal, files
 
 
 def _as_iq(samples: np.ndarray) -> np.ndarray:
@@ -95,13 +123,15 @@ def _as_iq(samples: np.ndarray) -> np.ndarray:
     return join_iq(samples)
 
 
-def _checked(blocks: Iterator[Block], name: str, iq: bool) -> Iterator[Block]:
+def _checked(blocks: Iterator[Block], metadata: Metadata, name: str, iq: bool) -> Iterator[Block]:
+    has_captures, length = "captures" in metadata, 0
     with blame(name):
-        empty = True
         for samples, after_gap in blocks:
-            empty = False
+            if after_gap and not has_captures:
+                extension.note_gap(metadata, length)
+            length += len(samples)
             yield Block(_as_iq(samples) if iq else samples, after_gap)
-        if empty:
+        if not length:
             raise FileError("holds no samples")
 
 
@@ -110,7 +140,7 @@ def open_input(name: str, kind: str | None, request: Request, stack: ExitStack) 
     shown = "standard input" if name == PIPE else name
     with blame(shown):
         signal, files = _open(name, kind, request, stack)
-    blocks = _checked(signal.blocks, shown, request.iq)
+    blocks = _checked(signal.blocks, signal.metadata, shown, request.iq)
     first = next(blocks)
     signal.blocks = chain([first], blocks)
     return Input(shown, signal, first.samples.dtype, first.samples.shape[1], files)

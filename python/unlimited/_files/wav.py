@@ -10,19 +10,22 @@ from __future__ import annotations
 import os
 import struct
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import IO, NamedTuple
 
 import numpy as np
 import soundfile
 
-from .model import BLOCK_VALUES, Block, FileError, Metadata, Request, Shape, Signal
+from . import wav_slots
+from .model import BLOCK_VALUES, Block, FileError, Metadata, Request, Shape, Signal, check_channels
 from .raw import Packing, read_blocks, size_of
 from .scaling import decode, split_iq
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 # Recorders that cannot seek back leave a size of 0, or one at about 2 or 4 GiB.
 _PLACEHOLDER_SLACK = 0x10000
+_MOST_CHUNKS = 10_000  # before the samples; a run of zeros would pass for empty chunks
 _RIFF_LIMIT = (1 << 32) - 0x10000
 _SFC_RF64_AUTO_DOWNGRADE = 0x1210  # from sndfile.h
 
@@ -32,6 +35,7 @@ class _Header(NamedTuple):
     channels: int
     packing: Packing | None  # None for companded and compressed encodings
     data_bytes: int | None  # None where the recorder did not know
+    in_slots: bool  # samples of 3 bytes that take up 4
 
 
 def _take(file: IO[bytes], count: int) -> bytes:
@@ -48,7 +52,7 @@ def _read_header(file: IO[bytes]) -> _Header:
         raise FileError("is not a WAV file: name its format with --format")
     order = ">" if magic == b"RIFX" else "<"
     chunks = {}
-    while True:
+    for _ in range(_MOST_CHUNKS):
         name, size = struct.unpack(order + "4sI", _take(file, 8))
         if name == b"data":
             break
@@ -56,8 +60,12 @@ def _read_header(file: IO[bytes]) -> _Header:
         chunks[name] = _take(file, min(left, 64))
         for position in range(64, left, BLOCK_VALUES):
             _take(file, min(BLOCK_VALUES, left - position))
+    else:
+        raise FileError("has a damaged WAV header")
     try:
-        tag, channels, rate, _, frame_bytes = struct.unpack_from(order + "HHIIH", chunks[b"fmt "])
+        tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(
+            order + "HHIIHH", chunks[b"fmt "]
+        )
         if tag == _EXTENSIBLE:
             (tag,) = struct.unpack_from(order + "I", chunks[b"fmt "], 24)
         width = frame_bytes // channels
@@ -67,11 +75,12 @@ def _read_header(file: IO[bytes]) -> _Header:
             size = None
     except (KeyError, struct.error, ZeroDivisionError):
         raise FileError("has a damaged WAV header") from None
+    check_channels(channels)
     packing = None
     if (tag == _PCM and 1 <= width <= 8) or (tag == _FLOAT and width in (4, 8)):
         kind = "f" if tag == _FLOAT else "u" if width == 1 else "i"
         packing = Packing(kind, width, channels=channels, byte_order=order)
-    return _Header(rate, channels, packing, size)
+    return _Header(rate, channels, packing, size, tag == _PCM and width == 4 and 16 < bits <= 24)
 
 
 def _check_size(declared: int, present: int) -> None:
@@ -81,6 +90,14 @@ def _check_size(declared: int, present: int) -> None:
         raise FileError("is too long for its WAV header, which stops at 4 GiB: record RF64")
 
 
+@contextmanager
+def _decoding() -> Iterator[None]:
+    try:
+        yield
+    except soundfile.LibsndfileError as error:
+        raise FileError(f"cannot be decoded as WAV: {error.error_string}") from None
+
+
 def _decoded(
     sound: soundfile.SoundFile, packing: Packing | None, request: Request
 ) -> Iterator[Block]:
@@ -88,7 +105,11 @@ def _decoded(
     floats = packing is not None and packing.kind == "f"
     bits = 8 * packing.width if packing else 16
     dtype = f"float{bits}" if floats else "int32"
-    while len(stored := sound.read(max(1, BLOCK_VALUES // sound.channels), dtype, always_2d=True)):
+    while True:
+        with _decoding():
+            stored = sound.read(max(1, BLOCK_VALUES // sound.channels), dtype, always_2d=True)
+        if not len(stored):
+            return
         if not floats:
             stored >>= 32 - bits
             if bits == 8:
@@ -97,25 +118,32 @@ def _decoded(
 
 
 def read(file: IO[bytes], request: Request, stack: ExitStack) -> Signal:
-    samp_rate, _, packing, size = _read_header(file)
+    samp_rate, _, packing, size, in_slots = _read_header(file)
     present = size_of(file)
     if size is not None and present is not None:
         _check_size(size, present)
     integers = packing is None or packing.kind != "f"
-    if packing and (present is None or size is None or (integers and packing.width > 4)):
+    if packing and (
+        present is None or size is None or in_slots or (integers and packing.width > 4)
+    ):
         size = present if size is None else size
         # A chunk of odd size is followed by one byte of padding.
         length = None if size is None else packing.count(size - (size % packing.frame_bytes == 1))
-        blocks = read_blocks(file, packing, request, length)
+        blocks = read_blocks(
+            file, packing, replace(request, unscaled=True) if in_slots else request, length
+        )
+        if in_slots:
+            blocks = wav_slots.decoded(blocks, request.unscaled)
         return Signal(blocks, length, samp_rate or None, integers=integers)
     if present is None:
         raise FileError("is a compressed WAV, which cannot be read from a pipe: save it first")
     os.lseek(file.fileno(), 0, os.SEEK_SET)
-    try:
-        sound = stack.enter_context(soundfile.SoundFile(file.fileno(), closefd=False))
-    except soundfile.LibsndfileError as error:
-        raise FileError(f"cannot be decoded as WAV: {error.error_string}") from None
-    return Signal(_decoded(sound, packing, request), sound.frames, samp_rate, integers=integers)
+    with _decoding():
+        # libsndfile closes the descriptor of a file that it refuses, so it gets its own.
+        sound = stack.enter_context(soundfile.SoundFile(os.dup(file.fileno())))
+    return Signal(
+        _decoded(sound, packing, request), sound.frames, samp_rate or None, integers=integers
+    )
 
 
 class WavWriter:

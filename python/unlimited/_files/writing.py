@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import arrays, raw, sigmf, text
+from . import npy, raw, sigmf, text
 from .formats import WRITTEN, format_of
 from .model import FileError, Metadata, Shape, Writer
 from .reading import Input
@@ -52,7 +52,7 @@ class Output:
         if kind in ("csv", "txt"):
             return text.TextWriter(create(name, seekable=False), shape, as_csv=kind == "csv")
         if kind == "npy":
-            return arrays.NpyWriter(create(name), shape)
+            return npy.NpyWriter(create(name), shape)
         if is_stdout(name):
             return sigmf.ArchiveWriter(create(name), "recording", shape)
         if path.suffix.lower() == sigmf.ARCHIVE:
