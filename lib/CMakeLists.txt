@@ -4,5 +4,5 @@ add_subdirectory(kernel)
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 add_library(gnuradio-unlimited SHARED ${sources})
 target_link_libraries(gnuradio-unlimited PUBLIC gnuradio::gnuradio-runtime
-    PRIVATE unlimited-kernel gnuradio::gnuradio-blocks gnuradio::gnuradio-filter)
+    PRIVATE unlimited-kernel Volk::volk)
 target_include_directories(gnuradio-unlimited PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)

@@ -24,7 +24,7 @@ public:
 
     int interpolation() const { return d_interpolation; }
     int decimation() const { return d_decimation; }
-    double max_freq() const { return d_max_freq; }
+    double samp_rate() const { return d_samp_rate; }
     double transition() const { return d_transition; }
 
     //! How many input samples the filter spans on either side of its centre.

@@ -8,11 +8,20 @@
 namespace gr::unlimited
 {
 
+//! \brief The arguments of reconstructor::make.
+struct reconstructor_settings {
+    double samp_rate = 1;
+    double max_freq = 0.05;
+    std::optional<double> out_rate = {};
+    std::optional<double> transition = {};
+};
+
 /*!
  * \brief Removes the noise above max_freq from unfolded samples, and resamples them.
  *
  * The filter is flat up to max_freq and 120 dB down from max_freq + transition. Output k lies at
  * time k / out_rate. The last 4.3 / transition seconds of a finite stream stay in the filter.
+ * Each tag goes to the nearest output, and rx_rate and rx_time are corrected to fit it.
  */
 template <class T>
 class UNLIMITED_API reconstructor : virtual public gr::hier_block2
@@ -32,6 +41,11 @@ public:
 
     //! Moves the band edge, also while running. The transition keeps its width.
     virtual void set_max_freq(double max_freq) = 0;
+
+    virtual reconstructor_settings settings() const = 0;
+
+    //! Safe while running. Invalid settings throw std::invalid_argument and change nothing.
+    virtual void set_settings(const reconstructor_settings& settings) = 0;
 };
 
 using reconstructor_ff = reconstructor<float>;
