@@ -111,17 +111,21 @@ templates:
         jitter=${jitter},
     )
   callbacks:
-  - set_threshold(${threshold})
-  - set_bits(${bits or None})
-  - set_noise_rms(${noise_rms})
-  - set_seed(${seed})
-  - set_hysteresis(${hysteresis})
-  - set_transient(${transient})
-  - set_threshold_error(${threshold_error})
-  - set_offset(${offset})
-  - set_iq_gain(${ iq_gain if type == 'complex' else 0 })
-  - set_iq_phase(${ iq_phase if type == 'complex' else 0 })
-  - set_jitter(${jitter})
+  # The names are quoted, or Companion would take them for the flowgraph's variables.
+  - |-
+    configure(**{
+        'threshold': ${threshold},
+        'bits': ${bits or None},
+        'noise_rms': ${noise_rms},
+        'seed': ${seed},
+        'hysteresis': ${hysteresis},
+        'transient': ${transient},
+        'threshold_error': ${threshold_error},
+        'offset': ${offset},
+        'iq_gain': ${ iq_gain if type == 'complex' else 0 },
+        'iq_phase': ${ iq_phase if type == 'complex' else 0 },
+        'jitter': ${jitter},
+    })
 
 documentation: |-
   Simulates a modulo converter: it folds into ±Threshold, adds noise and

@@ -35,17 +35,13 @@ parameters:
 inputs:
 - domain: stream
   dtype: ${ type }
-  # Never optional. Unlike a failed assert, an exception here shows its own text in Companion.
-  optional: ${ __import__('gnuradio.unlimited._companion').unlimited._companion.reconstructor(globals()) }
 
 outputs:
 - domain: stream
   dtype: ${ type }
 
 asserts:
-- ${ 0 < max_freq < samp_rate / 2 }
-- ${ out_rate is None or out_rate > 2 * max_freq }
-- ${ transition is None or transition > 0 }
+- ${ __import__('gnuradio.unlimited._companion').unlimited._companion.accepts('reconstructor', globals()) }
 
 templates:
   imports: from gnuradio import unlimited
@@ -57,7 +53,14 @@ templates:
         transition=${transition or None},
     )
   callbacks:
-  - set_max_freq(${max_freq})
+  # The names are quoted, or Companion would take them for the flowgraph's variables.
+  - |-
+    configure(**{
+        'samp_rate': ${samp_rate},
+        'max_freq': ${max_freq},
+        'out_rate': ${out_rate or None},
+        'transition': ${transition or None},
+    })
 
 documentation: |-
   Removes the noise above Max Frequency from unfolded samples, and resamples
@@ -69,6 +72,7 @@ documentation: |-
   Frequency plus this. None means a quarter of Max Frequency, or what the rates
   leave room for.
 
-  Only Max Frequency can change while it runs.
+  Tags keep their time, and rx_rate is scaled to the output. Every parameter can
+  change while it runs.
 
 file_format: 1

@@ -47,7 +47,6 @@ def unfolder(parameters: dict[str, Any]) -> None:
         raise ValueError(f'{advice} To try regardless, set If Infeasible to "Run anyway".')
 
 
-def reconstructor(parameters: dict[str, Any]) -> bool:
+def reconstructor(parameters: dict[str, Any]) -> None:
     names = ("samp_rate", "max_freq", "out_rate", "transition")
     _native.LowPass(*(parameters[name] for name in names))
-    return False

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "common.h"
 #include "kernel/converter.h"
+#include "live_settings.h"
 #include <gnuradio/unlimited/converter.h>
 #include <gnuradio/unlimited/folding_source.h>
 
@@ -37,42 +37,23 @@ converter_settings model(double threshold, std::optional<double> bits, double no
             whole_seed(seed)};
 }
 
-//! Adds the getter name() and the setter set_name(value), which stores parse(value).
-template <class Argument, class Class, class Field, class Parse>
-void bind_setting(Class& block, const char* name, Field field, Parse parse)
-{
-    using Block = typename Class::type;
-    block.def(name, [field](const Block& self) { return self.settings().*field; });
-    block.def(("set_" + std::string(name)).c_str(),
-              [field, parse](Block& self, Argument value) {
-                  auto settings = self.settings();
-                  settings.*field = parse(value);
-                  self.set_settings(settings);
-              },
-              py::arg(name));
-}
-
-template <class Class, class Value, class Settings>
-void bind_setting(Class& block, const char* name, Value Settings::*field)
-{
-    bind_setting<Value>(block, name, field, [](const Value& value) { return value; });
-}
-
 template <class Class>
-void bind_model_settings(Class& block)
+live_settings<Class> bind_model_settings(Class& block)
 {
     using s = converter_settings;
-    bind_setting(block, "threshold", &s::threshold);
-    bind_setting<std::optional<double>>(block, "bits", &s::bits, optional_bits);
-    bind_setting(block, "noise_rms", &s::noise_rms);
-    bind_setting(block, "hysteresis", &s::hysteresis);
-    bind_setting(block, "transient", &s::transient);
-    bind_setting(block, "threshold_error", &s::threshold_error);
-    bind_setting(block, "offset", &s::offset);
-    bind_setting(block, "iq_gain", &s::iq_gain);
-    bind_setting(block, "iq_phase", &s::iq_phase);
-    bind_setting(block, "jitter", &s::jitter);
-    bind_setting<py::object>(block, "seed", &s::seed, whole_seed);
+    live_settings settings(block);
+    settings.add("threshold", &s::threshold);
+    settings.template add<std::optional<double>>("bits", &s::bits, optional_bits);
+    settings.add("noise_rms", &s::noise_rms);
+    settings.add("hysteresis", &s::hysteresis);
+    settings.add("transient", &s::transient);
+    settings.add("threshold_error", &s::threshold_error);
+    settings.add("offset", &s::offset);
+    settings.add("iq_gain", &s::iq_gain);
+    settings.add("iq_phase", &s::iq_phase);
+    settings.add("jitter", &s::jitter);
+    settings.template add<py::object>("seed", &s::seed, whole_seed);
+    return settings;
 }
 
 template <class T>
@@ -117,12 +98,12 @@ void bind_source(py::module& m, const char* name)
               "bits"_a = py::none(), "noise_rms"_a = 0.0, "seed"_a = 0, "min_freq"_a = py::none(),
               py::kw_only(), "hysteresis"_a = 0.0, "transient"_a = 0.0, "threshold_error"_a = 0.0,
               "offset"_a = 0.0, "iq_gain"_a = 0.0, "iq_phase"_a = 0.0, "jitter"_a = 0.0);
-    bind_model_settings(block);
-    bind_setting(block, "waveform", &s::waveform);
-    bind_setting(block, "samp_rate", &s::samp_rate);
-    bind_setting(block, "max_freq", &s::max_freq);
-    bind_setting(block, "min_freq", &s::min_freq);
-    bind_setting(block, "amplitude", &s::amplitude);
+    auto settings = bind_model_settings(block);
+    settings.add("waveform", &s::waveform);
+    settings.add("samp_rate", &s::samp_rate);
+    settings.add("max_freq", &s::max_freq);
+    settings.add("min_freq", &s::min_freq);
+    settings.add("amplitude", &s::amplitude);
 }
 
 template <class T>
