@@ -13,9 +13,6 @@ constexpr Index spare_memory = Burg<double>::window;
 /// a limit, before it commits to a constant.
 constexpr double glimpsed_cycles = 4, longest_glimpse = 160;
 
-/// More erasures in a cluster leave room for an erased tone to slip in.
-constexpr int anchoring_erasures = 2;
-
 /// At the end of the input, a run may be corrected so many times before it is given up.
 constexpr int last_verifications = 4;
 
@@ -49,7 +46,7 @@ void Engine<T>::advance(Index end)
     const Index quiet_until = std::min(end, due() - 1), before = d_time.now;
     if (d_state == State::acquiring) {
         d_time.now = std::max(quiet_until, before);
-        fill(before, d_time.now);
+        d_filler.fill(before, d_time.now, d_past.why);
     } else {
         d_tracker.run_single_path(quiet_until);
         d_time.now = d_tracker.next();
@@ -60,7 +57,7 @@ void Engine<T>::advance(Index end)
     // or one, which may revise the buffer and change the state.
     ++d_time.now;
     if (d_state == State::acquiring)
-        fill(before, d_time.now);
+        d_filler.fill(before, d_time.now, d_past.why);
     else
         track();
     if (d_state == State::acquiring && d_time.now >= due())
@@ -121,8 +118,6 @@ void Engine<T>::verify()
         d_run.tracked_from = std::max(d_run.tracked_from, d_run.first);
         if (d_run.constant == Constant::inherited)
             d_run.constant = Constant::by_mean;
-        if (d_design.slope_samples > 0)
-            d_tracker.tolerate_wrong_slope();
         centre(d_buffer, d_run.first, end);
         d_tracker.rewind(d_run.first);
         return track();
@@ -132,13 +127,6 @@ void Engine<T>::verify()
         break;
     }
 
-    if (d_tracker.level().tolerant()) {
-        // All that was tracked with tolerance counts as the start, and will be worked out again.
-        d_tracker.end_tolerance();
-        d_run.tracked_from = end;
-        d_due = d_time.now + order;
-        return;
-    }
     if (outcome == Outcome::passed && end - d_run.tracked_from >= order &&
         !d_tracker.threshold_off() && glimpsed())
         return lock();
@@ -155,8 +143,6 @@ void Engine<T>::begin_run(const Start& start)
     d_state = State::verifying;
     d_run = {start.first, d_time.now - trial_samples, start.constant};
     d_tracker.start(*start.model, caution * start.sigma, d_run.first, d_run.tracked_from);
-    if (start.anchor == Anchor::none && d_design.steep)
-        d_tracker.tolerate_wrong_slope();
     d_verifier.begin(d_run.first, start.anchor);
     d_due = d_time.now + trial_samples;
     track();
@@ -165,10 +151,6 @@ void Engine<T>::begin_run(const Start& start)
 template <class T>
 void Engine<T>::lock()
 {
-    if (const auto until = d_verifier.unexamined_until()) {
-        d_past.earliest = *until;
-        d_run.tracked_from = std::max(d_run.tracked_from, *until);
-    }
     extend_back();
     for (Index k = std::max(d_run.tracked_from, d_past.earliest); k < d_tracker.decided(); ++k)
         d_buffer.mark_at(k) &= ~unverified;
@@ -186,8 +168,7 @@ template <class T>
 void Engine<T>::demote(const Loss& loss)
 {
     const Index end = d_tracker.next(), first = loss.clear_from;
-    const bool anchored =
-        loss.erased <= anchoring_erasures && (d_state == State::locked || d_verifier.anchored());
+    const bool anchored = d_state == State::locked || d_verifier.anchored();
     if (d_state == State::locked) {
         choose_constant(end, true);
         for (Index k = std::max({loss.trusted_until, d_run.first, d_time.oldest()}); k < end; ++k) {
@@ -230,9 +211,9 @@ void Engine<T>::lose(const Loss& loss)
     const Index kept =
         d_filler.bridging(d_time.now) ? trusted.end : std::clamp(loss.onset, trusted.end, reached);
     unlock(d_buffer, trusted.end, kept, d_past.why);
-    fill(kept, d_time.now);
+    d_filler.fill(kept, d_time.now, d_past.why);
 
-    if ((was_locked || (d_verifier.anchored() && !d_past.at_rest)) && length >= shortest_known)
+    if (was_locked && length >= shortest_known)
         d_past.last_run = trusted;
     if (was_locked)
         if (const auto model = d_tracker.learn(trusted))
@@ -266,9 +247,6 @@ template <class T>
 void Engine<T>::finish()
 {
     const Index now = d_time.now;
-    if (d_state == State::acquiring &&
-        now >= d_past.earliest + window(d_design.bank[0]) + trial_samples)
-        acquire();
     for (int round = 0; round < last_verifications && d_state == State::verifying; ++round) {
         d_tracker.finish();
         verify();
@@ -278,20 +256,9 @@ void Engine<T>::finish()
     }
     if (d_state != State::acquiring) {
         d_tracker.finish();
-        if (d_state == State::verifying && now - d_run.tracked_from >= d_tracker.model().order)
-            extend_back();
         choose_constant(now, false);
     }
     d_baseline.close(now, d_time.published());
-}
-
-template <class T>
-void Engine<T>::fill(Index from, Index to)
-{
-    if (d_past.at_rest)
-        d_filler.fill_from_rest(from, to, d_past.why);
-    else
-        d_filler.fill(from, to, d_past.why);
 }
 
 /// Works the start out again, backwards from the samples that have proved themselves.

@@ -64,7 +64,6 @@ private:
     void lose(const Loss& loss);
 
     Index due() const;
-    void fill(Index from, Index to);
     void extend_back();
     void choose_constant(Index end, bool ongoing);
     bool glimpsed() const;

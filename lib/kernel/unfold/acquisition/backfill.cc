@@ -55,7 +55,6 @@ typename Backfill<T>::Reach Backfill<T>::run(const Tracker<T>& ahead, Index olde
     d_tracker.start(ahead.model(), ahead.level().sigma(), 0, known);
     d_tracker.allow_learning();
     d_tracker.bound_amplitude();
-    d_tracker.expect_faults_like(ahead);
     std::optional<Loss> loss;
     for (Index count = known; !loss && count < available;) {
         count = std::min(2 * count, available);

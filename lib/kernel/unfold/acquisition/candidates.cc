@@ -14,9 +14,6 @@ constexpr double smooth_error = 0.3, smooth_sigmas = 3.5;
 /// errors.
 constexpr double convincing = 1.5;
 
-/// Silence shows nothing of the noise to come. The model's own figure stands in, within a limit.
-constexpr double silent_sigma = 1e-6, largest_assumed_sigma = 0.1;
-
 /// What trying a model takes from the work budget, as timed against the fast path.
 Index trial_cost(const Model& model, Index samples) { return 256 + samples * model.order / 4; }
 
@@ -54,8 +51,6 @@ std::optional<Candidate> Candidates<T>::choose(Index fresh, Index now, const Rec
     if (policy.bursty && best->smooth && d_best.size() > model.order + 2u * trial_samples)
         best->sigma =
             std::max(best->sigma, std::sqrt(model.power(&d_best[model.order], &d_best.back())));
-    if (best->sigma < silent_sigma)
-        best->sigma = std::min(model.expected, largest_assumed_sigma);
     return best;
 }
 

@@ -34,9 +34,9 @@ Verifier<T>::Verifier(const Buffer<T>& buffer, const Design& design)
 template <class T>
 void Verifier<T>::begin(Index first, Anchor anchor)
 {
-    d_first = d_headroom_until = d_examined_from = first;
+    d_first = d_headroom_until = first;
     d_anchor = anchor;
-    d_tone_free = d_tone_removed = d_proven = false;
+    d_tone_free = d_proven = false;
     d_headroom = Headroom<S>(d_design.ambiguity);
 }
 
@@ -66,7 +66,7 @@ Outcome Verifier<T>::prove(const Model& model, Index end)
     if (count() < model.order + trial_samples)
         return Outcome::pending;
     d_headroom_until = from;
-    if (correct(model, end)) {
+    if (correct(model)) {
         for (Index k = from; k < end; ++k)
             d_buffer.write(k, d_x[k - from], d_buffer.mark_at(k));
         d_first = from;
@@ -79,9 +79,8 @@ Outcome Verifier<T>::prove(const Model& model, Index end)
     Extent extent;
     extent.include(d_buffer.counts_at(from), count(), rail_count<T>);
     const bool decided = slope_decided();
-    // An erased tone may be what passes the bound, and a longer look may yet take it out.
     if (decided && extent.span() > d_design.span)
-        return !d_tone_free && count() < tone_window / 4 ? Outcome::pending : Outcome::oversized;
+        return Outcome::oversized;
     if (!d_tone_free && !tones_excused()) {
         const bool stuck = end - d_first > most_windows * d_design.history() && !d_design.ambiguity;
         return stuck ? Outcome::unlikely : Outcome::pending;
@@ -91,7 +90,7 @@ Outcome Verifier<T>::prove(const Model& model, Index end)
 
 /// Takes ramps and erased tones out of d_x. True if there were any.
 template <class T>
-bool Verifier<T>::correct(const Model& model, Index end)
+bool Verifier<T>::correct(const Model& model)
 {
     // A slope that continues an earlier run is overruled only once the samples prove it wrong.
     const bool slope_free =
@@ -101,13 +100,8 @@ bool Verifier<T>::correct(const Model& model, Index end)
         remove_trend(d_x.data(), count(), std::max(model.fit.zeros - 1, trend_degree));
     if (d_tone_free && !ramp)
         return false;
-    if (!d_tone_free && !tones_excused())
-        d_examined_from = end - std::min(count(), tone_window);
     const ToneVerdict verdict = d_erased_tones.remove(d_x.data(), count(), model, anchored());
-    // A tone that grows passes for a steady one at first, and for none once that is taken out.
-    d_tone_free = verdict == ToneVerdict::absent && !d_tone_removed;
-    if (verdict != ToneVerdict::undecided)
-        d_tone_removed = verdict == ToneVerdict::removed;
+    d_tone_free = verdict == ToneVerdict::absent;
     return ramp || verdict == ToneVerdict::removed;
 }
 
@@ -115,11 +109,9 @@ template <class T>
 Outcome Verifier<T>::judge_errors(const Model& model, Index from) const
 {
     double power = 1e-12;
-    int used = 0, corrupt = 0;
+    int used = 0;
     for (int i = std::max(model.order, count() - tone_window); i < count(); ++i) {
-        if (d_buffer.mark_at(from + i) & patched) {
-            ++corrupt;
-        } else {
+        if (!(d_buffer.mark_at(from + i) & patched)) {
             power += square(d_x[i] - model.predict(&d_x[i])) / rail_count<T>;
             ++used;
         }
@@ -130,7 +122,7 @@ Outcome Verifier<T>::judge_errors(const Model& model, Index from) const
     const double limit = anchored() ? model.max_sigma() : std::min(model.max_sigma(), blind_sigma);
     if (sigma > leeway * limit)
         return Outcome::unlikely;
-    return sigma <= limit && signal_nats(sigma, rail_count<T>, used, corrupt) >= proof_nats
+    return sigma <= limit && signal_nats(sigma, rail_count<T>, used) >= proof_nats
                ? Outcome::passed
                : Outcome::pending;
 }

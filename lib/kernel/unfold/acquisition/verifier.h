@@ -39,16 +39,9 @@ public:
     Index first() const { return d_first; }
     bool anchored() const { return d_anchor != Anchor::none; }
 
-    /// If erased tones took more than a window to rule out, nothing is known of the samples before.
-    std::optional<Index> unexamined_until() const
-    {
-        return d_examined_from > d_first + tone_window / 2 ? std::optional(d_examined_from)
-                                                           : std::nullopt;
-    }
-
 private:
     Outcome prove(const Model& model, Index end);
-    bool correct(const Model& model, Index end);
+    bool correct(const Model& model);
     Outcome judge_errors(const Model& model, Index from) const;
     bool tones_excused() const;
     bool slope_decided() const;
@@ -61,9 +54,9 @@ private:
     std::vector<S> d_x; ///< The end of the run.
     ErasedTones<S> d_erased_tones;
     Headroom<S> d_headroom;
-    Index d_first = 0, d_examined_from = 0, d_headroom_until = 0;
+    Index d_first = 0, d_headroom_until = 0;
     Anchor d_anchor = Anchor::none;
-    bool d_tone_free = false, d_tone_removed = false, d_proven = false;
+    bool d_tone_free = false, d_proven = false;
 };
 
 } // namespace gr::unlimited::kernel::unfold

@@ -44,23 +44,6 @@ void Filler<T>::fill(Index from, Index to, Reason why) const
 }
 
 template <class T>
-void Filler<T>::fill_from_rest(Index from, Index to, Reason why) const
-{
-    // Where an erased tone could creep in, the promise that nothing has folded yet is the safer
-    // guess.
-    const Index first = std::clamp<Index>(1, from, to);
-    const Index last = d_design.ambiguity ? first : std::clamp<Index>(2 * max_order, first, to);
-    fill(from, first, why);
-    for (Index k = first; k < last; ++k) {
-        std::array<Wide<T>, max_order + 1> past;
-        const Index known = std::min<Index>(k, max_order);
-        d_buffer.read(k - known, k, past.data());
-        write(k, predict_early(d_design.bank[0], &past[known], known), d_buffer.output_limit, why);
-    }
-    fill(last, to, why);
-}
-
-template <class T>
 bool Filler<T>::bridge(Index oldest, Index end, Index now)
 {
     const Index from = std::max(oldest + extrapolation_reach, end - 2 * max_order);

@@ -18,9 +18,6 @@ public:
 
     void fill(Index from, Index to, Reason why) const;
 
-    /// Predicts the first samples of a stream that begins at rest, from the few before them.
-    void fill_from_rest(Index from, Index to, Reason why) const;
-
     /// Begins a bridge if the samples in [oldest, end) are slow enough for one.
     bool bridge(Index oldest, Index end, Index now);
     void end_bridge() { d_bridge_until = 0; }

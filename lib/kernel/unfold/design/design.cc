@@ -126,7 +126,6 @@ public:
     {
         for (int skirt : {2, 4, 6, 10})
             d_bank.push_back(skirted_model(d_declared, skirt));
-        d_bank.push_back(skirted_model(quieter(d_declared, 10), 4));
         // A signal that hardly folds may fill the whole band; its best predictor is its mean.
         const Spectrum white{d_declared.band, 0, firm};
         d_bank.emplace_back(white.fit(1, max_order), 16);
@@ -156,8 +155,8 @@ Design::Design(const Problem& p)
     : problem(p), longest(flat_spectrum(p).fit(1, max_order), max_order),
       strict(p.method == Method::differences || p.method == Method::predict),
       beam((strict ? narrow_beam : wide_beam) * (p.band.iq ? 2 : 1)),
-      slope_samples(samples_for_slope(p)), steep(slope_samples > 0 && sharp_bound(p, 1) > 2),
-      span(2 * amplitude_slack * p.amplitude + count_slack), ambiguity(p.band)
+      slope_samples(samples_for_slope(p)), span(2 * amplitude_slack * p.amplitude + count_slack),
+      ambiguity(p.band)
 {
     const Forecast expected = forecast(p);
     BankBuilder builder(problem, bank);

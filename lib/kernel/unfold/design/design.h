@@ -38,8 +38,6 @@ struct Design {
 
     /// Samples that decide the slope, if a ramp of whole folds could hide in the band; else 0.
     Index slope_samples;
-    /// The signal may move by more than a fold a sample, so a start may get its slope wrong.
-    bool steep;
     /// The widest range of fold counts that the amplitude bound allows.
     double span;
     Ambiguity ambiguity;

@@ -16,7 +16,6 @@ struct Loss {
     Index trusted_until; ///< Samples from here on may be wrong.
     Index onset;         ///< Where the fault seems to begin.
     Index clear_from;    ///< Samples before here may belong to the fault.
-    int erased = 0;      ///< Outliers that were bridged on the way.
 
     /// Errors have grown from `onset` on. The tracker adds margins on both sides.
     static Loss errors_from(Index onset) { return {Reason::prediction_error, onset, onset, onset}; }
@@ -32,7 +31,6 @@ struct Checkpoint {
     const Model& model;
     double sigma;      ///< The rms error to judge samples by.
     bool heavy_tailed; ///< Large errors are ordinary in this stream.
-    bool tolerant;     ///< The run's slope may still be wrong.
     /// The latest errors. Null if the run is too short, and now and then once they are steady.
     const Residuals<S>* latest;
 };

@@ -26,9 +26,6 @@ constexpr double own_share = 0.7;
 /// are judged by a little over half a step, at least.
 constexpr double quantizer_floor = 1.2;
 
-/// An estimate from a model with errors this much larger would show as a discontinuity too.
-constexpr double coarser = 1.5;
-
 /// After a pause it goes back over no more than this many batches.
 constexpr int most_batches = 4;
 
@@ -131,14 +128,6 @@ void DiscontinuityDetector<T>::expect_gaps(Index from)
 }
 
 template <class T>
-void DiscontinuityDetector<T>::expect_gaps_like(const DiscontinuityDetector& other, Index at)
-{
-    expect_gaps(at);
-    if (other.d_tested >= other.d_gaps_until)
-        d_gaps_until = 0;
-}
-
-template <class T>
 void DiscontinuityDetector<T>::look_around(Index from, Index to)
 {
     if (!active())
@@ -152,8 +141,6 @@ std::optional<Loss> DiscontinuityDetector<T>::check(const Checkpoint<Wide<T>>& a
     const Index end = at.decided - reach, until = std::min(end, d_active_until);
     if (at.heavy_tailed)
         d_tested = std::max(d_tested, end);
-    if (at.tolerant)
-        return std::nullopt;
     const double floor =
         std::max(d_problem.noise_known ? std::min(d_model.expected, at.sigma) : at.sigma,
                  quantizer_floor * d_problem.noise.uniform);
@@ -162,11 +149,7 @@ std::optional<Loss> DiscontinuityDetector<T>::check(const Checkpoint<Wide<T>>& a
     while (d_tested < until) {
         const Index from = std::exchange(d_tested, std::min(d_tested + batch, until));
         const Finding finding = likeliest(from, d_tested, floor);
-        const Mark* marks = &d_buffer.mark_at(finding.at);
-        const bool estimated =
-            at.sigma > coarser * floor &&
-            std::any_of(marks - reach, marks + reach, [](Mark mark) { return mark & patched; });
-        if (finding.nats > (from < d_gaps_until ? limit_after_gap : usual_limit) && !estimated)
+        if (finding.nats > (from < d_gaps_until ? limit_after_gap : usual_limit))
             return Loss::errors_from(finding.at);
     }
     return std::nullopt;

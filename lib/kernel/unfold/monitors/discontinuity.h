@@ -29,7 +29,6 @@ public:
     void begin(Index at);
 
     void expect_gaps(Index from);
-    void expect_gaps_like(const DiscontinuityDetector& other, Index at);
     void look_around(Index from, Index to);
     bool active() const { return d_tested < d_active_until; }
 

@@ -12,12 +12,12 @@ constexpr double proof_nats = 40;
 
 /// The log-likelihood ratio of Gaussian prediction errors with rms `sigma` against errors that are
 /// uniform over a fold: -ln(σ √(2πe)) for each rail of each sample.
-inline double signal_nats(double sigma, int rails, int samples, int corrupt)
+inline double signal_nats(double sigma, int rails, int samples)
 {
-    // The cap makes 20 samples the shortest proof, and a corrupt sample takes back two good ones.
-    constexpr double most_each = 2, corrupt_cost = 4;
+    // The cap makes 20 samples the shortest proof.
+    constexpr double most_each = 2;
     const double each = -rails * std::log(sigma * std::sqrt(2 * pi * std::exp(1.0)));
-    return samples * std::min(each, most_each) - corrupt_cost * corrupt;
+    return samples * std::min(each, most_each);
 }
 
 } // namespace gr::unlimited::kernel::unfold

@@ -43,12 +43,4 @@ inline Index wrong_path_length(double sigma)
 inline Index echo_delay(const Model& model) { return std::max(model.order, 32) * 3 / 4; }
 constexpr double blatant_sigmas = 16;
 
-/// Near the limit the alarm is raised up to 2.5 times as high: a lost path's CUSUM grows without
-/// end, while a coarse quantizer's errors are far from Gaussian for a while. Set on bench/rates.py.
-inline double alarm_factor(double sigma)
-{
-    constexpr double from = 0.09, over = 0.04, rise = 1.5;
-    return 1 + rise * std::clamp((sigma - from) / over, 0.0, 1.0);
-}
-
 } // namespace gr::unlimited::kernel::unfold

@@ -14,7 +14,7 @@ constexpr Index cluster_reach = 8;
 /// They are the rule if this many clusters came within about this many samples.
 constexpr double frequent_clusters = 5, memory = 1024;
 
-/// A loss makes the clusters before it less likely to have been harmless.
+/// The share of recent clusters that still count after a loss.
 constexpr double kept_after_loss = 0.75;
 
 // Set on bench/hardware.py, whose slow folds make the longest harmless clusters.
@@ -28,7 +28,7 @@ void OutlierDetector::begin(Index at)
     d_suspect.reset();
 }
 
-bool OutlierDetector::frequent() const { return !d_ambiguous && d_recent >= frequent_clusters; }
+bool OutlierDetector::frequent() const { return d_recent >= frequent_clusters; }
 
 void OutlierDetector::note(Index k)
 {
@@ -60,12 +60,6 @@ bool OutlierDetector::excessive() const
     return d_latest.size > (frequent() ? largest_frequent_cluster : largest_cluster);
 }
 
-Index OutlierDetector::true_onset(Index onset, int reach)
-{
-    d_recent *= kept_after_loss;
-    if (d_latest.size > 0 && d_latest.last + reach > onset)
-        onset = std::min(onset, d_latest.first);
-    return d_suspect ? std::min(onset, d_suspect->first) : onset;
-}
+void OutlierDetector::note_loss() { d_recent *= kept_after_loss; }
 
 } // namespace gr::unlimited::kernel::unfold

@@ -20,9 +20,6 @@ public:
         int size;
     };
 
-    /// In an `ambiguous` band an erased tone would go unseen, so no cluster is excused.
-    explicit OutlierDetector(bool ambiguous) : d_ambiguous(ambiguous) {}
-
     /// A new run begins at `at`. The frequency of clusters carries over.
     void begin(Index at);
 
@@ -32,16 +29,15 @@ public:
     const std::optional<Cluster>& suspect() const { return d_suspect; }
     Cluster take_suspect();
 
+    /// The run was lost, so the clusters before may not have been harmless.
+    void note_loss();
+
     /// So many in a row that they must be propping up a wrong path.
     bool excessive() const;
 
-    /// The run was lost at `onset`, or earlier if erasures within `reach` of it led up to that.
-    Index true_onset(Index onset, int reach);
-
+private:
     bool frequent() const;
 
-private:
-    bool d_ambiguous;
     Cluster d_latest{};
     std::optional<Cluster> d_suspect;
     double d_recent = 0; ///< Recent clusters that the path outlived.

@@ -10,11 +10,6 @@ namespace
 
 /// Single precision resolves the fast path's errors no finer.
 constexpr double least_sigma = 1e-5;
-/// Leaves room for the errors of a slope that is off by one fold a sample.
-constexpr double tolerant_sigma = 0.07;
-
-/// A quantizer that is handed silence makes no noise, which says nothing about the next burst.
-constexpr double silence = 1e-8;
 
 /// A measured power is raised by two standard errors of 192 samples' mean square.
 constexpr double caution = 1.2;
@@ -42,7 +37,6 @@ constexpr double least_worst_sigmas = 5;
 void ErrorLevel::start(double sigma, Index at)
 {
     d_measurements = 0;
-    d_tolerant = false;
     d_peak_difference = 0;
     d_observed = at;
     set_power(sigma * sigma);
@@ -52,23 +46,14 @@ void ErrorLevel::set_power(double power)
 {
     d_power = std::min(power, square(d_model.max_sigma()));
     const double floor = d_policy.error_floor(std::min(d_model.floor, d_model.max_sigma()));
-    d_sigma = std::max(
-        {std::sqrt(d_power), floor, d_tails.floor(), d_tolerant ? tolerant_sigma : least_sigma});
+    d_sigma = std::max({std::sqrt(d_power), floor, d_tails.floor(), least_sigma});
 }
 
 void ErrorLevel::restart(double power)
 {
     d_measurements = 1;
-    set_power(silent(power) ? d_power : caution * power);
+    set_power(caution * power);
 }
-
-void ErrorLevel::set_tolerant(bool tolerant)
-{
-    d_tolerant = tolerant;
-    set_power(d_power);
-}
-
-bool ErrorLevel::silent(double power) const { return power < silence * d_power; }
 
 bool ErrorLevel::bursty() const { return d_policy.bursty && d_as_declared < convincing_agreements; }
 
@@ -93,7 +78,7 @@ bool ErrorLevel::measure(const Residuals<S>& latest, Index end, bool unobserved)
     }
     d_tails.update(end);
     const double power = latest.power;
-    if (!unobserved || silent(power))
+    if (!unobserved)
         return true;
     const bool growing = power > growth * d_power;
     d_measurements = std::min(d_measurements + 1, averaged_measurements - 1);
@@ -116,13 +101,6 @@ void ErrorLevel::note_loss(double worst, Index at)
 {
     d_tails.note_loss(at, std::max(worst, least_worst_sigmas * d_sigma),
                       std::max(std::sqrt(d_power), d_model.floor), d_sigma, bursty());
-}
-
-void ErrorLevel::adopt_tails(const ErrorLevel& other)
-{
-    d_tails.adopt(other.d_tails);
-    d_as_declared = other.d_as_declared;
-    set_power(d_power);
 }
 
 double ErrorLevel::margin() const

@@ -32,16 +32,9 @@ public:
 
     /// Takes in the declared model's rms error, over what it expects.
     void compare_with_declared(double ratio);
-    bool silent(double power) const;
 
     /// The run was lost at `at` to errors of up to `worst`.
     void note_loss(double worst, Index at);
-    /// Takes over what another stream has shown of spikes and bursts.
-    void adopt_tails(const ErrorLevel& other);
-
-    /// While tolerant it accepts the errors of a wrong slope, which only a longer look can find.
-    void set_tolerant(bool tolerant);
-    bool tolerant() const { return d_tolerant; }
 
     double power() const { return d_power; }
     /// The rms error to judge samples by: as measured, but no less than the settings explain.
@@ -63,7 +56,6 @@ private:
     Index d_observed = 0;
     int d_measurements = 0;
     int d_as_declared = 0; ///< Rises while the declared model's errors are as it expects.
-    bool d_tolerant = false;
 };
 
 } // namespace gr::unlimited::kernel::unfold

@@ -53,11 +53,4 @@ void HeavyTails::update(Index now)
         d_floor = 0;
 }
 
-void HeavyTails::adopt(const HeavyTails& other)
-{
-    d_floor = other.d_floor;
-    d_lasts = other.d_lasts;
-    d_lost_at = 0;
-}
-
 } // namespace gr::unlimited::kernel::unfold

@@ -19,9 +19,6 @@ public:
     /// Lets the tolerance lapse, if it is due to at `now`.
     void update(Index now);
 
-    /// Takes over the tolerance of another stream, whose samples are numbered differently.
-    void adopt(const HeavyTails& other);
-
     /// The least rms error to judge samples by.
     double floor() const { return d_floor; }
 

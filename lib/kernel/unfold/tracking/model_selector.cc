@@ -58,12 +58,6 @@ double ModelSelector<T>::power(const Model& model, Span run, int history, int co
 }
 
 template <class T>
-double ModelSelector<T>::power(Span run)
-{
-    return power(d_model, run, d_model.order, compared);
-}
-
-template <class T>
 void ModelSelector<T>::check_declared(Span run, ErrorLevel& level)
 {
     const Model& declared = d_design.longest;
@@ -79,11 +73,10 @@ bool ModelSelector<T>::lengthen(Span run, ErrorLevel& level)
     const int order = tracking_order / rail_count<T>;
     const bool fixed =
         level.bursty() || d_model.fit.count < order || d_design.problem.order || d_model.binomial;
-    if (fixed || level.tolerant() || order <= d_model.order ||
-        run.end - run.first < order + compared / 2)
+    if (fixed || order <= d_model.order || run.end - run.first < order + compared / 2)
         return false;
     d_model = d_model.resized(order);
-    level.restart(power(run));
+    level.restart(power(d_model, run, order, compared));
     return true;
 }
 
@@ -105,7 +98,7 @@ bool ModelSelector<T>::due(Span run, const ErrorLevel& level)
     d_least_power = std::min(d_least_power, level.power());
     const Index waited = std::max<Index>(run.end - d_compared_at, 0);
     const bool grown = level.power() > growth * d_least_power;
-    if (level.tolerant() || level.power() < comfort * comfort || (!grown && waited < d_interval) ||
+    if (level.power() < comfort * comfort || (!grown && waited < d_interval) ||
         d_budget.overdraft() > waited || run.end - run.first < max_order + Residuals<S>::most ||
         (d_bank.size() == 1 && !d_learning))
         return false;

@@ -28,9 +28,6 @@ public:
 
     const Model& model() const { return d_model; }
 
-    /// The power of its errors.
-    double power(Span run);
-
     /// Tells `level` how well the declared model does.
     void check_declared(Span run, ErrorLevel& level);
 

@@ -22,7 +22,7 @@ Tracker<T>::Tracker(const Buffer<T>& buffer, const Design& design, const std::ve
     : d_buffer(buffer), d_policy(design.problem.policy), d_strict(design.strict),
       d_selector(buffer, design, bank), d_level(d_policy, d_selector.model()),
       d_search(design.beam, d_policy.most_outliers), d_writer(buffer, design.strict),
-      d_detectors(buffer, design), d_outliers(bool(design.ambiguity))
+      d_detectors(buffer, design)
 {
 }
 
@@ -60,23 +60,6 @@ void Tracker<T>::drop_search()
     for (Index k = d_next - model().order; k < d_next; ++k)
         if (d_buffer.mark_at(k) & patched)
             d_clean_from = k + model().order + 1;
-}
-
-template <class T>
-void Tracker<T>::end_tolerance()
-{
-    d_level.set_tolerant(false);
-    d_level.restart(d_selector.power({d_first, decided()}));
-}
-
-template <class T>
-void Tracker<T>::expect_faults_like(const Tracker& other)
-{
-    d_recent_fault_until = other.recent_fault() ? d_next + fault_memory : 0;
-    d_detectors.discontinuity.expect_gaps_like(other.d_detectors.discontinuity, d_next);
-    d_level.adopt_tails(other.d_level);
-    d_outliers = other.d_outliers;
-    d_outliers.begin(d_next);
 }
 
 template <class T>
@@ -139,13 +122,13 @@ std::optional<Loss> Tracker<T>::checkpoint()
                          !d_detectors.discontinuity.active();
     Residuals<S> latest;
     const bool measured = !skipped && latest.measure(d_buffer, model(), run.first, run.end);
-    const bool heavy_tailed = d_level.bursty() || d_level.spiky() || d_outliers.frequent();
-    if (const auto loss = d_detectors.check({run.first, run.end, d_next, d_writer.locked(), model(),
-                                             d_level.sigma(), heavy_tailed, d_level.tolerant(),
-                                             measured ? &latest : nullptr}))
+    const bool heavy_tailed = d_level.bursty() || d_level.spiky();
+    if (const auto loss =
+            d_detectors.check({run.first, run.end, d_next, d_writer.locked(), model(),
+                               d_level.sigma(), heavy_tailed, measured ? &latest : nullptr}))
         return lose(*loss);
 
-    if (measured && !d_searching && !d_level.silent(latest.power))
+    if (measured && !d_searching)
         d_selector.check_declared(run, d_level);
     bool steady = !measured || d_level.measure(latest, run.end, !d_searching);
     const bool calm =
@@ -212,7 +195,7 @@ std::optional<Loss> Tracker<T>::search_one()
         start_review(surprised ? k : d_search.onset());
         return std::nullopt;
     }
-    if (d_search.cusum() > limits.alarm * alarm_factor(d_level.sigma()))
+    if (d_search.cusum() > limits.alarm)
         return lose(Reason::prediction_error, d_search.onset());
     if (reviewing && (surprised || d_search.cusum() > Cusum::ordinary || d_search.bridging()))
         d_review.until = std::max(d_review.until, d_next + 2);
@@ -243,8 +226,8 @@ std::optional<Loss> Tracker<T>::take_decisions()
     if (d_outliers.excessive())
         return lose(Reason::prediction_error, d_search.onset());
     if (d_outliers.suspect() && d_search.decided() >= d_clean_from) {
-        const auto [first, last, size] = d_outliers.take_suspect();
-        return lose({Reason::doubt, first - hindsight, last + 1, last + 1, size});
+        const auto cluster = d_outliers.take_suspect();
+        return lose({Reason::doubt, cluster.first - hindsight, cluster.last + 1, cluster.last + 1});
     }
     return std::nullopt;
 }
@@ -291,8 +274,6 @@ template <class T>
 Loss Tracker<T>::lose(Loss loss)
 {
     finish();
-    if (loss.reason == Reason::amplitude && loss.trusted_until != d_first)
-        loss.trusted_until = d_outliers.true_onset(loss.trusted_until, model().order);
     if (loss.reason == Reason::amplitude || loss.reason == Reason::threshold ||
         loss.reason == Reason::doubt)
         return loss;
@@ -307,14 +288,14 @@ Loss Tracker<T>::lose(Loss loss)
             return {loss.reason, first, first, d_next + 1};
     }
     d_detectors.discontinuity.expect_gaps(d_next);
-    const Index onset = d_outliers.true_onset(loss.onset, model().order);
+    d_outliers.note_loss();
     const double worst = d_next < d_review.until + hindsight ? d_review.worst : 0;
     const bool prompt = d_level.bursty() || worst > blatant_sigmas * d_level.sigma();
     const Index before = fault_margin(model()) + wrong_path_length(d_level.sigma()) +
                          (prompt ? 0 : echo_delay(model()));
     if (loss.reason == Reason::prediction_error && d_detectors.amplitude.enforced())
         d_level.note_loss(worst, d_next);
-    return {loss.reason, onset - before, onset, onset + fault_margin(model())};
+    return {loss.reason, loss.onset - before, loss.onset, loss.onset + fault_margin(model())};
 }
 
 #define INSTANTIATE(T) template class Tracker<T>;

@@ -27,12 +27,8 @@ public:
     void start(const Model& model, double sigma, Index first, Index at);
     /// Takes up the undecided samples afresh, after the buffer was changed from `first` on.
     void rewind(Index first);
-    /// Takes over what `other` has seen of the stream's faults.
-    void expect_faults_like(const Tracker& other);
 
     // What a run gains as it is verified, in this order.
-    void tolerate_wrong_slope() { d_level.set_tolerant(true); }
-    void end_tolerance();
     void allow_learning() { d_selector.allow_learning(); }
     void bound_amplitude() { d_detectors.amplitude.enforce(decided()); }
     void lock() { d_writer.lock(); }
