@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernel/rails.h"
+#include "kernel/rounding.h"
 
 #include <algorithm>
 #include <cmath>
@@ -44,9 +45,11 @@ rail_t<T>* as_rails(T* samples)
     return reinterpret_cast<rail_t<T>*>(samples);
 }
 
-// Adding 1.5 * 2^mantissa pushes the fraction out; unlike rint, it is inlined on every target.
-inline double nearest(double x) { return (x + 0x1.8p52) - 0x1.8p52; }
-inline float nearest(float x) { return (x + 0x1.8p23f) - 0x1.8p23f; }
+template <class R>
+R nearest(R x)
+{
+    return nearest_integer(x);
+}
 inline Complex nearest(Complex x) { return {nearest(x.real()), nearest(x.imag())}; }
 
 inline double conjugate(double x) { return x; }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfold/design/model.h"
 
-#include "kernel/simd.h"
+#include "kernel/unfold/vectors.h"
 
 namespace gr::unlimited::kernel::unfold
 {
@@ -29,37 +29,6 @@ Filter differenced(Filter filter, int zeros)
         for (int i = max_order; i > 0; --i)
             filter[i] -= filter[i - 1];
     return filter;
-}
-
-UNLIMITED_MULTIVERSION
-double dot(const double* weights, const double* x, int count)
-{
-    Pack<double>::type even{}, odd{};
-    int i = 0;
-    for (; i + 8 <= count; i += 8) {
-        even += load(weights + i) * load(x + i);
-        odd += load(weights + i + 4) * load(x + i + 4);
-    }
-    even += odd;
-    double sum = (even[0] + even[2]) + (even[1] + even[3]);
-    for (; i < count; ++i)
-        sum += weights[i] * x[i];
-    return sum;
-}
-
-UNLIMITED_MULTIVERSION
-Complex dot(const Complex* weights, const Complex* x, int count)
-{
-    Pack<double>::type straight{}, crossed{};
-    int i = 0;
-    for (; i + 2 <= count; i += 2) {
-        const auto w = load(as_rails(weights + i)), v = load(as_rails(x + i));
-        straight += w * v;
-        crossed += w * Pack<double>::type{v[1], v[0], v[3], v[2]};
-    }
-    const Complex sum{(straight[0] + straight[2]) - (straight[1] + straight[3]),
-                      (crossed[0] + crossed[2]) + (crossed[1] + crossed[3])};
-    return i < count ? sum + times(weights[i], x[i]) : sum;
 }
 
 } // namespace

@@ -2,6 +2,7 @@
 #include "kernel/unfold/monitors/discontinuity.h"
 
 #include "kernel/simd.h"
+#include "kernel/unfold/vectors.h"
 
 #include <utility>
 
@@ -29,34 +30,6 @@ constexpr double quantizer_floor = 1.2;
 /// After a pause it goes back over no more than this many batches.
 constexpr int most_batches = 4;
 
-/// One stage of a lattice filter. backward[i] belongs to the sample before forward[i].
-template <class S>
-UNLIMITED_MULTIVERSION void raise_order(S* __restrict forward, S* __restrict backward, S k,
-                                        int count)
-{
-    for (int i = 0; i < count; ++i) {
-        const S f = forward[i], b = backward[i];
-        forward[i] = f + times(k, b);
-        backward[i] = b + times(conjugate(k), f);
-    }
-}
-
-UNLIMITED_MULTIVERSION
-double energy(const double* x, int count)
-{
-    Pack<double>::type even{}, odd{};
-    int i = 0;
-    for (; i + 8 <= count; i += 8) {
-        even += load(x + i) * load(x + i);
-        odd += load(x + i + 4) * load(x + i + 4);
-    }
-    even += odd;
-    double sum = even[0] + even[1] + even[2] + even[3];
-    for (; i < count; ++i)
-        sum += x[i] * x[i];
-    return sum;
-}
-
 template <class S>
 UNLIMITED_MULTIVERSION void weigh(double* __restrict nats, const S* across, double across_scale,
                                   const S* afresh, double afresh_scale, double constant, int count)
@@ -78,7 +51,7 @@ typename DiscontinuityDetector<T>::Finding DiscontinuityDetector<T>::likeliest(I
     // The power at `order`, after taking in the errors of the samples from `from` on.
     const auto power = [&](int order, const S* errors) {
         const int values = rail_count<T> * (count + reach);
-        const double now = energy(as_rails(errors), values) / values;
+        const double now = dot(as_rails(errors), as_rails(errors), values) / values;
         d_powers[order] += share * (now - d_powers[order]);
         return std::max(d_powers[order], own_share * now);
     };

@@ -2,6 +2,7 @@
 #include "kernel/unfold/tracking/burg.h"
 
 #include "kernel/simd.h"
+#include "kernel/unfold/vectors.h"
 
 namespace gr::unlimited::kernel::unfold
 {
@@ -28,16 +29,7 @@ void parabola(double* taper, int count)
     std::fill_n(taper + count, 8, 0.0);
 }
 
-UNLIMITED_MULTIVERSION
-void reflect(double* __restrict forward, double* __restrict backward, double k, int count)
-{
-    for (int i = 0; i < count; ++i) {
-        const double f = forward[i], b = backward[i];
-        forward[i] = f + k * b;
-        backward[i] = b + k * f;
-    }
-}
-
+/// raise_order for I and Q in rows of their own.
 UNLIMITED_MULTIVERSION
 void reflect(double* __restrict forward_i, double* __restrict forward_q,
              double* __restrict backward_i, double* __restrict backward_q, Complex k, int count)
@@ -92,7 +84,7 @@ Autoregression Burg<S>::fit(const S* x, int count, int order)
         if constexpr (rail_count<S> == 2)
             reflect(forward(0), forward(1), backward(0), backward(1), k, pairs);
         else
-            reflect(forward(0), backward(0), k.real(), pairs);
+            raise_order(forward(0), backward(0), k.real(), pairs);
     }
     return result;
 }

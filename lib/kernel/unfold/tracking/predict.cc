@@ -18,6 +18,13 @@ using Quad = Pack<double>::type;
 /// The history that is read: whole groups, under weights of zero where it passes the order.
 int padded(int order) { return (order + group - 1) / group * group; }
 
+/// Like `nearest` below 2^51, for vectors too, and with less latency in the feedback loop.
+template <class V>
+[[gnu::always_inline]] inline V round_small(V x)
+{
+    return (x + 0x1.8p52) - 0x1.8p52;
+}
+
 // Each `feed_back` turns the inputs at `x` into recovered samples, in place, and leaves the
 // predictions' errors.
 UNLIMITED_MULTIVERSION
@@ -42,7 +49,7 @@ void feed_back(const Model& model, double* x, double* errors, int count)
 #pragma GCC unroll 4
         for (int j = 0; j < group; ++j) {
             const double miss = far[j] + w4 * x4 + w3 * x3 + w2 * x2 + w1 * x1;
-            const double n = nearest(miss);
+            const double n = round_small(miss);
             errors[k + j] = n - miss;
             x4 = x3;
             x3 = x2;
@@ -82,7 +89,7 @@ void feed_back(const Model& model, Complex* samples, Complex* errors, int count)
                 miss += re[lag] * recent[i];
                 miss += Pair{-im[lag], im[lag]} * Pair{recent[i][1], recent[i][0]};
             }
-            const Pair n = (miss + 0x1.8p52) - 0x1.8p52;
+            const Pair n = round_small(miss);
             const Pair error = n - miss;
             recent[j + 1] = u + n;
             std::memcpy(x + 2 * j, &recent[j + 1], sizeof(Pair));
