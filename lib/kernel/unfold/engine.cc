@@ -215,9 +215,8 @@ void Engine<T>::lose(const Loss& loss)
 
     if (was_locked && length >= shortest_known)
         d_past.last_run = trusted;
-    if (was_locked)
-        if (const auto model = d_tracker.learn(trusted))
-            d_acquisition.bank().remember(*model);
+    if (const auto model = d_tracker.learn(trusted))
+        d_acquisition.bank().remember(*model);
 
     d_state = State::acquiring;
     // A run that never locked may have been wrong from its start on, so its end is no barrier.

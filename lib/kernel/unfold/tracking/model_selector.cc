@@ -85,7 +85,7 @@ std::optional<Model> ModelSelector<T>::learn(Span run)
 {
     const int count = static_cast<int>(std::min<Index>(run.end - run.first, Burg<S>::window));
     const int order = d_design.problem.order.value_or(std::min(count / 32 * 4, longest_learned));
-    if (!d_burg || order < 2 || count < 4 * order)
+    if (!d_learning || order < 2 || count < 4 * order)
         return std::nullopt;
     d_buffer.read(run.end - count, run.end, d_samples.data());
     return Model(d_burg->fit(d_samples.data(), count, order), order);
@@ -114,7 +114,7 @@ bool ModelSelector<T>::reconsider(Span run, ErrorLevel& level)
 {
     if (!due(run, level))
         return false;
-    const auto learned = d_learning ? learn(run) : std::nullopt;
+    const auto learned = learn(run);
     const double present = power(d_model, run, max_order, compared);
     const Model* best = nullptr;
     double least = better * present;

@@ -37,7 +37,7 @@ public:
     /// Lengthens a predictor that was kept short for acquisition. True if it changed.
     bool lengthen(Span run, ErrorLevel& level);
 
-    /// A predictor fitted to the samples, if the policy is to learn and there are enough.
+    /// A predictor fitted to the samples, if learning is allowed and there are enough.
     std::optional<Model> learn(Span run);
 
 private:
