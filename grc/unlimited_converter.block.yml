@@ -73,6 +73,48 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if jitter else 'part' }
+- id: settling
+  label: Settling to 1% (samples)
+  category: Front End
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if settling else 'part' }
+- id: overshoot
+  label: Ringing Overshoot (fraction)
+  category: Front End
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if overshoot else 'part' }
+- id: anti_alias
+  label: Anti-Alias Cut-off / Rate
+  category: Front End
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if anti_alias else 'part' }
+- id: ac_coupling
+  label: AC Coupling Corner / Rate
+  category: Front End
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if ac_coupling else 'part' }
+- id: level_rms
+  label: Level Errors (rms)
+  category: Front End
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if level_rms else 'part' }
+- id: level_seed
+  label: Level Seed
+  category: Front End
+  dtype: int
+  default: '0'
+  hide: part
+- id: headroom
+  label: Headroom (fraction)
+  category: Front End
+  dtype: raw
+  default: None
+  hide: ${ 'part' if headroom is None else 'none' }
 
 inputs:
 - domain: stream
@@ -93,6 +135,13 @@ asserts:
 - ${ type == 'float' or abs(iq_gain) <= 0.5 }
 - ${ type == 'float' or abs(iq_phase) <= 0.5 }
 - ${ 0 <= jitter <= 0.5 }
+- ${ 0 <= settling <= 100 }
+- ${ 0 <= overshoot <= 0.9 }
+- ${ anti_alias == 0 or 0.1 <= anti_alias <= 0.5 }
+- ${ 0 <= ac_coupling <= 0.01 }
+- ${ 0 <= level_rms <= threshold / 2 }
+- ${ level_seed >= 0 }
+- ${ headroom is None or 0 <= headroom <= 100 }
 
 templates:
   imports: from gnuradio import unlimited
@@ -109,6 +158,13 @@ templates:
         iq_gain=${ iq_gain if type == 'complex' else 0 },
         iq_phase=${ iq_phase if type == 'complex' else 0 },
         jitter=${jitter},
+        settling=${settling},
+        overshoot=${overshoot},
+        anti_alias=${anti_alias},
+        ac_coupling=${ac_coupling},
+        level_rms=${level_rms},
+        level_seed=${level_seed},
+        headroom=${headroom or None},
     )
   callbacks:
   # The names are quoted, or Companion would take them for the flowgraph's variables.
@@ -125,6 +181,13 @@ templates:
         'iq_gain': ${ iq_gain if type == 'complex' else 0 },
         'iq_phase': ${ iq_phase if type == 'complex' else 0 },
         'jitter': ${jitter},
+        'settling': ${settling},
+        'overshoot': ${overshoot},
+        'anti_alias': ${anti_alias},
+        'ac_coupling': ${ac_coupling},
+        'level_rms': ${level_rms},
+        'level_seed': ${level_seed},
+        'headroom': ${headroom or None},
     })
 
 documentation: |-
@@ -147,5 +210,22 @@ documentation: |-
   I/Q Gain Error and Phase Error: the mismatch of Q against I. Within ±0.5.
 
   Jitter: the error of the sampling instant, up to 0.5 sample periods.
+
+  Settling: after this many samples, up to 100, a step stays within 1% of its
+  end. Ringing Overshoot is its first peak meanwhile, up to 0.9 of the step.
+
+  Anti-Alias Cut-off: a filter like a radio's or a sound card's, as a fraction
+  of the sample rate: 0.1 to 0.5, or 0 for none. 0.45 is typical.
+
+  With Settling or the filter, the output and its tags are 32 samples late.
+
+  AC Coupling Corner: a fraction of the sample rate, up to 0.01. For 10 Hz,
+  write 10 / samp_rate.
+
+  Level Errors: each fold level is off by its own fixed amount. Level Seed picks
+  them; Seed does not.
+
+  Headroom: widens the quantizer's range by this fraction. None leaves room for
+  all that the filters and the level errors can add.
 
 file_format: 1

@@ -96,6 +96,48 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if jitter else 'part' }
+- id: settling
+  label: Settling to 1% (samples)
+  category: Front End
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if settling else 'part' }
+- id: overshoot
+  label: Ringing Overshoot (fraction)
+  category: Front End
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if overshoot else 'part' }
+- id: anti_alias
+  label: Anti-Alias Cut-off / Rate
+  category: Front End
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if anti_alias else 'part' }
+- id: ac_coupling
+  label: AC Coupling Corner / Rate
+  category: Front End
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if ac_coupling else 'part' }
+- id: level_rms
+  label: Level Errors (rms)
+  category: Front End
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if level_rms else 'part' }
+- id: level_seed
+  label: Level Seed
+  category: Front End
+  dtype: int
+  default: '0'
+  hide: part
+- id: headroom
+  label: Headroom (fraction)
+  category: Front End
+  dtype: raw
+  default: None
+  hide: ${ 'part' if headroom is None else 'none' }
 
 outputs:
 - label: folded
@@ -123,6 +165,13 @@ asserts:
 - ${ type == 'float' or abs(iq_gain) <= 0.5 }
 - ${ type == 'float' or abs(iq_phase) <= 0.5 }
 - ${ 0 <= jitter <= 0.5 }
+- ${ 0 <= settling <= 100 }
+- ${ 0 <= overshoot <= 0.9 }
+- ${ anti_alias == 0 or 0.1 <= anti_alias <= 0.5 }
+- ${ 0 <= ac_coupling <= 0.01 }
+- ${ 0 <= level_rms <= threshold / 2 }
+- ${ level_seed >= 0 }
+- ${ headroom is None or 0 <= headroom <= 100 }
 
 templates:
   imports: from gnuradio import unlimited
@@ -144,6 +193,13 @@ templates:
         iq_gain=${ iq_gain if type == 'complex' else 0 },
         iq_phase=${ iq_phase if type == 'complex' else 0 },
         jitter=${jitter},
+        settling=${settling},
+        overshoot=${overshoot},
+        anti_alias=${anti_alias},
+        ac_coupling=${ac_coupling},
+        level_rms=${level_rms},
+        level_seed=${level_seed},
+        headroom=${headroom or None},
     )
   callbacks:
   # The names are quoted, or Companion would take them for the flowgraph's variables.
@@ -165,12 +221,20 @@ templates:
         'iq_gain': ${ iq_gain if type == 'complex' else 0 },
         'iq_phase': ${ iq_phase if type == 'complex' else 0 },
         'jitter': ${jitter},
+        'settling': ${settling},
+        'overshoot': ${overshoot},
+        'anti_alias': ${anti_alias},
+        'ac_coupling': ${ac_coupling},
+        'level_rms': ${level_rms},
+        'level_seed': ${level_seed},
+        'headroom': ${headroom or None},
     })
 
 documentation: |-
   A band-limited test signal, taken by a simulated modulo converter. "folded" is
-  what the converter gives; the optional "truth" is the signal itself. It does
-  not throttle.
+  what the converter gives; the optional "truth" is the signal itself, through
+  the same Settling, Anti-Alias and AC Coupling. So the two line up sample for
+  sample, and "truth" is what a perfect Unfolder would give. It does not throttle.
 
   Waveform: a tone at Max Frequency, five tones, a chirp over the band, Gaussian
   noise that fills it, or random pulses. Seed picks the signal and the noise.

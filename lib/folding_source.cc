@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/converter.h"
-#include "kernel/signal_generator.h"
+#include "kernel/model/converter.h"
+#include "kernel/model/signal_generator.h"
 #include "streams.h"
 #include <gnuradio/unlimited/folding_source.h>
 #include <mutex>
@@ -10,6 +10,18 @@ namespace gr::unlimited
 namespace
 {
 
+//! A converter that has the same filters, and neither folds nor adds anything.
+converter_settings filters_of(const converter_settings& settings)
+{
+    converter_settings filters;
+    filters.threshold = 1e30;
+    filters.settling = settings.settling;
+    filters.overshoot = settings.overshoot;
+    filters.anti_alias = settings.anti_alias;
+    filters.ac_coupling = settings.ac_coupling;
+    return filters;
+}
+
 template <class T>
 class folding_source_impl final : public folding_source<T>
 {
@@ -17,8 +29,10 @@ public:
     explicit folding_source_impl(const folding_source_settings& settings)
         : sync_block("folding_source_" + type_letter<T>(), io_signature::make(0, 0, 0),
                      io_signature::make(1, 2, sizeof(T))),
-          d_settings(settings), d_converter(settings), d_signal(settings)
+          d_settings(settings), d_converter(settings), d_filters(filters_of(settings)),
+          d_signal(settings)
     {
+        run_ahead();
     }
 
     folding_source_settings settings() const override
@@ -33,26 +47,54 @@ public:
         // The stream flows on while a new waveform is made.
         kernel::signal_generator<T> signal(settings, &d_signal);
         const std::lock_guard lock(this->d_setlock);
+        const int ahead = d_converter.delay();
         d_converter.set_settings(settings);
+        d_filters.set_settings(filters_of(settings));
+        if (d_converter.delay() < ahead)
+            d_signal.rewind(ahead);
         signal.continue_from(d_signal);
         d_signal = std::move(signal);
         d_settings = settings;
+        run_ahead();
     }
 
     int work(int count, gr_vector_const_void_star&, gr_vector_void_star& out) override
     {
         const std::lock_guard lock(this->d_setlock);
-        T* truth = static_cast<T*>(out.back());
-        d_signal.generate(truth, count);
-        d_converter.process(truth, static_cast<T*>(out.front()), count);
+        generate(static_cast<T*>(out[0]), out.size() > 1 ? static_cast<T*>(out[1]) : nullptr,
+                 count);
         return count;
     }
 
 private:
+    //! The signal runs ahead by the converter's delay, so that the outputs have none.
+    void run_ahead()
+    {
+        std::vector<T> zeros(d_converter.waiting());
+        generate(zeros.data(), nullptr, zeros.size());
+    }
+
+    void generate(T* folded, T* truth, std::size_t count)
+    {
+        const bool filtered = d_filters.delay() > 0 || d_filters.settings().ac_coupling > 0;
+        // The filters keep in step even while nothing is connected to them.
+        if (!truth && filtered) {
+            d_unused.resize(count);
+            truth = d_unused.data();
+        }
+        T* signal = truth ? truth : folded;
+        d_signal.generate(signal, count);
+        d_converter.process(signal, folded, count);
+        if (filtered)
+            d_filters.process(signal, signal, count);
+    }
+
     mutable std::mutex d_settings_mutex;
     folding_source_settings d_settings;
     kernel::converter<T> d_converter;
+    kernel::converter<T> d_filters;
     kernel::signal_generator<T> d_signal;
+    std::vector<T> d_unused;
 };
 
 } // namespace

@@ -10,9 +10,14 @@ from gnuradio import unlimited
 LENGTH = 6000
 FLOAT = {"type": "float"}
 MODEL = {"threshold": "threshold", "hysteresis": "threshold / 4", "bits": "None"}
+FRONT_END = {"settling": 3, "overshoot": 0.2, "anti_alias": 0.45, "ac_coupling": 1e-3}
+FRONT_END |= {"level_rms": 0.01, "level_seed": 4, "headroom": 0.5}
+MODEL |= {name: f"{name} * real_circuit" for name in FRONT_END}
 BLOCKS = {
     "samp_rate": ("variable", {"value": "1e6"}),
     "threshold": ("variable", {"value": "1"}),
+    "real_circuit": ("variable", {"value": "0"}),
+    **{name: ("variable", {"value": repr(value)}) for name, value in FRONT_END.items()},
     "source": ("unlimited_folding_source", FLOAT | MODEL | {"waveform": "tone"}),
     "converter": ("unlimited_converter", FLOAT | MODEL),
     "reconstructor": ("unlimited_reconstructor", FLOAT),
@@ -70,3 +75,10 @@ def test_hysteresis_follows_the_threshold(program, thresholds):
     expected = unlimited.convert(np.float32(graph.truth.data()), threshold, None, 0, threshold / 4)
     np.testing.assert_array_equal(graph.folded.data(), expected)
     np.testing.assert_array_equal(graph.converted.data(), expected)
+
+
+def test_the_front_end_reaches_both_blocks(program):
+    graph = program()
+    graph.set_real_circuit(1)
+    for block in (graph.source, graph.converter):
+        assert {name: getattr(block, name)() for name in FRONT_END} == FRONT_END

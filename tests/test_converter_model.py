@@ -100,6 +100,13 @@ SETTINGS = [
     ("iq_phase", 0.1, [0.6]),
     ("jitter", 0.1, [-0.1, 0.6]),
     ("seed", np.int64(9), [-1, 0.5, 2**64]),
+    ("settling", 3, [-1, 101]),
+    ("overshoot", 0.2, [-0.1, 1]),
+    ("anti_alias", 0.45, [0.05, 20e3]),
+    ("ac_coupling", 1e-3, [-1e-3, 10]),
+    ("level_rms", 0.1, [-0.1, 0.6]),
+    ("level_seed", 3, [-1, 0.5]),
+    ("headroom", 0.5, [-0.1, np.inf]),
 ]
 
 
@@ -116,7 +123,8 @@ def test_a_setter_takes_a_valid_value_and_refuses_others_by_name(name, valid, in
     assert getattr(block, name)() == valid
     x = IQ.astype(np.complex64)
     expected = unlimited.convert(x, 1, **{"noise_rms": 0.01, name: valid})
-    np.testing.assert_array_equal(run(block, x).samples, expected)
+    delay = block.delay()
+    np.testing.assert_array_equal(run(block, x).samples[delay:], expected[: len(x) - delay])
 
 
 def test_iq_mismatch_needs_a_complex_signal():

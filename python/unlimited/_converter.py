@@ -39,6 +39,14 @@ def convert(
     iq_phase: float = 0.0,
     jitter: float = 0.0,
     seed: int = 0,
+    *,
+    settling: float = 0.0,
+    overshoot: float = 0.0,
+    anti_alias: float = 0.0,
+    ac_coupling: float = 0.0,
+    level_rms: float = 0.0,
+    level_seed: int = 0,
+    headroom: float | None = None,
 ) -> np.ndarray:
     """Pass the record `x` through a model of a real modulo converter.
 
@@ -49,13 +57,23 @@ def convert(
     threshold_error: folds happen at threshold * (1 + threshold_error); within ±0.5.
     hysteresis: a fold moves the output by twice the threshold less this; at most threshold/2.
     transient: how long a fold takes, from 0 to 1 sample periods. It is a linear ramp.
+    level_rms: the rms of each fold level's own fixed error; at most threshold/2.
+    settling: sample periods after which a step stays within 1% of its end, up to 100.
+    overshoot: the ringing's first peak while it settles, as a fraction of the step, up to 0.9.
+    anti_alias: a linear-phase filter's cut-off over the sample rate: 0.1 to 0.5, or 0 for none.
+    ac_coupling: the corner of a one-pole high-pass over the sample rate, up to 0.01.
     noise_rms: white Gaussian noise on each rail, in the signal's units.
     bits: as in `quantize`, across the range that the fold really has. None leaves it out.
+    headroom: widens the quantizer's range by this fraction. None leaves room for all that the
+        filters and the level errors can add.
     iq_gain: the folded Q rail is scaled by 1 + iq_gain; within ±0.5.
     offset: added to each folded rail, in the signal's units.
 
-    `seed` fixes the noise and the jitter. NaN and infinity give NaN.
+    `seed` fixes the noise and the jitter, and `level_seed` the level errors. NaN and infinity give
+    NaN. With `settling` or `anti_alias`, folds fall at their true times between the samples of `x`,
+    and the jitter comes after those filters. Output k lies at the time of input k.
     """
     imperfections = noise_rms, hysteresis, transient, threshold_error, offset, iq_gain, iq_phase
-    settings = _native.ConverterSettings(threshold, bits, *imperfections, jitter, seed)
+    front_end = settling, overshoot, anti_alias, ac_coupling, level_rms, level_seed, headroom
+    settings = _native.ConverterSettings(threshold, bits, *imperfections, jitter, seed, *front_end)
     return _native.convert(as_record(x, "x"), settings)

@@ -23,6 +23,9 @@ public:
 
     virtual converter_settings settings() const = 0;
 
+    //! Samples by which the output and its tags are late: 32 with settling or anti_alias, else 0.
+    virtual int delay() const = 0;
+
     //! Safe while running. Invalid settings throw std::invalid_argument and change nothing.
     virtual void set_settings(const converter_settings& settings) = 0;
 };

@@ -11,7 +11,9 @@ namespace gr::unlimited
 /*!
  * \brief A simulated modulo converter with an endless band-limited signal at its input.
  *
- * Output 0 is what the converter gives. Output 1, which is optional, is the signal itself.
+ * Output 0 is what the converter gives. Output 1, which is optional, is the signal itself, as
+ * the converter's settling, anti_alias and ac_coupling pass it on. The two line up sample for
+ * sample.
  */
 template <class T>
 class UNLIMITED_API folding_source : virtual public gr::sync_block

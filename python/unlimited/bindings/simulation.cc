@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/converter.h"
+#include "kernel/model/converter.h"
 #include "live_settings.h"
 #include <gnuradio/unlimited/converter.h>
 #include <gnuradio/unlimited/folding_source.h>
@@ -14,27 +14,62 @@ std::optional<int> optional_bits(std::optional<double> bits)
     return bits ? std::optional(whole_bits(*bits)) : std::nullopt;
 }
 
-std::uint64_t whole_seed(const py::object& seed)
+std::uint64_t whole_seed(const char* name, const py::object& seed)
 {
     if (PyIndex_Check(seed.ptr())) {
         const py::int_ value(seed);
         if (value >= py::int_(0) && value <= py::int_(UINT64_MAX))
             return value.cast<std::uint64_t>();
     }
-    throw py::value_error("seed must be an integer from 0 to 2**64 - 1, not " +
+    throw py::value_error(std::string(name) + " must be an integer from 0 to 2**64 - 1, not " +
                           std::string(py::repr(seed)));
 }
 
+std::uint64_t noise_seed(const py::object& seed) { return whole_seed("seed", seed); }
+std::uint64_t levels_seed(const py::object& seed) { return whole_seed("level_seed", seed); }
+
 converter_settings model(double threshold, std::optional<double> bits, double noise_rms,
                          double hysteresis, double transient, double threshold_error, double offset,
-                         double iq_gain, double iq_phase, double jitter, const py::object& seed)
+                         double iq_gain, double iq_phase, double jitter, const py::object& seed,
+                         double settling, double overshoot, double anti_alias, double ac_coupling,
+                         double level_rms, const py::object& level_seed,
+                         std::optional<double> headroom)
 {
-    return {threshold,       optional_bits(bits),
-            noise_rms,       hysteresis,
-            transient,       threshold_error,
-            offset,          iq_gain,
-            iq_phase,        jitter,
-            whole_seed(seed)};
+    return {threshold,
+            optional_bits(bits),
+            noise_rms,
+            hysteresis,
+            transient,
+            threshold_error,
+            offset,
+            iq_gain,
+            iq_phase,
+            jitter,
+            noise_seed(seed),
+            settling,
+            overshoot,
+            anti_alias,
+            ac_coupling,
+            level_rms,
+            levels_seed(level_seed),
+            headroom};
+}
+
+//! The constructor of a converter block, which takes what model() takes.
+template <class T, class... Arguments>
+auto converter_init(converter_settings (*settings)(Arguments...))
+{
+    return py::init(
+        [settings](Arguments... given) { return converter<T>::make(settings(given...)); });
+}
+
+//! Defines a constructor with the arguments `first`, and then those of the front end.
+template <class Class, class Init, class... Names>
+void bind_constructor(Class& block, Init init, const Names&... first)
+{
+    block.def(std::move(init), first..., "settling"_a = 0.0, "overshoot"_a = 0.0,
+              "anti_alias"_a = 0.0, "ac_coupling"_a = 0.0, "level_rms"_a = 0.0, "level_seed"_a = 0,
+              "headroom"_a = py::none());
 }
 
 template <class Class>
@@ -52,7 +87,14 @@ live_settings<Class> bind_model_settings(Class& block)
     settings.add("iq_gain", &s::iq_gain);
     settings.add("iq_phase", &s::iq_phase);
     settings.add("jitter", &s::jitter);
-    settings.template add<py::object>("seed", &s::seed, whole_seed);
+    settings.template add<py::object>("seed", &s::seed, noise_seed);
+    settings.add("settling", &s::settling);
+    settings.add("overshoot", &s::overshoot);
+    settings.add("anti_alias", &s::anti_alias);
+    settings.add("ac_coupling", &s::ac_coupling);
+    settings.add("level_rms", &s::level_rms);
+    settings.add("headroom", &s::headroom);
+    settings.template add<py::object>("level_seed", &s::level_seed, levels_seed);
     return settings;
 }
 
@@ -61,17 +103,11 @@ void bind_converter(py::module& m, const char* name)
 {
     sync_block_class<converter<T>> block(
         m, name, "A model of a real modulo converter. See convert() for the parameters.");
-    block.def(
-        py::init([](double threshold, std::optional<double> bits, double noise_rms,
-                    double hysteresis, double transient, double threshold_error, double offset,
-                    double iq_gain, double iq_phase, double jitter, const py::object& seed) {
-            return converter<T>::make(model(threshold, bits, noise_rms, hysteresis, transient,
-                                            threshold_error, offset, iq_gain, iq_phase, jitter,
-                                            seed));
-        }),
-        "threshold"_a, "bits"_a = py::none(), "noise_rms"_a = 0.0, "hysteresis"_a = 0.0,
-        "transient"_a = 0.0, "threshold_error"_a = 0.0, "offset"_a = 0.0, "iq_gain"_a = 0.0,
-        "iq_phase"_a = 0.0, "jitter"_a = 0.0, "seed"_a = 0);
+    bind_constructor(block, converter_init<T>(&model), "threshold"_a, "bits"_a = py::none(),
+                     "noise_rms"_a = 0.0, "hysteresis"_a = 0.0, "transient"_a = 0.0,
+                     "threshold_error"_a = 0.0, "offset"_a = 0.0, "iq_gain"_a = 0.0,
+                     "iq_phase"_a = 0.0, "jitter"_a = 0.0, "seed"_a = 0, py::kw_only());
+    block.def("delay", &converter<T>::delay, "Samples by which the output and its tags are late.");
     bind_model_settings(block);
 }
 
@@ -83,21 +119,27 @@ void bind_source(py::module& m, const char* name)
         m, name,
         "A simulated modulo converter fed with a band-limited 'tone', 'multitone', 'chirp', "
         "'noise' or 'pulses' of peak `amplitude`. Output 0 is folded; the optional output 1 is "
-        "the signal itself. See convert() for the converter's parameters.");
-    block.def(py::init([](const std::string& waveform, double samp_rate, double max_freq,
-                          double amplitude, double threshold, std::optional<double> bits,
-                          double noise_rms, const py::object& seed, std::optional<double> min_freq,
-                          double hysteresis, double transient, double threshold_error,
-                          double offset, double iq_gain, double iq_phase, double jitter) {
-                  return folding_source<T>::make(
-                      {model(threshold, bits, noise_rms, hysteresis, transient, threshold_error,
-                             offset, iq_gain, iq_phase, jitter, seed),
-                       waveform, samp_rate, max_freq, amplitude, min_freq});
-              }),
-              "waveform"_a, "samp_rate"_a, "max_freq"_a, "amplitude"_a, "threshold"_a,
-              "bits"_a = py::none(), "noise_rms"_a = 0.0, "seed"_a = 0, "min_freq"_a = py::none(),
-              py::kw_only(), "hysteresis"_a = 0.0, "transient"_a = 0.0, "threshold_error"_a = 0.0,
-              "offset"_a = 0.0, "iq_gain"_a = 0.0, "iq_phase"_a = 0.0, "jitter"_a = 0.0);
+        "the signal itself, through the same filters. See convert() for the converter's "
+        "parameters.");
+    bind_constructor(
+        block,
+        py::init([](const std::string& waveform, double samp_rate, double max_freq,
+                    double amplitude, double threshold, std::optional<double> bits,
+                    double noise_rms, const py::object& seed, std::optional<double> min_freq,
+                    double hysteresis, double transient, double threshold_error, double offset,
+                    double iq_gain, double iq_phase, double jitter, double settling,
+                    double overshoot, double anti_alias, double ac_coupling, double level_rms,
+                    const py::object& level_seed, std::optional<double> headroom) {
+            return folding_source<T>::make(
+                {model(threshold, bits, noise_rms, hysteresis, transient, threshold_error, offset,
+                       iq_gain, iq_phase, jitter, seed, settling, overshoot, anti_alias,
+                       ac_coupling, level_rms, level_seed, headroom),
+                 waveform, samp_rate, max_freq, amplitude, min_freq});
+        }),
+        "waveform"_a, "samp_rate"_a, "max_freq"_a, "amplitude"_a, "threshold"_a,
+        "bits"_a = py::none(), "noise_rms"_a = 0.0, "seed"_a = 0, "min_freq"_a = py::none(),
+        py::kw_only(), "hysteresis"_a = 0.0, "transient"_a = 0.0, "threshold_error"_a = 0.0,
+        "offset"_a = 0.0, "iq_gain"_a = 0.0, "iq_phase"_a = 0.0, "jitter"_a = 0.0);
     auto settings = bind_model_settings(block);
     settings.add("waveform", &s::waveform);
     settings.add("samp_rate", &s::samp_rate);
@@ -113,7 +155,7 @@ void bind_convert(py::module& m)
         "convert",
         [](const contiguous_array<T>& x, const converter_settings& settings) {
             kernel::converter<T> converter(settings);
-            return map_samples(x, [&](auto... span) { converter.process(span...); });
+            return map_samples(x, [&](auto... span) { converter.process_record(span...); });
         },
         "x"_a.noconvert(), "settings"_a);
 }

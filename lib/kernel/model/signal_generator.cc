@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/signal_generator.h"
+#include "kernel/model/signal_generator.h"
 #include "kernel/rails.h"
 #include "kernel/require.h"
 #include <cmath>
@@ -42,6 +42,15 @@ void signal_generator<T>::continue_from(const signal_generator& earlier)
         d_time = earlier.d_time;
         d_phase = earlier.d_phase;
     }
+}
+
+template <class T>
+void signal_generator<T>::rewind(int count)
+{
+    d_time = std::fmod(d_time - count * d_width, d_waveform->period());
+    if (d_time < 0)
+        d_time += d_waveform->period();
+    d_phase -= count * d_centre;
 }
 
 template <class T>

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/waveform.h"
+#include "kernel/model/waveform.h"
 #include <algorithm>
 #include <array>
 #include <cmath>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/waveform.h"
+#include "kernel/model/waveform.h"
 #include <gnuradio/unlimited/folding_source_settings.h>
 #include <memory>
 #include <tuple>
@@ -21,6 +21,9 @@ public:
 
     //! Takes up where `earlier` stands, so that a change of band makes no jump.
     void continue_from(const signal_generator& earlier);
+
+    //! Goes back by `count` samples.
+    void rewind(int count);
 
     void generate(T* out, std::size_t count);
 
