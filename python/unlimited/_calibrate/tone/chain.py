@@ -69,7 +69,7 @@ class Chain:
         self.rails = len(y) // rail_length
         self.curve, self.curved = np.zeros(self.rails * _CURVE_VALUES), False
         self.knot_gap, self.degree = 0.75 * self.spacing, 5
-        self.noise, self._range = LEAST_NOISE, np.array([-0.5, 0.5])
+        self.noise, self.colour = LEAST_NOISE, 1.0
         # In a clipped record, the two limits may be the only values that repeat.
         self.quantum = level if (level := quantizer_level(y[:rail_length])) < 0.25 else 0.0
         self.suspect, self.blank = folds.suspect, np.zeros(len(y), bool)
@@ -187,12 +187,13 @@ class Chain:
         """The samples in the steep part of a fold."""
         return (np.abs(self.offsets + 0.5) < 2 * self.rise) & (self.shape is not None)
 
-    def fit_curve_range(self) -> None:
-        """Overshoot is left out, as a non-linearity there cannot be told from a fold's shape."""
+    def allow_curve(self) -> None:
+        """Fit the non-linearity from now on, but not in overshoot, where it is part of the shape."""
         used = (self.trust > 0.5) & ~self.steep
-        self._range = np.quantile(self.y[used], [0.002, 0.998]) + np.array([-0.1, 0.1]) * (
-            not self.shape
-        )
+        # Where a converter compresses, the values that it should give lie beyond those it does.
+        margin = 0 if self.shape else 0.1
+        self._range = np.quantile(self.y[used], [0.002, 0.998]) + np.array([-margin, margin])
+        self.curved = True
 
     def curve_basis(self, values: np.ndarray, index: np.ndarray) -> Any:
         """The matrix that turns `curve` into e at these `values` of the samples at `index`."""
@@ -300,27 +301,31 @@ class Chain:
         self.improve(2)
 
     def covariance(self, group: str) -> np.ndarray:
-        """Of a group of unknowns in the last step, for white noise."""
+        """Of a group of unknowns in the last step."""
         chosen = self.unknowns[group]
         units = np.zeros((sum(map(len, self.unknowns.values())), len(chosen)))
         units[chosen, np.arange(len(chosen))] = 1
-        return self.noise**2 * self._solve(units)[chosen]
+        return self.colour * self.noise**2 * self._solve(units)[chosen]
 
-    def least_effect(self) -> float:
-        """The rms below which something that the fit finds may be an error of the model."""
-        # With little other noise, a quantizer makes the same errors in every period.
-        rounding = self.quantum / np.sqrt(12)
-        return max(self.misfit(), rounding * (self.noise_rms() < 1.5 * rounding))
+    def measure_colour(self) -> None:
+        """Set `colour`: how much more the noise varies over many samples than white noise would.
 
-    def misfit(self) -> float:
-        """The rms of what is surely not white in the residual."""
+        The signal's spline must be fine, so that none of the signal is left in the residual.
+        """
         starts = np.arange(0, len(self.y), max(4, int(self.spacing / 8)))
         counts = np.add.reduceat(self.weights, starts)
-        means = (
-            np.add.reduceat(self.weights * self.residual, starts)[counts > 2] / counts[counts > 2]
-        )
-        white = self.noise_rms() ** 2 * np.mean(1 / counts[counts > 2])
-        return float(np.sqrt(max(0, np.mean(means**2) - white * (1 + 3 * np.sqrt(2 / len(means))))))
+        squares = np.add.reduceat(self.weights * self.residual, starts)[counts > 2] ** 2
+        freedom = max(len(squares) - len(self.unknowns["signal"]), len(squares) / 2)
+        self.colour = max(1.0, np.sum(squares / counts[counts > 2]) / freedom / self.noise**2)
+
+    def least_effect(self) -> float:
+        """The rms below which something that the fit finds may repeat, and yet be false."""
+        # With little other noise, a quantizer makes the same errors in every period.
+        rounding = self.quantum / np.sqrt(12)
+        return max(rounding * (self.noise < 1.5 * rounding), self.bend_rms() / 10, LEAST_NOISE)
+
+    def bend_rms(self) -> float:
+        return float(np.std(self.bend[~self.blank]))
 
     def noise_rms(self, where: np.ndarray | bool = True) -> float:
         """The residual's rms, without outliers, and corrected for the unknowns that were fitted."""

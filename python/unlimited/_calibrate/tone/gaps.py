@@ -25,7 +25,7 @@ def _gaps(chain: Chain) -> np.ndarray:
     jump, bend = (oaconvolve(residual, taps, "same") for taps in basis.T[3:])
     explained = np.hypot(jump, bend) / np.sqrt(2 * half) * ~chain.blank
     limit = np.maximum(
-        max(_OVER_NOISE * chain.noise, _LEAST_GAP), _OVER_USUAL * chain.scale(explained)
+        max(_OVER_NOISE * chain.noise_rms(), _LEAST_GAP), _OVER_USUAL * chain.scale(explained)
     )
     excess = np.where(explained > limit, explained, 0)
     # The spline rings for a few knots around a gap, so only the strongest nearby counts.

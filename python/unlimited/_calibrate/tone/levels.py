@@ -81,7 +81,9 @@ def uneven_rails(chain: Chain, counts: np.ndarray) -> list[Rail] | None:
         bends = np.linalg.svd(np.vander(used, 2))[0][:, 2:].T
         if len(errors := bends @ levels):
             chi_square = errors @ np.linalg.solve(bends @ own @ bends.T, errors)
-            floor = max(_NEGLIGIBLE * chain.noise, chain.least_effect())
+            floor = max(
+                _NEGLIGIBLE * chain.noise_rms(chain.steep | (not chain.shape)), chain.least_effect()
+            )
             uneven |= bool(
                 chi_square > chdtri(len(errors), _FALSE_ALARMS)
                 and np.sqrt(np.mean(errors**2)) > floor

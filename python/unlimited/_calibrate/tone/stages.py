@@ -18,9 +18,13 @@ _MOST_CAUGHT = 0.1
 # With fewer folds, the error of their shape exceeds the noise.
 _LEAST_FOLDS_FOR_A_SHAPE = 30
 # A fold has not settled if it is still off by this share in the last fifth of the time allowed.
-_UNSETTLED = 0.005
-# Non-linearity is fitted from this share of the noise.
+UNSETTLED = 0.005
+# Non-linearity is kept from this share of the noise.
 _LEAST_BEND = 0.3
+# The residual counts as noise if at least this share of its power is white.
+_LEAST_WHITE = 0.5
+# In fold steps: a quantizer must have a little over 3 bits.
+_COARSEST = 0.1
 # Standard errors by which an effect must stand out.
 _SIGNIFICANT = 5
 # Such a spline follows a sine to 1e-6 of its peak, and takes up little of its third harmonic.
@@ -54,7 +58,7 @@ def _has_tail(chain: Chain) -> bool:
     errors = _errors_beside_folds(chain, half := min(chain.reach, 8))
     tails = np.median((errors + errors[:, ::-1])[:, half:], axis=0)
     chance = 1.25 * np.sqrt(2 / len(errors)) * _SIGNIFICANT
-    floor = max(chain.noise * max(1, chance), chain.quantum, np.std(chain.bend), 10 * LEAST_NOISE)
+    floor = max(chain.noise * max(1, chance), chain.quantum, chain.bend_rms(), 10 * LEAST_NOISE)
     return bool(np.abs(tails).max() > floor)
 
 
@@ -76,7 +80,7 @@ def _check_settled(chain: Chain) -> None:
     u = chain.reach * np.linspace(0.8, 1, 50)
     if (
         max(np.abs(chain.shape(-u)).max(), np.abs(chain.shape(u) - 1).max())
-        > _UNSETTLED + chain.noise
+        > UNSETTLED + chain.noise
     ):
         if chain.reach < 0.4 * chain.spacing:
             raise PoorTone(f"a fold takes more than {chain.reach} samples; lower the sample rate")
@@ -99,18 +103,11 @@ def _learn_shape(chain: Chain) -> None:
     _refine_shape(chain)
 
 
-def _allow_for_non_linearity(chain: Chain) -> None:
-    """Fit it only if the residual depends on the samples' value, as it can pass for a tail."""
-    if chain.curved:
-        return
-    chain.fit_curve_range()
-    weights = chain.trust * ~chain.steep
-    pieces = chain.curve_basis(chain.y - chain.residual, np.arange(len(chain.y))).T
-    counts = pieces @ weights + 1e-9
-    explained = np.sum((pieces @ (weights * chain.residual)) ** 2 / counts) / chain.noise**2
-    if explained > 3 * len(counts) + _LEAST_BEND**2 * counts.sum():
-        chain.curved = True
-        chain.improve(2)
+def _drop_curve_if_noise(chain: Chain) -> None:
+    chi_square = chain.curve @ np.linalg.solve(chain.covariance("curve"), chain.curve)
+    if chi_square < 3 * len(chain.curve) or chain.bend_rms() < _LEAST_BEND * chain.noise:
+        chain.curve[:], chain.bend[:], chain.curved = 0, 0, False
+        chain.improve()
 
 
 def _choose_knots(chain: Chain, frequency: float) -> None:
@@ -119,8 +116,10 @@ def _choose_knots(chain: Chain, frequency: float) -> None:
     def fit(gap: float) -> tuple[float, int]:
         chain.set_knots(gap, _STIFF_DEGREE)
         chain.step()
-        return chain.weights @ chain.residual**2 / chain.noise**2, len(chain.unknowns["signal"])
+        squares = chain.weights @ chain.residual**2 / (chain.colour * chain.noise**2)
+        return squares, len(chain.unknowns["signal"])
 
+    chain.measure_colour()
     least_squares, most_unknowns = fit(chain.knot_gap)
     best, gap = (np.inf, 0.0), 1 / (_KNOTS_A_PERIOD * frequency)
     while gap > chain.spacing / 2:
@@ -146,9 +145,11 @@ def _cut_odd_folds(chain: Chain, tone: Tone) -> tuple[Tone, float]:
 
 def _drop_what_is_noise(chain: Chain) -> None:
     floor = chain.least_effect()
-    score = chain.droop / np.sqrt(chain.covariance("droop").item())
+    # The running sum holds the noise too, which raises the droop by up to this much.
+    variance = chain.covariance("droop").item()
+    score = (chain.droop - variance * chain.weights.sum() / 2) / np.sqrt(variance)
     # The rms of the part of the record that only the droop explains.
-    effect = score * chain.noise / np.sqrt(chain.weights.sum())
+    effect = score * chain.noise * np.sqrt(chain.colour / chain.weights.sum())
     if score < _SIGNIFICANT or effect < floor:
         chain.droop, chain.coupled = 0.0, False
     if chain.shape:
@@ -156,12 +157,26 @@ def _drop_what_is_noise(chain: Chain) -> None:
         chain.shape = chain.shape.trimmed(covariance + floor**2 * np.eye(len(covariance)))
 
 
+def _check_white(chain: Chain) -> None:
+    """Decline a record with a faster signal in it, where any signal would tell the noise better."""
+    if chain.shape or chain.coupled or chain.noise < max(chain.quantum, 10 * LEAST_NOISE):
+        return
+    residual = chain.residual * (chain.trust > 0.5)
+    power = np.abs(np.fft.rfft(residual[: len(residual) // 64 * 64].reshape(-1, 64))) ** 2
+    spectrum = power.mean(axis=0)
+    if np.median(spectrum) < _LEAST_WHITE * spectrum.mean():
+        raise PoorTone("there is a faster signal beside the tone; record the tone alone")
+
+
 def fit_chain(y: np.ndarray, folds: Folds, rail_length: int) -> Findings:
     chain = Chain(y, folds, rail_length)
+    if chain.quantum > _COARSEST:
+        raise PoorTone("a fold spans too few of the converter's levels; raise the gain behind it")
     chain.improve(3)
     if chain.rise > 1 or _caught_in_mid_fold(chain):
         _learn_shape(chain)
-    _allow_for_non_linearity(chain)
+    chain.allow_curve()
+    chain.improve(2)
     cut_gaps(chain)
     if not chain.shape and _has_tail(chain):
         _learn_shape(chain)
@@ -169,13 +184,14 @@ def fit_chain(y: np.ndarray, folds: Folds, rail_length: int) -> Findings:
     tone, scatter = _cut_odd_folds(chain, tone)
 
     # A size that is measured at one fold alone is off by about the noise.
-    random = scatter > 3 * np.hypot(chain.noise, np.std(chain.bend[~chain.blank]))
+    random = scatter > 3 * np.hypot(max(chain.noise, 10 * LEAST_NOISE), chain.bend_rms())
     if not random:
         levels.tie_by_level(chain, tone.counts)
     _choose_knots(chain, tone.frequency)
-    _allow_for_non_linearity(chain)
+    _drop_curve_if_noise(chain)
     _drop_what_is_noise(chain)
     chain.improve()
+    _check_white(chain)
     if random:
         sizes = [np.abs(chain.sizes[chain.rail == rail]) for rail in range(chain.rails)]
         rails = [levels.Rail(own.mean(), own.std() / np.sqrt(len(own))) for own in sizes]

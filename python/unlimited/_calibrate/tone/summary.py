@@ -7,13 +7,16 @@ import numpy as np
 
 from ..result import Calibration
 from .chain import LEAST_NOISE, Chain
+from .folds import PoorTone
 from .levels import classes
-from .stages import Findings
+from .stages import UNSETTLED, Findings
 
 # The shape's error adds about 1 dB to the noise with this many folds, where they come closest.
 _ENOUGH_FOLDS = 100
 # A pole that is off by this share of its distance from 1 leaves errors as large as usual noise.
 _MOST_DROOP_ERROR = 0.01
+# Of the step. Half of this comes from a converter that compresses and still unfolds.
+_MOST_UNCERTAINTY = 0.1
 
 
 def _middles(chain: Chain) -> np.ndarray:
@@ -65,7 +68,7 @@ def _level_errors(found: Findings, steps: np.ndarray) -> tuple[np.ndarray, int]:
 
 def _noise(chain: Chain) -> tuple[float, float]:
     """The rms that the unfolder cannot model, overall and in the steep part of the folds."""
-    overall = float(np.hypot(chain.noise_rms(), np.std(chain.bend[~chain.blank])))
+    overall = float(np.hypot(chain.noise_rms(), chain.bend_rms()))
     if not chain.shape:
         return overall, overall
     steep = chain.steep
@@ -83,6 +86,13 @@ def _clipped(chain: Chain) -> bool:
     return ends / len(chain.times) > 0.2 + 2 * (chain.noise + chain.quantum) * chain.spacing
 
 
+def _cut_short(chain: Chain) -> bool:
+    """Whether the shape fills all the time between folds that it was allowed."""
+    if not chain.shape or chain.reach < 0.4 * chain.spacing:
+        return False
+    return bool(np.abs(chain.shape.knots).max() > 0.9 * chain.reach)
+
+
 def _advice(found: Findings, unit: float) -> list[str]:
     chain, advice = found.chain, []
     noise, at_folds = _noise(chain)
@@ -90,7 +100,7 @@ def _advice(found: Findings, unit: float) -> list[str]:
         advice.append(
             f"the folds' sizes vary at random; unfold with step_rms={found.scatter * unit:.2g}"
         )
-    if (bend := np.std(chain.bend[~chain.blank])) > max(chain.noise_rms(), 10 * LEAST_NOISE):
+    if (bend := chain.bend_rms()) > max(chain.noise_rms(), 10 * LEAST_NOISE):
         advice.append(
             f"the converter is not linear, by {bend * unit:.2g} rms, which counts as noise; "
             "if it clips or compresses, lower the gain behind the folding circuit"
@@ -102,7 +112,7 @@ def _advice(found: Findings, unit: float) -> list[str]:
             f"the folds differ in shape, by {at_folds * unit:.2g} rms; look for unequal "
             "rise and fall, or for a comparator that chatters"
         )
-    if chain.shape and np.abs(chain.shape.knots).max() > 0.9 * chain.reach > 0.36 * chain.spacing:
+    if _cut_short(chain):
         advice.append("a fold may last until the next; record a tone of half the frequency")
     if chain.shape and len(chain.times) < _ENOUGH_FOLDS:
         advice.append(f"{len(chain.times)} folds tell their shape only roughly; record 400 or more")
@@ -127,6 +137,9 @@ def summarize(found: Findings, offsets: np.ndarray, unit: float) -> Calibration:
     steps = np.array([rail.step for rail in found.rails]) + shortfalls
     errors = 3 * np.array([rail.standard_error for rail in found.rails]) + np.abs(shortfalls)
     centres = np.array([_centre(found, rail) for rail in range(chain.rails)]) + offsets / unit
+    bias = chain.least_effect() / 4 + chain.quantum**2 + 2 * UNSETTLED * _cut_short(chain)
+    if not errors.mean() + bias < _MOST_UNCERTAINTY * steps.mean():
+        raise PoorTone("its folds fit no one step; check that nothing clips, and record a sine")
     fields: dict[str, Any] = {}
     if chain.shape:
         table = chain.shape.table()
@@ -138,7 +151,7 @@ def summarize(found: Findings, offsets: np.ndarray, unit: float) -> Calibration:
         conclusive=True,
         step=float(unit * steps.mean()),
         threshold=float(unit * steps.mean() / 2),
-        uncertainty=float(unit * (errors.mean() + chain.misfit() + chain.quantum**2)),
+        uncertainty=float(unit * (errors.mean() + bias)),
         centre=in_units(centres),
         noise_rms=unit * _noise(chain)[0],
         iq_gain=float(steps[1] / steps[0] - 1) if chain.rails == 2 else None,
