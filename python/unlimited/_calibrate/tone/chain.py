@@ -35,6 +35,8 @@ _OUTLIER = 4.0
 # Weak priors, for what the samples leave open. Times that all move by the same function of their
 # fraction fit as well as the true ones, with a g that is bent to match.
 _TIME_RMS, _CURVATURE_RMS = 0.2, 3.0
+# The unfolder takes shapes of up to 256 samples.
+_MOST_REACH = 127
 # Holds an unknown that no sample tells where it is. A sample weighs 1.
 _DAMPING = 1e-7
 # The non-linearity is made of straight pieces, and has this many values on each rail.
@@ -82,7 +84,7 @@ class Chain:
     @property
     def reach(self) -> int:
         """How far to either side of a fold its shape may extend."""
-        return int(min(0.45 * self.spacing, max(48, 12 * self.rise)))
+        return int(min(0.45 * self.spacing, np.clip(12 * self.rise, 64, _MOST_REACH)))
 
     def cut(self, spans: np.ndarray) -> None:
         """Leave out these spans and the folds beside them, and give each level its own value."""
@@ -188,7 +190,7 @@ class Chain:
         return (np.abs(self.offsets + 0.5) < 2 * self.rise) & (self.shape is not None)
 
     def allow_curve(self) -> None:
-        """Fit the non-linearity from now on, but not in overshoot, where it is part of the shape."""
+        """Fit the non-linearity from now on, but not in overshoot, which belongs to the shape."""
         used = (self.trust > 0.5) & ~self.steep
         # Where a converter compresses, the values that it should give lie beyond those it does.
         margin = 0 if self.shape else 0.1

@@ -54,7 +54,7 @@ def _piece(chain: Chain, index: np.ndarray, frequency: float) -> tuple[float, ..
 
 def number_levels(chain: Chain) -> Tone:
     if abs(chain.signs.mean()) > 0.5:
-        raise PoorTone(_NOT_A_TONE)
+        raise PoorTone(_TOO_SHORT)
     frequency = _frequency(chain)
     periods = np.diff(chain.segments)[:, 0] * frequency
     rails = chain.segments[:, 0] // chain.rail_length

@@ -48,9 +48,10 @@ def _errors_beside_folds(chain: Chain, half: int) -> np.ndarray:
 
 def _caught_in_mid_fold(chain: Chain) -> bool:
     # Overshoot has the other sign, and a comparator that chatters is off by a whole step.
-    inwards = _errors_beside_folds(chain, 1) * [-1, 1]
+    inwards = _errors_beside_folds(chain, 6) * np.repeat([-1, 1], 6)
     caught = (inwards > max(0.1, 4 * chain.noise)) & (inwards < 0.6)
-    return bool(caught.any(axis=1).mean() > _MOST_CAUGHT)
+    # Corrupt values are as frequent further from the fold.
+    return bool(caught[:, [5, 6]].any(axis=1).mean() > _MOST_CAUGHT + 3 * caught[:, [0, -1]].mean())
 
 
 def _has_tail(chain: Chain) -> bool:
