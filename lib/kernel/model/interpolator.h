@@ -10,8 +10,8 @@ namespace gr::unlimited::kernel
 double windowed_sinc(double time, double width, double reach, double beta);
 
 /*!
- * The signal between two samples, on a fine grid. It is exact for a straight line, and within 1e-5
- * of the amplitude up to 0.4 of the sample rate.
+ * The signal between two samples, on a fine grid. It is exact for a straight line, and errs by
+ * about 1e-5 of the amplitude up to 0.4 of the sample rate.
  *
  * `window` is `length` samples, and the interval is the one between the middle two.
  */
