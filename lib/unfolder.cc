@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfolder.h"
+#include "advisor.h"
 #include "continuity.h"
 #include "life_cycle.h"
 #include "lock_reporter.h"
@@ -26,7 +27,7 @@ template <class T>
 class unfolder_impl final : public unfolder<T>
 {
     static constexpr int rails = kernel::rail_count<T>;
-    static constexpr int piece = 4096;
+    static constexpr int piece = advisor<T>::most;
 
     //! The settings, and what follows from them.
     struct setup {
@@ -38,7 +39,8 @@ public:
     explicit unfolder_impl(const unfolder_settings& settings)
         : sync_block(twin_name<T>("unfolder"), one_stream<T>(),
                      io_signature::makev(1, 2, {sizeof(T), rails * sizeof(std::int32_t)})),
-          d_life_cycle(*this), d_reporter(*this, this->d_logger), d_marks(piece)
+          d_advisor(this->d_logger), d_life_cycle(*this), d_reporter(*this, this->d_logger),
+          d_marks(piece)
     {
         prepare(settings);
         d_tags.reserve(64);
@@ -50,10 +52,15 @@ public:
     }
 
     unfolder_settings settings() const override { return current().settings; }
-    std::string advice() const override { return current().figures.advice; }
     std::string method() const override { return current().figures.method; }
     int order() const override { return current().figures.order; }
     int settling_delay() const override { return current().figures.settling_delay; }
+
+    std::string advice() const override
+    {
+        const std::string found = d_advisor.text();
+        return found.empty() ? current().figures.advice : found;
+    }
 
     bool locked() const override { return d_locked; }
     double margin() const override { return d_margin; }
@@ -103,6 +110,7 @@ public:
         const std::uint64_t next = this->nitems_read(0);
         this->get_tags_in_range(d_tags, 0, next, next + this->sample_delay(0));
         d_life_cycle.stop(d_tags);
+        d_advisor.finish();
         return true;
     }
 
@@ -159,6 +167,7 @@ private:
         const std::lock_guard lock(d_handover);
         d_setup = next;
         d_prepared.swap(stream);
+        d_advisor.forget();
         d_changed = true;
     }
 
@@ -173,6 +182,7 @@ private:
         if (d_under_way)
             d_prepared->succeed(*d_stream);
         d_stream = std::move(d_prepared);
+        d_advisor.begin(d_stream->prepared());
         d_changed = false;
         d_under_way = true;
     }
@@ -196,9 +206,10 @@ private:
             const int size = std::min(piece, to - at);
             auto* counts =
                 out.size() > 1 ? static_cast<std::int32_t*>(out[1]) + rails * at : nullptr;
-            d_stream->process(static_cast<const T*>(in[0]) + at, size,
-                              {static_cast<T*>(out[0]) + at, counts, d_marks.data()});
+            const T* input = static_cast<const T*>(in[0]) + at;
+            d_stream->process(input, size, {static_cast<T*>(out[0]) + at, counts, d_marks.data()});
             d_reporter.read(d_marks.data(), size, this->nitems_written(0) + at, d_stream->margin());
+            d_advisor.add(input, d_marks.data(), size);
         }
     }
 
@@ -219,6 +230,7 @@ private:
     std::atomic<bool> d_under_way{false}; //!< This run has taken samples.
     std::atomic<double> d_margin{0};
     std::atomic<std::uint64_t> d_slips{0}, d_repaired{0};
+    advisor<T> d_advisor;
 
     // The scheduler's thread alone, which also handles messages.
     std::unique_ptr<kernel::Unfolder<T>> d_stream;

@@ -18,6 +18,8 @@ namespace gr::unlimited
  * `repaired` tag each sample that an estimate replaced. The `status` port reports the same with
  * reasons. Any message to `reset` restarts acquisition.
  *
+ * Each run of the flowgraph starts afresh; lock() and unlock() do not.
+ *
  * Invalid settings throw std::invalid_argument and change nothing. Every method is safe to call
  * while the flowgraph runs.
  */
@@ -30,13 +32,14 @@ public:
     static sptr make(const unfolder_settings& settings);
     static sptr make(double threshold, double samp_rate, double max_freq, double max_amplitude);
 
+    //! As they were given, but with a number for `auto_delay`.
     virtual unfolder_settings settings() const = 0;
 
-    //! Applies `change` to the settings. If any differs, acquisition restarts, blind.
-    //! `delay` and `start` cannot change.
+    //! Applies `change` to the settings. `delay` and `start` cannot change.
     virtual void configure(const std::function<void(unfolder_settings&)>& change) = 0;
 
-    //! Why recovery cannot be expected and what would work; empty if all is well.
+    //! Why the latest samples did not lock, or else why the settings promise no recovery, and what
+    //! would work. Empty if all is well.
     virtual std::string advice() const = 0;
 
     //! The method and order in use, as chosen where the settings leave them open.

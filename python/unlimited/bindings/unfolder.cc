@@ -70,12 +70,12 @@ void bind(py::module& m, const char* name)
             "Changes several settings at once.")
         .def_static("_advice_for",
                     [](const py::dict& values) {
-                        return kernel::Prepared(to_settings(with_calibration_loaded<T>(values)),
-                                                std::is_same_v<T, gr_complex>)
+                        return kernel::Unfolder<T>(to_settings(with_calibration_loaded<T>(values)))
                             .figures()
                             .advice;
                     })
-        .def("advice", &block::advice, "What would work, if recovery cannot be expected.")
+        .def("advice", &block::advice,
+             "Why it does not lock and what would work; empty if all is well.")
         .def("method", &block::method, "The method in use.")
         .def("order", &block::order, "The order in use.")
         .def("settling_delay", &block::settling_delay,
