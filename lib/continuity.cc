@@ -5,30 +5,17 @@
 
 namespace gr::unlimited
 {
-namespace
-{
-
-std::optional<double> number(const pmt::pmt_t& value)
-{
-    if (pmt::is_uint64(value))
-        return static_cast<double>(pmt::to_uint64(value));
-    if (pmt::is_real(value) || pmt::is_integer(value))
-        return pmt::to_double(value);
-    return std::nullopt;
-}
-
-} // namespace
 
 continuity::Reason continuity::take(tag_iterator first, tag_iterator last, std::uint64_t sample,
                                     double samp_rate)
 {
     static const pmt::pmt_t time_key = pmt::intern("rx_time"), rate_key = pmt::intern("rx_rate"),
                             freq_key = pmt::intern("rx_freq");
-    std::optional<stamp> time;
+    std::optional<radio_time> time;
     std::optional<double> rate, freq;
     for (auto tag = first; tag != last; ++tag) {
         if (pmt::eq(tag->key, time_key))
-            time = read_stamp(tag->value, sample);
+            time = read_time(tag->value);
         else if (pmt::eq(tag->key, rate_key))
             rate = number(tag->value);
         else if (pmt::eq(tag->key, freq_key))
@@ -44,22 +31,8 @@ continuity::Reason continuity::take(tag_iterator first, tag_iterator last, std::
     d_freq = freq ? freq : d_freq;
     if (new_rate)
         forget_time();
-    const bool gap = time ? shows_gap(*time, d_rate.value_or(samp_rate)) : repeated;
+    const bool gap = time ? shows_gap({*time, sample}, d_rate.value_or(samp_rate)) : repeated;
     return new_rate || new_freq ? Reason::retune : gap ? Reason::gap : Reason::none;
-}
-
-// UHD's form is a tuple of whole and fractional seconds; some sources give a pair.
-std::optional<continuity::stamp> continuity::read_stamp(const pmt::pmt_t& value,
-                                                        std::uint64_t sample)
-{
-    const bool tuple = pmt::is_tuple(value) && pmt::length(value) >= 2;
-    if (!tuple && !pmt::is_pair(value))
-        return std::nullopt;
-    const auto seconds = number(tuple ? pmt::tuple_ref(value, 0) : pmt::car(value));
-    const auto fraction = number(tuple ? pmt::tuple_ref(value, 1) : pmt::cdr(value));
-    if (!seconds || !fraction)
-        return std::nullopt;
-    return stamp{sample, *seconds, *fraction};
 }
 
 bool continuity::stamp::leads_to(const stamp& later, double samp_rate) const

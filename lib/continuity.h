@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/unfold/buffer/output.h"
+#include "tag_values.h"
 #include <gnuradio/tags.h>
 
 namespace gr::unlimited
@@ -21,9 +22,8 @@ public:
     void forget_time() { d_clock.reset(); }
 
 private:
-    struct stamp {
+    struct stamp : radio_time {
         std::uint64_t sample;
-        double seconds, fraction;
 
         //! Whether `later` lies where the samples in between put it.
         bool leads_to(const stamp& later, double samp_rate) const;
@@ -37,7 +37,6 @@ private:
         stamp exact, latest;
     };
 
-    static std::optional<stamp> read_stamp(const pmt::pmt_t& value, std::uint64_t sample);
     bool shows_gap(const stamp& now, double samp_rate);
 
     std::optional<clock> d_clock;

@@ -1,10 +1,33 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Run a real block a piece at a time, across lock() and unlock(), or twice."""
 
+import threading
+
 import numpy as np
-from flowgraphs import Sink, Stream, source, wait_until
+from flowgraphs import Sink, Stream, source, stream_tag, wait_until
 from gnuradio import gr
-from test_unfolder_life_cycle import Feed
+
+
+class Feed(gr.sync_block):
+    """A source that gives only what it is handed, so that no sample waits in a buffer."""
+
+    def __init__(self):
+        super().__init__("feed", None, [np.float32])
+        self.mutex, self.samples, self.tags = threading.Lock(), [], []
+
+    def hand(self, samples, tags):
+        with self.mutex:
+            self.samples, self.tags = samples, list(tags)
+
+    def work(self, _, outputs):
+        with self.mutex:
+            for offset, key, value in self.tags:
+                at = self.nitems_written(0) + offset
+                self.add_item_tag(0, stream_tag(at, key, value))
+            count = min(len(self.samples), len(outputs[0]))
+            outputs[0][:count] = self.samples[:count]
+            self.samples, self.tags = self.samples[count:], []
+        return count
 
 
 class Stepped:

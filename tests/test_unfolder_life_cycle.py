@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The unfolder across lock(), unlock() and a second run, and behind File Meta Source."""
 
-import threading
-
 import flowgraphs
 import numpy as np
 import pytest
 from flowgraphs import Tag, wait_until
 from gnuradio import blocks, gr
+from live import Stepped
 from unfolding import case, lock_mask, make_block, stamp, statuses
 
 RATE, DELAY = 1e6, 1000
@@ -18,58 +17,13 @@ def radio_case(**options):
     return x, y, settings | {"samp_rate": RATE, "max_freq": RATE / 16}
 
 
-class Feed(gr.sync_block):
-    """A source that gives only what it is handed, so that no sample waits in a buffer."""
-
-    def __init__(self):
-        super().__init__("feed", None, [np.float32])
-        self.mutex, self.samples, self.tags = threading.Lock(), [], []
-
-    def hand(self, samples, tags):
-        with self.mutex:
-            self.samples, self.tags = samples, list(tags)
-
-    def work(self, _, outputs):
-        with self.mutex:
-            for offset, key, value in self.tags:
-                at = self.nitems_written(0) + offset
-                self.add_item_tag(0, flowgraphs.stream_tag(at, key, value))
-            count = min(len(self.samples), len(outputs[0]))
-            outputs[0][:count] = self.samples[:count]
-            self.samples, self.tags = self.samples[count:], []
-        return count
-
-
-class Live:
-    """A running flowgraph. Each `play` follows a start or an unlock, and counts from 0."""
+class Live(Stepped):
+    """Also keeps the unfolder's status messages."""
 
     def __init__(self, block):
-        self.block, self.feed, self.graph = block, Feed(), gr.top_block()
-        self.sink, self.inbox = flowgraphs.Sink(block, np.float32), blocks.message_debug()
-        self.graph.connect(self.feed, block, self.sink.block)
+        super().__init__(block)
+        self.inbox = blocks.message_debug()
         self.graph.msg_connect(block, "status", self.inbox, "store")
-
-    def __enter__(self):
-        self.graph.start()
-        return self
-
-    def __exit__(self, *_):
-        self.graph.stop()
-        self.graph.wait()
-
-    def play(self, samples, tags=()):
-        self.sink.block.reset()
-        self.feed.hand(samples, tags)
-        wait_until(lambda: self.sink.block.nitems_read(0) == len(samples))
-        return self.sink.stream()
-
-    def pause(self, rewire=False):
-        self.graph.lock()
-        if rewire:
-            self.graph.disconnect(self.feed, self.block)
-            self.old_feed, self.feed = self.feed, Feed()
-            self.graph.connect(self.feed, self.block)
-        self.graph.unlock()
 
     def losses(self):
         return [(s["offset"], s["reason"]) for s in statuses(self.inbox)[1:] if not s["lock"]]
