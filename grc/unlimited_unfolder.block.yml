@@ -185,6 +185,7 @@ documentation: |-
   Delay: the output is this many samples late, which lets the block fill in the
   samples before lock and take back late decisions. At 0 the lock flag can fall
   late. Auto, or 'auto' in quotes, is enough for the first sample to be right.
+  Choose it with a Calibration or a Fold Error, which need some delay.
 
   If Infeasible: settings at which recovery cannot be expected show as an error
   that says what would work. "Run anyway" turns that off.

@@ -196,6 +196,11 @@ def test_the_delay_can_be_left_to_the_unfolder(canvas, tmp_path):
     assert block.delay() == unlimited.plan(1, 32000, 1600, 10, iq=True).settling_delay > 0
 
 
+def test_a_delay_too_short_for_the_fit_shows_by_name(canvas):
+    canvas.add_terminated("unfolder", step_rms=0.1)
+    assert "delay must be" in canvas.errors()
+
+
 def saved_calibration(path, step, samp_rate=None):
     unlimited.Calibration(True, "", step, step / 2, 0.0, 0.0, 0.001, None, samp_rate).save(path)
     return str(path)

@@ -100,6 +100,73 @@ def test_a_sound_cards_channel_is_unfolded_into_a_file(tmp_path, channels, chose
     np.testing.assert_allclose(recovered[DELAY:], truths[chosen][: 48_000 - DELAY], atol=0.02)
 
 
+FILTERED = {"threshold": 0.25, "noise_rms": 0.001, "anti_alias": 0.45}
+
+
+def calibrate_from_file(workspace, name, samp_rate):
+    workspace.run(
+        "gr_unlimited", "calibrate", name, "--samp-rate", samp_rate, "--save", "chain.json"
+    )
+
+
+def assert_near_the_noise(recovered, truth):
+    rails = np.subtract(recovered, truth[: len(recovered)]).view(np.float32)
+    assert np.sqrt(np.mean(rails**2)) < 1.4 * FILTERED["noise_rms"]
+
+
+def test_a_sound_card_with_its_filter_and_coupling_is_calibrated_and_unfolded(tmp_path):
+    card = FILTERED | {"ac_coupling": 5e-5}
+    tone, _ = simulate(
+        unlimited.folding_source_f("tone", 48e3, 23, 1.9, **card), 48_000, np.float32
+    )
+    source = unlimited.folding_source_f("noise", 48e3, 200, 1.25, **card, seed=1)
+    folded, truth = simulate(source, 48_000, np.float32)
+    workspace = with_sound_card(tmp_path, tone, folded)
+    record = [sys.executable, workspace.compile("hardware_sound_card"), "--device", "replay"]
+    workspace.run(*record, "--seconds", 0.4, "--folded-file", "tone.f32")
+    calibrate_from_file(workspace, "tone.f32", "48k")
+    signal = ["--channel", 1, "--max-freq", 200, "--max-amplitude", 1.25]
+    output = workspace.run(*record, "--seconds", 0.5, "--calibration", "chain.json", *signal)
+
+    delay = first_sample(output)
+    assert printed_lock(output, 24_000)[delay:].mean() > 0.99
+    assert_near_the_noise(np.fromfile(tmp_path / "unfolded.f32", np.float32)[delay:], truth)
+
+
+def test_an_sdr_with_its_filter_is_calibrated_and_unfolded_across_an_overflow(tmp_path):
+    tone, _ = simulate(
+        unlimited.folding_source_c("tone", 2e6, 950, 1.9, **FILTERED), 20_000, np.complex64
+    )
+    tone.tofile(tmp_path / "tone.cf32")
+    source = unlimited.folding_source_c("noise", 2e6, 8e3, 1.25, **FILTERED, seed=1)
+    folded, truth = simulate(source, 60_000, np.complex64)
+    folded.tofile(tmp_path / "radio.cf32")
+    workspace = Workspace(tmp_path)
+    workspace.add_replay_driver()
+    calibrate_from_file(workspace, "tone.cf32", "2M")
+    output = workspace.run_example(
+        *("hardware_sdr", "--driver", "replay", "--dev-args", "file=radio.cf32,drops=20000:777"),
+        *(
+            "--calibration",
+            "chain.json",
+            "--max-freq",
+            "8k",
+            "--max-amplitude",
+            1.25,
+            "--seconds",
+            0.02,
+        ),
+    )
+
+    delay = first_sample(output)
+    recovered = np.fromfile(tmp_path / "unfolded.cf32", np.complex64)[delay:]
+    locked = printed_lock(output, 40_000)[delay:]
+    assert locked.mean() > 0.99
+    assert not locked[20_000]
+    truth = np.delete(truth, slice(20_000, 20_777))[: len(locked)]
+    assert_near_the_noise(recovered[locked], truth[locked])
+
+
 @pytest.mark.parametrize(("clock", "antenna"), [("true", ""), ("false", "LNA")])
 def test_samples_that_an_sdr_drops_are_noticed_exactly(tmp_path, clock, antenna):
     source = unlimited.folding_source_c("noise", 2e6, 150e3, 5, 0.25, noise_rms=0.005, seed=1)
