@@ -14,8 +14,12 @@ using unfold::square;
 constexpr int most_rounds = 10;
 
 /// An event has settled once its step changes the residual's energy by less than this many times
-/// the typical power, which is about what the noise moves it by.
-constexpr double settled = 4;
+/// the typical power, which is about what the noise moves it by, or by less than this share of the
+/// energy around it, which it then cannot explain.
+constexpr double settled = 4, futile = 0.02;
+
+/// Working out a column takes about as long as this many products of two.
+constexpr int column_work = 4;
 
 /// A step is damped by the residual's energy within `nearby` samples, over the square of these: so
 /// an event stays where it was found while something beside it is unexplained.
@@ -124,6 +128,8 @@ int Fitter::column(const Event& event, double* value, double* slope)
         event.corrupt() ? static_cast<int>(event.time) : whitener.pulse.start(event.time);
     const bool early = d_span.fresh && start < d_span.begin + whitener.memory();
 
+    d_work += column_work;
+
     // Zeros precede each of the two.
     double *plain = &d_scratch[2 * d_length], *plain_slope = &d_scratch[4 * d_length];
     if (early || event.corrupt())
@@ -220,9 +226,9 @@ void Fitter::list_unknowns()
         double *value = &d_columns[2 * i * d_length], *slope = value + d_length;
         const int start = column(event, value, slope);
         if (!event.corrupt() && !d_design.chain.shape.instant())
-            d_unknowns.push_back({i, true, start, slope, event.size, 0});
+            d_unknowns.push_back({i, true, start, slope, event.size, 0, 0});
         if (event.corrupt() || d_design.size_rms > 0)
-            d_unknowns.push_back({i, false, start, value, 1, 0});
+            d_unknowns.push_back({i, false, start, value, 1, 0, 0});
     }
 }
 
@@ -244,12 +250,13 @@ void Fitter::form_equations()
                          d_length - std::abs(lag));
         }
         own.curvature = row[i];
+        d_work += 2 * (i - first + 1);
         d_steps[i] = -own.scale * dot(own.column, residual() + own.start, d_length);
 
         const double* around = residual() + static_cast<int>(event.time) - reach;
-        const double misfit = d_typical + (event.corrupt() ? 0 : dot(around, around, 2 * reach));
+        own.misfit = d_typical + (event.corrupt() ? 0 : dot(around, around, 2 * reach));
         row[i] +=
-            misfit / square(own.is_time ? time_scale * d_design.detector.width() : size_scale);
+            own.misfit / square(own.is_time ? time_scale * d_design.detector.width() : size_scale);
         if (!own.is_time && !event.corrupt()) {
             row[i] += size_weight();
             d_steps[i] -= size_weight() * (event.size - event.sign);
@@ -284,7 +291,7 @@ bool Fitter::take_steps()
             change += square(value - before) * d_unknowns[i].curvature;
         }
         place(event, 1);
-        if (change <= settled * d_typical)
+        if (change <= std::max(settled * d_typical, futile * d_unknowns[i - 1].misfit))
             continue;
         any = true;
         const int reach = d_design.scaled(coupling), count = d_events.size();

@@ -50,6 +50,9 @@ public:
     int column(const Event& event, double* value, double* slope);
     int length() const { return d_length; }
 
+    /// The work done so far, in products of two columns.
+    std::int64_t work() const { return d_work; }
+
     /// The events and the residual at one moment.
     struct State {
         explicit State(const Fitter& fitter);
@@ -68,6 +71,7 @@ private:
         const double* column;
         double scale;     ///< Of the column.
         double curvature; ///< Of the cost, undamped.
+        double misfit;    ///< The residual's energy around the event.
     };
 
     int unfiltered(const Event& event, double* value, double* slope) const;
@@ -85,6 +89,7 @@ private:
     const Band* d_band = nullptr;
     double d_typical = 0;
     Span d_span{};
+    std::int64_t d_work = 0;
 
     Events d_events;
     std::vector<double> d_recovered, d_residual;

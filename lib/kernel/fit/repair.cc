@@ -13,9 +13,10 @@ using unfold::square;
 /// White noise passes this many times its power, over `judged` samples, once in 1e5.
 constexpr double suspect_ratio = 3.3;
 
-/// The work budget counts attempts. It keeps hopeless input to a few times the cost of good input.
-/// Its lower half is kept for stretches that would lose lock.
-constexpr double samples_an_attempt = 48, full_budget = 600;
+/// The work budget, in the fitter's unit, grows with the stream. Its lower half is kept for
+/// stretches that would lose lock. A sample's share is a few times what refinement takes with a
+/// fold in every 20, and the whole pays for some hundreds of repairs.
+constexpr std::int64_t work_a_sample = 16, full_budget = 2'000'000;
 
 /// The cost of an event, in typical powers. Noise gains that much from the best of a hundred
 /// places once in 1e4 tries; a corrupt sample is rarer than a fold.
@@ -43,23 +44,26 @@ Repair::Repair(const Design& design, Fitter& fitter, Verdict& verdict)
 
 void Repair::run(int sound, int samples)
 {
-    d_budget = std::min(d_budget + samples / samples_an_attempt, full_budget);
+    // Refinement is not charged, so there is always something left for a stretch that needs little.
+    d_budget = std::min(d_budget + samples * work_a_sample, full_budget);
     const Span& span = d_fitter.span();
-    const int first = std::max(span.begin, static_cast<int>(span.earliest) - judged) /
-                      Verdict::stride * Verdict::stride;
     const double suspect = std::min(suspect_ratio * d_verdict.typical(), d_verdict.limit());
-    for (int from = first; from + judged / 2 < sound && d_budget > 0;) {
+    const int longest = d_design.scaled(search_length) / Verdict::stride * Verdict::stride;
+    int from = std::max(span.begin, static_cast<int>(span.earliest) - judged) / Verdict::stride *
+               Verdict::stride;
+    while (from + judged / 2 < sound && d_budget > 0) {
         int to = from;
         double worst = 0;
-        for (; to < std::min(span.end, from + d_design.scaled(search_length)) &&
-               d_verdict.power(to) > suspect;
-             to += Verdict::stride)
+        for (; to < span.end && d_verdict.power(to) > suspect; to += Verdict::stride)
             worst = std::max(worst, d_verdict.power(to));
         const bool worthwhile = worst > (d_budget > full_budget / 2 ? suspect : d_verdict.limit());
-        if (worthwhile && improve(from, to + judged))
+        const std::int64_t work = d_fitter.work();
+        if (worthwhile && improve(from, std::min(to, from + longest) + judged))
             d_verdict.update(d_fitter.residual(), span);
         else
-            from = to + Verdict::stride;
+            from = to - from > 2 * longest ? to - 2 * longest
+                                           : std::min(to + Verdict::stride, from + longest);
+        d_budget -= d_fitter.work() - work;
     }
 }
 
@@ -75,7 +79,6 @@ template <class Change>
 void Repair::attempt(double time, Change change)
 {
     if (change()) {
-        --d_budget;
         cancel_pairs();
         d_fitter.refine(time - d_design.scaled(refined), time + d_design.scaled(refined));
         cancel_pairs();
@@ -95,7 +98,6 @@ bool Repair::improve(int from, int to)
     d_best_cost = to_beat;
     d_fitter.save(d_before);
 
-    --d_budget;
     const bool at_start = span.fresh && from < span.begin + judged;
     const auto [fold, pair, corrupt] =
         match(at_start ? span.earliest : from - d_design.scaled(search_before),

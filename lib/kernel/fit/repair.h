@@ -41,7 +41,7 @@ private:
     const Design& d_design;
     Fitter& d_fitter;
     Verdict& d_verdict;
-    double d_budget;
+    std::int64_t d_budget;
 
     Fitter::State d_before, d_best;
     double d_best_cost = 0;

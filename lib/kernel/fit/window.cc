@@ -30,6 +30,9 @@ constexpr double crowded_share = 0.5;
 /// that half a step lies five deviations away.
 constexpr double largest_drift = 0.1;
 
+/// No signal whose folds can be told apart turns back once in this many spacings throughout.
+constexpr double noisy_turns = 1.5;
+
 /// The band is chosen again after each refinement, at most this often.
 constexpr int band_choices = 3;
 
@@ -94,12 +97,16 @@ void Window::fit(bool last)
     screen();
     fill_in();
     find_events(span());
-    choose_band(sound);
-    d_repair.run(sound, end - d_layout.first);
-    judge(end, last);
     const double before = last ? HUGE_VAL : d_layout.open + Layout::hop;
-    if (d_design.random_sizes)
-        d_drift += d_fitter.variance_of_sizes(before);
+    if (hopeless()) {
+        fail(d_layout.first, end + judged, last);
+    } else {
+        choose_band(sound);
+        d_repair.run(sound, end - d_layout.first);
+        judge(end, last);
+        if (d_design.random_sizes)
+            d_drift += d_fitter.variance_of_sizes(before);
+    }
     settle(before);
     give_out(end, last);
 }
@@ -158,6 +165,17 @@ void Window::find_events(const Span& span)
             events.push_back({1.0 * k, 0, 0});
     d_design.detector.find(d_differences.data(), span, d_scratch.data(), events);
     sort_by_time(events);
+}
+
+// Noise in place of a signal makes folds of either sign everywhere, and would take the most work.
+bool Window::hopeless()
+{
+    const Events& events = d_fitter.events();
+    int turns = 0;
+    for (std::size_t i = 1; i < events.size(); ++i)
+        turns += events[i - 1].sign * events[i].sign < 0;
+    return turns > crowd &&
+           turns * noisy_turns * d_design.detector.spacing() > d_size - d_layout.open;
 }
 
 void Window::choose_band(int sound)

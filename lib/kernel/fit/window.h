@@ -38,6 +38,7 @@ private:
     void screen();
     void fill_in();
     void find_events(const Span& span);
+    bool hopeless();
     void choose_band(int sound);
     void settle(double before);
     void settle_fold(const Event& fold);
