@@ -125,6 +125,15 @@ FoldShape::FoldShape(const calibration& found)
     d_tail = (d_values.size() - 1.0) / d_density - d_lead;
 }
 
+double FoldShape::duration(double share) const
+{
+    const auto begun = std::find_if(d_values.begin(), d_values.end(),
+                                    [&](double g) { return std::abs(g) > share; });
+    const auto done = std::find_if(d_values.rbegin(), d_values.rend(),
+                                   [&](double g) { return std::abs(g - 1) > share; });
+    return (done.base() - begun) / d_density;
+}
+
 double FoldShape::operator()(double time) const
 {
     if (time >= d_tail)

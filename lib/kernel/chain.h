@@ -46,6 +46,9 @@ public:
     double lead() const { return d_lead; }
     double tail() const { return d_tail; }
 
+    /// The samples from when g first leaves 0 by `share` until it stays that near to 1.
+    double duration(double share) const;
+
     double operator()(double time) const;
 
 private:

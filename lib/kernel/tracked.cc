@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/tracked.h"
 
+#include "kernel/level_corrector.h"
 #include "kernel/unfold/drivers/record.h"
 #include "kernel/unfold/drivers/stream.h"
 
@@ -35,21 +36,37 @@ void centre(const Chain& chain, const T* y, Index count, T* centred)
 }
 
 template <class T>
-void correct_levels(const Chain& chain, Index count, Output<T> output)
+class Levels
 {
-    if (!has_level_errors(chain))
-        return;
-    for (std::size_t i = 0; i < rail_count<T> * count; ++i)
-        as_rails(output.samples)[i] += static_cast<rail_t<T>>(
-            chain.step * chain.rails[i % rail_count<T>].levels.at(output.counts[i]));
-}
+public:
+    explicit Levels(const Chain& chain) : d_step(chain.step)
+    {
+        for (std::size_t r = 0; r < rail_count<T> && has_level_errors(chain); ++r)
+            d_rails.emplace_back(chain.rails[r].levels);
+    }
+
+    void correct(Index count, Output<T> output)
+    {
+        for (std::size_t r = 0; r < d_rails.size(); ++r)
+            for (Index k = 0; k < count; ++k) {
+                auto& value = as_rails(output.samples + k)[r];
+                value += static_cast<rail_t<T>>(
+                    d_step * d_rails[r].next(value / d_step, output.counts[rail_count<T> * k + r],
+                                             output.marks[k] == 0));
+            }
+    }
+
+private:
+    double d_step;
+    std::vector<LevelCorrector> d_rails;
+};
 
 template <class T>
 class TrackedStream final : public MethodStream<T>
 {
 public:
     TrackedStream(const unfold::Design& design, const Chain& chain, int delay, unfold::Reason why)
-        : d_stream(design.problem, delay, why), d_chain(chain), d_delay(delay),
+        : d_stream(design.problem, delay, why), d_chain(chain), d_levels(chain), d_delay(delay),
           d_centred(needs_centring<T>(chain) ? piece : 0),
           d_counts(has_level_errors(chain) ? rail_count<T> * std::max<Index>(piece, delay) : 0)
     {
@@ -66,7 +83,7 @@ public:
             }
             const Output<T> to = with_counts(output.after(done));
             d_stream.process(y, size, {to.samples, to.counts, to.marks});
-            correct_levels(d_chain, size, to);
+            d_levels.correct(size, to);
         }
     }
 
@@ -74,7 +91,7 @@ public:
     {
         const Output<T> to = with_counts(output);
         d_stream.flush({to.samples, to.counts, to.marks});
-        correct_levels(d_chain, d_delay, to);
+        d_levels.correct(d_delay, to);
     }
 
     void restart(unfold::Reason why) override { d_stream.restart(why); }
@@ -90,6 +107,7 @@ private:
 
     unfold::Stream<T> d_stream;
     const Chain d_chain;
+    Levels<T> d_levels;
     const Index d_delay;
     std::vector<T> d_centred;
     std::vector<std::int32_t> d_counts;
@@ -121,7 +139,7 @@ Outcome track_record(const unfold::Design& design, const Chain& chain, const T* 
     }
     const auto summary =
         unfold::unfold_record(design, y, count, output.samples, output.counts, output.marks);
-    correct_levels(chain, count, output);
+    Levels<T>(chain).correct(count, output);
     return {summary.slips, summary.repaired, summary.margin, name(design.method), design.order};
 }
 

@@ -36,19 +36,6 @@ void convolve_taps(const double* taps, int size, const double* in, double* out, 
 }
 
 UNLIMITED_MULTIVERSION
-double inner_product(const double* a, const double* b, int count)
-{
-    Lanes sums{};
-    int i = 0;
-    for (; i + 4 <= count; i += 4)
-        sums += load(a + i) * load(b + i);
-    double sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
-    for (; i < count; ++i)
-        sum += a[i] * b[i];
-    return sum;
-}
-
-UNLIMITED_MULTIVERSION
 void multiply_add(double* __restrict to, const double* __restrict from, double gain, int count)
 {
     for (int i = 0; i < count; ++i)
@@ -56,8 +43,6 @@ void multiply_add(double* __restrict to, const double* __restrict from, double g
 }
 
 } // namespace
-
-double dot(const double* a, const double* b, int count) { return inner_product(a, b, count); }
 
 void add_scaled(double* to, const double* from, double gain, int count)
 {

@@ -2,12 +2,14 @@
 // The fit's vector loops and its linear solver.
 #pragma once
 
+#include "kernel/unfold/vectors.h"
+
 #include <vector>
 
 namespace gr::unlimited::kernel::fit
 {
 
-double dot(const double* a, const double* b, int count);
+using unfold::dot;
 
 /// to += gain * from
 void add_scaled(double* to, const double* from, double gain, int count);

@@ -16,8 +16,6 @@ using unfold::square;
 constexpr double chance_peak = 4, limit_ratio = 6;
 
 // Each is the rms of white noise in the samples, in fold steps, that leaves as large a residual.
-/// Not even a good calibration gives a fold's shape more exactly.
-constexpr double exactness = 3e-4;
 /// A misfit of this size never costs lock, however quiet the converter.
 constexpr double tolerated_misfit = 0.005;
 /// Up to this, a steady residual counts as noise: beyond what is declared, and if nothing is.

@@ -7,6 +7,10 @@
 namespace gr::unlimited::kernel::fit
 {
 
+/// In fold steps rms. Not even a good calibration gives a fold's shape more exactly, so less noise
+/// is taken for this much.
+constexpr double exactness = 3e-4;
+
 /// What is declared of the signal and the noise, in fold steps.
 struct Declared {
     double amplitude; ///< Infinite if unknown.

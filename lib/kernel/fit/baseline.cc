@@ -13,6 +13,12 @@ using unfold::square;
 /// Evidence is firm at this many standard errors, which come from as few as 8 parts.
 constexpr double firmly = 4;
 
+/// This many overrule a bridge that is itself unsure.
+constexpr double contradiction = 2;
+
+/// The parts of less than about two cycles of a tone have a von Neumann ratio below this.
+constexpr double slow_ratio = 0.8;
+
 } // namespace
 
 bool GrowingMean::add(double value)
@@ -46,18 +52,35 @@ double GrowingMean::tapered() const
     return d_parts ? sum / total : plain();
 }
 
-// Independent parts differ from their neighbours by twice their variance (von Neumann's ratio).
+double GrowingMean::variance() const
+{
+    const double mean = tapered();
+    double sum = 0;
+    for (int i = 0; i < d_parts; ++i)
+        sum += square(d_sums[i] / d_size - mean);
+    return sum / (d_parts - 1);
+}
+
+// It is 2 for independent parts, and 2 - 2ρ for parts with a correlation of ρ.
+double GrowingMean::von_neumann_ratio() const
+{
+    double changes = 0;
+    for (int i = 1; i < d_parts; ++i)
+        changes += square((d_sums[i] - d_sums[i - 1]) / d_size);
+    return std::fmin(changes / (d_parts - 1) / variance(), 2);
+}
+
 double GrowingMean::deviation() const
 {
-    if (d_parts < 8)
+    if (d_parts < 4)
         return HUGE_VAL;
-    const double mean = tapered() * d_size;
-    double spread = 0, changes = 0;
-    for (int i = 0; i < d_parts; ++i) {
-        spread += square(d_sums[i] - mean);
-        changes += i ? square(d_sums[i] - d_sums[i - 1]) : 0;
-    }
-    return changes < spread ? HUGE_VAL : std::sqrt(spread / (d_parts * (d_parts - 1.0))) / d_size;
+    const double ratio = von_neumann_ratio(), independent = d_parts * ratio / (4 - ratio);
+    return std::sqrt(variance() / independent);
+}
+
+double GrowingMean::doubt() const
+{
+    return d_parts < 8 || von_neumann_ratio() < slow_ratio ? HUGE_VAL : firmly * deviation();
 }
 
 Baseline::Baseline(const Design& design, const Samples& samples, const Runs& runs)
@@ -75,7 +98,7 @@ double Baseline::firm_mean() const
     if (d_mean.empty())
         return 0;
     const double mean = d_mean.tapered() + d_offset;
-    return std::abs(mean) > firmly * d_mean.deviation() ? mean : 0;
+    return std::abs(mean) > d_mean.doubt() ? mean : 0;
 }
 
 bool Baseline::gather()
@@ -84,7 +107,7 @@ bool Baseline::gather()
     for (; d_seen < d_runs.firm(); ++d_seen) {
         const Sample& sample = d_samples[d_seen];
         if (sample.level != Level::same && d_seen != d_begun &&
-            (sample.level == Level::lost || d_holds || firmly * d_mean.deviation() < 0.5))
+            (sample.level == Level::lost || d_holds || d_mean.doubt() < 0.5))
             break;
         if (sample.linked)
             grown |= d_mean.add(value(d_seen));
@@ -95,7 +118,7 @@ bool Baseline::gather()
 void Baseline::judge()
 {
     const double off = d_mean.tapered() + d_offset - d_former.value_or(0);
-    const double doubt = firmly * d_mean.deviation();
+    const double doubt = d_mean.doubt();
     if (std::abs(off) - doubt > 0.5)
         d_offset -= std::round(off);
     d_holds = std::abs(off - std::round(off)) + doubt < 0.5;
@@ -124,13 +147,15 @@ void Baseline::begin(Index k)
     if (d_seen > k)
         return;
     d_begun = d_seen = k;
-    const bool known = firmly * d_mean.deviation() < 0.5,
-               inherits = !d_mean.empty() && !sample.first;
+    const bool known = d_mean.doubt() < 0.5, inherits = !d_mean.empty() && !sample.first;
     if (sample.level == Level::likely && d_holds && !known)
         return;
     // A mean that fitted sizes have moved is nothing to return to.
-    if (known && !(d_design.random_sizes && d_former))
+    if (known && !(d_design.random_sizes && d_former) &&
+        std::abs(d_mean.tapered() + d_offset - d_former.value_or(0)) > d_mean.doubt())
         d_former = d_mean.tapered() + d_offset;
+    else if (known)
+        d_former = d_former.value_or(0);
     if (sample.first)
         d_former.reset();
 
@@ -146,9 +171,13 @@ void Baseline::begin(Index k)
     const bool whole = d_seen < d_runs.firm() || d_samples[d_runs.decided() - 1].last;
     const double off =
         (whole ? d_mean.plain() : d_mean.tapered()) + d_offset - d_former.value_or(0);
-    if (!inherits ||
-        (sample.level == Level::lost && std::abs(off) > 0.5 + square(d_mean.deviation())))
+    // Across a gap in time a bridge is misled, and then the mean contradicts it.
+    const double deviation = d_mean.deviation(), guessed = sample.guess * guess_unit;
+    const bool misled = std::abs(off) > 0.5 + contradiction * deviation;
+    if (!inherits || (sample.level == Level::lost && (guessed == 0 || misled)))
         d_offset -= std::round(off);
+    else if (sample.level == Level::lost)
+        d_offset -= std::round(off / (1 + square(deviation / guessed)));
     if (inherits || !whole)
         judge();
 }

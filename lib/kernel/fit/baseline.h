@@ -22,10 +22,16 @@ public:
     double plain() const;
     /// Part of a cycle sways this one less.
     double tapered() const;
-    /// The tapered mean's standard error. Infinite until the signal is faster than the parts.
+    /// The tapered mean's standard error.
     double deviation() const;
+    /// The signal's mean is firmly within this of the tapered one. Infinite while the parts follow
+    /// one slow movement, which may go anywhere.
+    double doubt() const;
 
 private:
+    double variance() const;
+    double von_neumann_ratio() const;
+
     std::array<double, 17> d_sums{};
     int d_parts = 0;
     Index d_size = 8, d_filled = 0;

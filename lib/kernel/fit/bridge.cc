@@ -33,7 +33,7 @@ void Bridge::take_points(const Samples& samples, const Gap& gap)
     const auto take = [&](Index first) {
         double sum = 0;
         for (Index k = first; k < first + d_averaged; ++k)
-            sum += samples[k].value();
+            sum += samples[k].value() + (k >= gap.unshifted ? gap.shift : 0);
         d_times[d_count] = first - d_origin + (d_averaged - 1) / 2.0;
         d_values[d_count++] = sum / d_averaged;
     };

@@ -22,6 +22,8 @@ public:
     /// Runs lie in [before, from) and [to, after). Each has at least `shortest_run` samples.
     struct Gap {
         Index before, from, to, after;
+        Index unshifted; ///< From here on, the values lack `shift`.
+        double shift;
     };
     static constexpr int shortest_run = 32;
 

@@ -74,6 +74,7 @@ Design::Design(const unfolder_settings& s, bool iq) : chain(s, iq)
     detector = Detector(chain.shape, declared.noise, size_rms);
     difference = Pulse(chain.shape, {1});
     order = s.order.value_or(std::min(scaled(default_order), unfold::max_order));
+    unseen = static_cast<int>(chain.shape.duration(negligible));
     layout = lay_out(chain.shape, detector, order);
 
     // A band is of no use if its own noise would hide a fold. The last is kept in any case.
@@ -86,6 +87,14 @@ Design::Design(const unfolder_settings& s, bool iq) : chain(s, iq)
             break;
         edge *= usable ? 0.5 : 0.8;
     }
+}
+
+const Band& Design::strong_band() const
+{
+    // A tone of this frequency and one fold step in amplitude has folds a spacing apart.
+    const double highest = 1 / (2 * unfold::pi * detector.spacing());
+    const auto wider = [&](const Band& band) { return band.whitener.top > std::sqrt(2) * highest; };
+    return *std::find_if_not(bands.begin(), bands.end() - 1, wider);
 }
 
 std::optional<double> Design::fold_rate() const

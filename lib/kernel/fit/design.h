@@ -12,6 +12,12 @@ namespace gr::unlimited::kernel::fit
 /// Folds four samples apart have their first harmonic at 0.25, which must lie outside the band.
 constexpr double widest_band = 0.2;
 
+/// In fold steps. An error that cannot be seen in the residual costs lock if it may be larger.
+constexpr double negligible = 0.05;
+
+/// Samples that lose lock on either side of a fault.
+constexpr int guard = 8;
+
 /// Whether these completed settings need the fit, as no whole number of steps undoes their folds.
 bool applies(const unfolder_settings& settings);
 
@@ -43,6 +49,9 @@ struct Design {
     /// How many folds a sample the steepest declared signal causes; empty if that is unknown.
     std::optional<double> fold_rate() const;
 
+    /// The widest band in which a signal can span several folds.
+    const Band& strong_band() const;
+
     Chain chain;
     std::optional<double> top; ///< The declared band's edge.
     Declared declared;
@@ -50,6 +59,8 @@ struct Design {
     bool random_sizes; ///< The output takes each fold's size from the fit.
     double size_rms;   ///< Of the folds' sizes about 1, from level errors and at random.
     int order;
+    /// A fold that began before the stream may reach this far into it, too smoothly to be seen.
+    int unseen;
 
     Detector detector;
     Pulse difference; ///< A fold, unfiltered.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/fit/limits.h"
 
-#include "kernel/require.h"
+#include "kernel/diagnosis/digits.h"
 
 namespace gr::unlimited::kernel::fit
 {
@@ -11,8 +11,7 @@ namespace
 /// Three significant digits, rounded away from the limit.
 double rounded(double value, bool up)
 {
-    const double unit = std::pow(10.0, std::floor(std::log10(value)) - 2);
-    return unit * (up ? std::ceil(value / unit) : std::floor(value / unit));
+    return diagnosis::rounded(value * (up ? 1.005 : 0.995), 3);
 }
 
 double noise_margin(const Design& design)

@@ -9,10 +9,13 @@ namespace
 /// In fold steps. Bounds the samples that are not locked, if no amplitude is declared.
 constexpr double assumed_amplitude = 128;
 
+/// In samples: the longest time constant of AC coupling that lock waits for.
+constexpr double slowest_awaited = 512;
+
 } // namespace
 
 Rail::Rail(const Design& design, const LevelErrors& levels, Index delay, Reason why)
-    : d_design(design), d_levels(levels),
+    : d_design(design),
       d_bound(2 * (std::isinf(design.declared.amplitude) ? assumed_amplitude
                                                          : design.declared.amplitude) +
               1),
@@ -20,6 +23,8 @@ Rail::Rail(const Design& design, const LevelErrors& levels, Index delay, Reason 
       d_samples(delay + Design::block + 2 * Design::context), d_window(design, d_samples, why),
       d_runs(design, d_samples), d_baseline(design, d_samples, d_runs)
 {
+    if (!levels.errors.empty() && !design.random_sizes)
+        d_levels.emplace(levels);
 }
 
 void Rail::give(int count, Result* results)
@@ -37,21 +42,45 @@ void Rail::give(int count, Result* results)
         if (sample.level == Level::lost) {
             d_chosen = d_next;
             d_droop = sample.first ? d_baseline.firm_mean() : d_droop;
+            d_settled = d_next + droop_settles();
         } else if (step != 0 || sample.level == Level::likely) {
             // The coupling has long been at work on the right constant.
             d_droop += step * (1 - std::pow(d_design.chain.pole, d_next - d_chosen));
             sample.mark = sample.explained() ? mark(Reason::doubt) : sample.mark;
         }
+        if (d_next < d_settled && sample.explained())
+            sample.mark = unfold::unverified | mark(Reason::acquiring);
         results[i] = finish(sample);
     }
+}
+
+// The droop at a start depends on a past that was not seen, and is taken to be as large as any in
+// view. One that fades slowly passes for the constant that folding hides.
+Index Rail::droop_settles() const
+{
+    const double rate = 1 - d_design.chain.pole;
+    if (rate * slowest_awaited < 1 || (d_design.from_rest && d_next == 0))
+        return 0;
+    double droop = d_droop, largest = negligible;
+    for (Index k = d_next; k < std::min(d_next + 2 * Design::context, d_runs.decided()); ++k) {
+        const Sample& sample = d_samples[k];
+        if (sample.level == Level::lost && k > d_next)
+            break;
+        droop += rate * (sample.linked * (sample.count + d_baseline.offset()) - droop);
+        largest = std::max(largest, 2 * std::abs(droop));
+    }
+    return static_cast<Index>(std::log(largest / negligible) / rate);
 }
 
 Rail::Result Rail::finish(const Sample& sample)
 {
     double count =
         std::clamp(sample.count + d_baseline.offset(), -unfold::max_count, unfold::max_count);
-    double folds = count + sample.smear +
-                   (d_design.random_sizes ? sample.excess : d_levels.at(static_cast<Index>(count)));
+    double folds = count + sample.smear;
+    if (d_design.random_sizes)
+        folds += sample.excess;
+    else if (d_levels)
+        folds += d_levels->next(-sample.excess, static_cast<std::int32_t>(count), sample.linked);
     if (!sample.linked && std::abs(sample.input + folds) > d_bound)
         folds = count = -std::round(sample.input);
 

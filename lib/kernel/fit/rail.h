@@ -5,6 +5,7 @@
 
 #include "kernel/fit/baseline.h"
 #include "kernel/fit/window.h"
+#include "kernel/level_corrector.h"
 
 namespace gr::unlimited::kernel::fit
 {
@@ -29,19 +30,21 @@ public:
     void give(int count, Result* results);
 
 private:
+    Index droop_settles() const;
     Result finish(const Sample& sample);
 
     const Design& d_design;
-    const LevelErrors& d_levels;
-    const double d_bound; ///< Of the samples that are not locked.
+    std::optional<LevelCorrector> d_levels; ///< Unless there are none, or the fit's sizes stand.
+    const double d_bound;                   ///< Of the samples that are not locked.
     Samples d_samples;
     Window d_window;
     Runs d_runs;
     Baseline d_baseline;
 
     Index d_next = 0;
-    Index d_chosen = 0; ///< When the constant was last chosen afresh.
-    double d_droop = 0; ///< What AC coupling has taken from the sum of the folds.
+    Index d_chosen = 0;  ///< When the constant was last chosen afresh.
+    Index d_settled = 0; ///< From here on, the droop at that time no longer matters.
+    double d_droop = 0;  ///< What AC coupling has taken from the sum of the folds.
 };
 
 } // namespace gr::unlimited::kernel::fit

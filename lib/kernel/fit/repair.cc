@@ -16,7 +16,7 @@ constexpr double suspect_ratio = 3.3;
 /// The work budget, in the fitter's unit, grows with the stream. Its lower half is kept for
 /// stretches that would lose lock. A sample's share is a few times what refinement takes with a
 /// fold in every 20, and the whole pays for some hundreds of repairs.
-constexpr std::int64_t work_a_sample = 16, full_budget = 2'000'000;
+constexpr std::int64_t work_a_sample = 16, full_budget = 1'000'000;
 
 /// The cost of an event, in typical powers. Noise gains that much from the best of a hundred
 /// places once in 1e4 tries; a corrupt sample is rarer than a fold.
@@ -28,11 +28,13 @@ constexpr double least_share = 0.15;
 // In samples, for the narrowest detector.
 constexpr int search_before = 4, search_length = 48; ///< About a suspect stretch's start.
 constexpr int refined = 16;                          ///< On either side of a change.
-constexpr double mistaken_within = 3;                ///< A corrupt sample can pass for folds.
+constexpr double mistaken_within = 4;                ///< A corrupt sample can pass for folds.
 constexpr double widest_pair = 2;                    ///< The detector finds those further apart.
 
 /// Neighbours absorb part of a missed fold, so a match this weak may still be one.
 constexpr double weakest_fold = 0.4;
+
+int sign(double size) { return size < 0 ? -1 : 1; }
 
 } // namespace
 
@@ -102,7 +104,6 @@ bool Repair::improve(int from, int to)
     const auto [fold, pair, corrupt] =
         match(at_start ? span.earliest : from - d_design.scaled(search_before),
               to < span.end ? to : span.latest);
-    const auto sign = [](double size) { return size < 0 ? -1 : 1; };
 
     attempt(pair.time, [] { return true; });
     if (fold.size != 0) {
@@ -114,14 +115,12 @@ bool Repair::improve(int from, int to)
             return add_fold(pair.time + pair.size / 2, 1) &&
                    add_fold(pair.time - pair.size / 2, -1);
         });
-    if (corrupt.size != 0)
-        for (int mistaken = 0; mistaken <= 2; ++mistaken)
-            attempt(corrupt.time, [&, &corrupt = corrupt] {
-                for (int i = 0; i < mistaken; ++i)
-                    if (!remove_nearest_fold(corrupt.time))
-                        return false;
-                return add_corrupt(corrupt);
-            });
+    if (corrupt.size != 0) {
+        const double time = corrupt.time;
+        attempt(time, [&, &corrupt = corrupt] { return add_corrupt(corrupt); });
+        for (bool one_is_true : {false, true})
+            attempt(time, [&] { return replace_folds(time, one_is_true); });
+    }
 
     if (d_best_cost == to_beat)
         return false;
@@ -178,6 +177,23 @@ bool Repair::add_corrupt(const Match& match)
     return std::none_of(events.begin(), events.end(),
                         [&](const Event& e) { return e.corrupt() && e.time == match.time; }) &&
            d_fitter.add({match.time, match.size, 0});
+}
+
+// The detector takes a corrupt sample for several folds, and may miss a true one beside it.
+bool Repair::replace_folds(double time, bool one_is_true)
+{
+    if (!remove_nearest_fold(time))
+        return false;
+    while (remove_nearest_fold(time)) {
+    }
+    const double reach = mistaken_within * d_design.detector.width();
+    const Match corrupt = match(time - reach, time + reach).corrupt;
+    if (corrupt.size == 0 || !add_corrupt(corrupt))
+        return false;
+    if (!one_is_true)
+        return true;
+    const Match fold = match(time - reach, time + reach).fold;
+    return fold.size != 0 && add_fold(fold.time, sign(fold.size));
 }
 
 bool Repair::remove_nearest_fold(double time)

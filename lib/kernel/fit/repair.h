@@ -35,6 +35,7 @@ private:
     double cost();
     bool add_fold(double time, int sign);
     bool add_corrupt(const Match& match);
+    bool replace_folds(double time, bool one_is_true);
     bool remove_nearest_fold(double time);
     void cancel_pairs();
 

@@ -18,8 +18,17 @@ constexpr double hidden_rate = 0.45;
 /// The longest gap that is bridged; the stream keeps enough samples for it and the run before.
 constexpr Index longest_gap = Design::context;
 
-/// A jump is known if the next whole number lies this many deviations away or more.
-constexpr double sure = 4;
+/// A jump that lies more than this many deviations from a whole number is no slip of the count.
+constexpr double plausible = 4;
+
+/// Through a crowd, the fit's own count is about this much likelier than any one other.
+constexpr double own_count_odds = 20;
+
+/// Runs are linked if the likeliest jump has this chance. The mean checks it later.
+constexpr double sure = 0.95;
+
+/// The fit is nearly right for this many samples into a gap, so a bridge rests on them too.
+constexpr int sound_edge = guard + 4;
 
 /// In fold steps. Within a gap, the fit's own sample stands if it lies this near the bridge.
 constexpr double near_bridge = 0.25;
@@ -61,7 +70,7 @@ void Runs::advance(Index open, Index needed)
                                              unfold::unverified | mark(Reason::acquiring);
                 continue;
             }
-            link(run, open);
+            begin_run(run, open);
         }
         pass();
     }
@@ -104,65 +113,103 @@ bool Runs::earns_lock(const Run& run) const
     if (flat && (folds || std::abs(d_samples[d_next].input) > near_threshold))
         return false;
 
-    // The sample that marks a restart is no failure.
-    if (!run.fails && d_explained <= d_start + 1)
+    // The first samples are unlocked in any case.
+    if (!run.fails && d_explained <= d_start + std::max(d_design.unseen, 1))
         return true;
     const Index needed = flat ? Design::context : folds && !d_may_alias ? 0 : d_long_run;
     return run.end - d_next >= Bridge::shortest_run && run.end - d_explained >= needed;
 }
 
-void Runs::link(const Run& run, Index open)
+Bridge::Gap Runs::gap_before(const Run& run) const
 {
-    const bool continues = d_run_end > d_run_begin;
-    const Bridge::Gap gap{std::max(d_run_begin, d_run_end - Design::context), d_run_end, d_next,
-                          run.end};
-    d_locked = true;
-    d_run_begin = d_next;
+    Bridge::Gap gap{std::max(d_run_begin, d_run_end - Design::context),
+                    d_run_end,
+                    d_next,
+                    run.end,
+                    d_next,
+                    d_count_shift + d_excess_shift};
+    const Mark misfit = unfold::unverified | mark(Reason::prediction_error);
+    for (int i = 0; i < sound_edge && gap.to - gap.from > 2; ++i) {
+        gap.from += d_samples[gap.from].mark == misfit;
+        gap.to -= d_samples[gap.to - 1].mark == misfit;
+    }
+    return gap;
+}
 
-    const double count_shift = d_count_shift, excess_shift = d_excess_shift;
+Runs::Link Runs::link(const Bridge::Gap& gap)
+{
+    const auto [jump, uncertainty] = d_bridge.measure(d_samples, gap);
+    if (d_design.random_sizes) {
+        const Level level = plausible * uncertainty < 0.5 ? Level::likely : Level::lost;
+        return {level, -std::round(jump), std::round(jump) - jump, uncertainty};
+    }
 
     // The sizes fitted within the gap mean nothing.
-    const Sample& first = d_samples[d_next];
-    const bool near = continues && gap.to - gap.from <= longest_gap;
-    d_excess_shift = (near ? d_samples[gap.from - 1].excess : 0) - first.excess;
+    const double excess =
+        d_samples[d_run_end - 1].excess - d_samples[d_next].excess - d_excess_shift;
+    const double folds = jump + excess;
+    const double deviation = std::hypot(uncertainty, d_design.size_rms, d_design.declared.noise);
+    bool counted = true;
+    for (Index k = gap.from; k < gap.to; ++k)
+        counted &= (d_samples[k].mark & unfold::reason_bits) != mark(Reason::invalid_input);
 
-    bool bridged = false;
-    if (near && std::min(gap.from - gap.before, gap.after - gap.to) >= Bridge::shortest_run) {
-        const auto measured = d_bridge.measure(d_samples, gap);
-        const double jump = measured.size + d_count_shift + d_excess_shift,
-                     whole = std::round(jump);
-        const double spread = d_design.random_sizes ? 0 : d_design.size_rms;
-        const double deviation = std::hypot(measured.deviation, spread, d_design.declared.noise);
-        const double off = d_design.random_sizes ? 0.5 : std::abs(jump - whole);
-        bridged = 1 - off >= sure * deviation && (d_design.random_sizes || off <= sure * deviation);
-        if (deviation < 1) {
-            d_count_shift -= whole;
-            d_excess_shift -= d_design.random_sizes ? jump - whole : 0;
+    const auto chance = [&](double whole) {
+        return (counted && whole == 0 ? own_count_odds : 1) *
+               std::exp(-unfold::square((folds - whole) / deviation) / 2);
+    };
+    const double best = chance(0) > chance(std::round(folds)) ? 0 : std::round(folds);
+    if (!(std::abs(folds - best) <= plausible * deviation))
+        return {Level::lost, 0, excess};
+    double total = 0;
+    for (int other = -8; other <= 8; ++other)
+        total += chance(best + other);
+    return {chance(best) >= sure * total ? Level::likely : Level::lost, -best, excess, deviation};
+}
+
+void Runs::begin_run(const Run& run, Index open)
+{
+    const bool continues = d_run_end > d_run_begin;
+    Link found;
+    found.excess = -d_samples[d_next].excess - d_excess_shift;
+    Index change = continues ? (d_run_end + d_next) / 2 : d_start, shifted = change;
+    if (continues && d_next - d_run_end <= longest_gap &&
+        std::min(d_run_end - d_run_begin, run.end - d_next) >= Bridge::shortest_run) {
+        const Bridge::Gap gap = gap_before(run);
+        found = link(gap);
+        if (found.level == Level::likely) {
+            fill(std::max(gap.from, open), gap.to);
+            shifted = gap.to;
+            for (Index k = std::max(d_run_end, open); k < d_next; ++k)
+                d_samples[k].linked = true;
         }
     }
-    if (bridged)
-        fill(std::max(gap.from, open), gap.to);
+    for (Index k = std::max(shifted, open); k < d_next; ++k) {
+        d_samples[k].count += found.count;
+        d_samples[k].excess += found.excess;
+    }
+    d_count_shift += found.count;
+    d_excess_shift += found.excess;
 
     // Half the gap goes with each run.
-    const Index change = std::max(continues ? (gap.from + gap.to) / 2 : d_start, open);
-    Level& level = d_samples[change].level;
-    level = std::max(level, bridged ? Level::likely : Level::lost);
-    if (!bridged)
-        for (Index k = change; k < d_next; ++k) {
-            d_samples[k].count += d_count_shift - count_shift;
-            d_samples[k].excess += d_excess_shift - excess_shift;
-        }
+    Sample& changed = d_samples[std::max(change, open)];
+    changed.level = std::max(changed.level, found.level);
+    changed.guess = found.deviation < UINT8_MAX * guess_unit
+                        ? static_cast<std::uint8_t>(std::ceil(found.deviation / guess_unit))
+                        : 0;
+    d_locked = true;
+    d_run_begin = d_next;
 }
 
 void Runs::fill(Index from, Index to)
 {
+    const double excess = d_samples[d_run_end - 1].excess;
     for (Index k = from; k < to; ++k) {
         Sample& sample = d_samples[k];
+        sample.excess = d_design.random_sizes ? sample.excess : excess;
         const double off = d_bridge.estimate(k) - sample.value(), whole = std::round(off);
         sample.count += whole;
         if (std::abs(off - whole) > near_bridge || sample.mark & unfold::patched)
             sample.smear += static_cast<float>(off - whole);
-        sample.linked = true;
     }
 }
 

@@ -36,7 +36,16 @@ private:
 
     Run look_ahead() const;
     bool earns_lock(const Run& run) const;
-    void link(const Run& run, Index open);
+    /// What the next run's values lack, to continue the run before.
+    struct Link {
+        Level level = Level::lost;
+        double count = 0, excess = 0;
+        double deviation = HUGE_VAL;
+    };
+
+    void begin_run(const Run& run, Index open);
+    Bridge::Gap gap_before(const Run& run) const;
+    Link link(const Bridge::Gap& gap);
     void fill(Index from, Index to);
     void pass();
 

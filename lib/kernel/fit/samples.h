@@ -20,6 +20,8 @@ enum class Level : std::uint8_t {
     lost,
 };
 
+constexpr double guess_unit = 1.0 / 16;
+
 /// In fold steps.
 struct Sample {
     double input;  ///< Centred; an estimate where it was corrupt.
@@ -27,6 +29,9 @@ struct Sample {
     double excess; ///< The sum of their fitted sizes, less their count.
     float smear;   ///< What the chain's response adds to that sum at this sample.
     Mark mark;
+    /// Where the level is lost: the standard deviation of the counts' guess at it, rounded up to
+    /// `guess_unit`; 0 if they make none.
+    std::uint8_t guess;
     Level level;
     bool first : 1;  ///< The stream starts or restarts here.
     bool last : 1;   ///< It ends here, or restarts after.

@@ -57,9 +57,16 @@ void Verdict::measure(const Band& band, const double* residual, const Span& span
     d_limit = band.limit(d_typical);
 
     // The filters are monic, so the logarithms of their errors' powers compare their likelihoods.
-    d_cost = 0;
-    for (double power : d_powers)
-        d_cost += std::log(power + power_floor * band.least) + unlocked_cost * (power > d_limit);
+    d_unlikelihood = d_unlocked = 0;
+    for (double power : d_powers) {
+        d_unlikelihood += std::log(power + power_floor * band.least);
+        d_unlocked += power > d_limit;
+    }
+}
+
+double Verdict::cost(int excused) const
+{
+    return d_unlikelihood + unlocked_cost * std::max(d_unlocked - excused, 0);
 }
 
 } // namespace gr::unlimited::kernel::fit

@@ -30,12 +30,14 @@ public:
     double typical() const { return d_typical; }
     double limit() const { return d_limit; }
 
-    /// The lower, the better the band suits the window.
-    double cost() const { return d_cost; }
+    /// The lower, the better the band suits the window. `excused` stretches may lose lock at no
+    /// more than their residual's cost.
+    double cost(int excused) const;
 
 private:
     std::vector<double> d_energies, d_powers;
-    double d_measured = 0, d_typical = 0, d_limit = 0, d_cost = 0;
+    double d_measured = 0, d_typical = 0, d_limit = 0, d_unlikelihood = 0;
+    int d_unlocked = 0;
 };
 
 } // namespace gr::unlimited::kernel::fit

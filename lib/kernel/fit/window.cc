@@ -6,9 +6,6 @@ namespace gr::unlimited::kernel::fit
 namespace
 {
 
-/// Samples that lose lock on either side of a stretch whose residual is too large.
-constexpr int guard = 8;
-
 /// An event may move this many samples back into the part that is settled.
 constexpr int slack = 3;
 
@@ -18,20 +15,9 @@ constexpr double wild = 2;
 /// Up to this many unusable samples in twice as many are bridged.
 constexpr int most_bridged = 4;
 
-/// Over this many cycles of the band's edge, corrupt samples could hide a fold.
-constexpr double hiding_cycles = 0.35;
-
-/// This many events, each closer to the next than this share of the detector's spacing, can stand
-/// for almost any waveform, so their fit proves nothing.
-constexpr int crowd = 5;
-constexpr double crowded_share = 0.5;
-
 /// The errors of fitted sizes add up. A run ends when their sum has this rms, in fold steps, so
 /// that half a step lies five deviations away.
 constexpr double largest_drift = 0.1;
-
-/// No signal whose folds can be told apart turns back once in this many spacings throughout.
-constexpr double noisy_turns = 1.5;
 
 /// The band is chosen again after each refinement, at most this often.
 constexpr int band_choices = 3;
@@ -41,8 +27,9 @@ constexpr int band_choices = 3;
 Window::Window(const Design& design, Samples& samples, Reason why)
     : d_design(design), d_layout(design.layout), d_samples(samples), d_fitter(design),
       d_verdict(d_layout.end), d_other(d_layout.end), d_repair(design, d_fitter, d_verdict),
-      d_band(&design.bands[0]), d_why(why), d_start(d_layout.first), d_size(d_start),
-      d_inputs(d_layout.end), d_settled(d_layout.end + 2 * design.difference.length()),
+      d_judge(design, d_fitter), d_band(&design.bands[0]), d_why(why), d_start(d_layout.first),
+      d_size(d_start), d_inputs(d_layout.end),
+      d_settled(d_layout.end + 2 * design.difference.length()),
       d_differences(d_layout.end + design.detector.reach()), d_errors(d_layout.end + judged),
       d_scratch(design.detector.scratch(d_layout.end) + design.difference.length())
 {
@@ -98,17 +85,27 @@ void Window::fit(bool last)
     fill_in();
     find_events(span());
     const double before = last ? HUGE_VAL : d_layout.open + Layout::hop;
-    if (hopeless()) {
-        fail(d_layout.first, end + judged, last);
-    } else {
-        choose_band(sound);
-        d_repair.run(sound, end - d_layout.first);
-        judge(end, last);
-        if (d_design.random_sizes)
-            d_drift += d_fitter.variance_of_sizes(before);
-    }
+    const Reason fault = fit_events(sound, before, end - d_layout.first);
+    if (fault == Reason::none)
+        judge(end, before, last);
+    else
+        for (int k = d_layout.first; k < std::min<double>(before + judged, d_size); ++k)
+            fail(k, fault, last);
     settle(before);
     give_out(end, last);
+}
+
+Reason Window::fit_events(int sound, double settled, int samples)
+{
+    if (d_judge.hopeless())
+        return Reason::prediction_error;
+    choose_band(sound);
+    if (d_judge.wrong_step(settled))
+        return Reason::threshold;
+    d_repair.run(sound, samples);
+    if (d_design.random_sizes)
+        d_drift += d_fitter.variance_of_sizes(settled);
+    return Reason::none;
 }
 
 void Window::screen()
@@ -167,20 +164,11 @@ void Window::find_events(const Span& span)
     sort_by_time(events);
 }
 
-// Noise in place of a signal makes folds of either sign everywhere, and would take the most work.
-bool Window::hopeless()
-{
-    const Events& events = d_fitter.events();
-    int turns = 0;
-    for (std::size_t i = 1; i < events.size(); ++i)
-        turns += events[i - 1].sign * events[i].sign < 0;
-    return turns > crowd &&
-           turns * noisy_turns * d_design.detector.spacing() > d_size - d_layout.open;
-}
-
 void Window::choose_band(int sound)
 {
     const Span& span = d_fitter.span();
+    // Unless a wider band was declared, one fault is no reason to take it: it would hide the fault.
+    const int excused = d_design.top ? 0 : d_design.order / judged + 1;
     for (int choices = 1;; ++choices) {
         d_fitter.use(*d_band);
         d_fitter.refine(span.earliest, span.latest);
@@ -190,15 +178,15 @@ void Window::choose_band(int sound)
 
         const Band* const tried = d_band;
         const double* recovered = d_fitter.recover();
-        double least = d_verdict.cost();
+        double least = d_verdict.cost(excused);
         std::fill(d_errors.begin(), d_errors.end(), 0.0);
         for (const Band& band : d_design.bands) {
             if (&band == tried)
                 continue;
             band.whitener.apply(recovered, span, d_errors.data());
             d_other.measure(band, d_errors.data(), span, sound);
-            if (d_other.cost() < least) {
-                least = d_other.cost();
+            if (d_other.cost(excused) < least) {
+                least = d_other.cost(excused);
                 d_band = &band;
             }
         }
@@ -209,48 +197,35 @@ void Window::choose_band(int sound)
 }
 
 // Folds just outside the stream reach into it, so a misfit at either end is no fault.
-void Window::fail(int from, int to, bool last)
+void Window::fail(int k, Reason reason, bool last)
 {
-    const int started = d_start == d_layout.first ? d_start + d_design.order + 2 * judged : 0;
-    for (int k = std::max(from, d_layout.first); k < std::min(to, d_size); ++k)
-        d_settled[k].mark = k < started ? unfold::unverified | mark(d_why)
-                            : last && k >= d_size - 2 * judged
-                                ? mark(Reason::doubt)
-                                : unfold::unverified | mark(Reason::prediction_error);
+    Mark& failed = d_settled[k].mark;
+    if (d_start == d_layout.first && k < d_start + d_design.order + 2 * judged)
+        failed = unfold::unverified | mark(d_why);
+    else if (last && k >= d_size - 2 * judged)
+        failed = mark(Reason::doubt);
+    else
+        failed = unfold::unverified | mark(reason);
 }
 
-void Window::judge(int end, bool last)
+void Window::judge(int end, double settled, bool last)
 {
-    const Span& span = d_fitter.span();
-    const Events& events = d_fitter.events();
-    const auto fail_around = [&](double from, double to) {
-        if (from - guard < end)
-            fail(from - guard, to + guard, last);
-    };
-    for (int start = span.begin / Verdict::stride * Verdict::stride; start < span.end;
-         start += Verdict::stride)
-        if (!(d_verdict.power(start) <= d_verdict.limit()))
-            fail_around(start, start + judged);
+    const auto& failed = d_judge.examine(d_inputs.data(), *d_band, d_verdict);
+    // The next window does not see the settled events, so their faults are marked now.
+    for (int k = d_layout.first; k < std::min<double>(settled + judged, d_size); ++k)
+        if (failed[k])
+            fail(k, Reason::prediction_error, last);
 
-    const double crowded = (crowd - 1) * crowded_share * d_design.detector.spacing();
-    const std::size_t hiding = std::max(hiding_cycles / d_band->whitener.top, 1.0) + 1;
-    for (std::size_t i = 0, corrupt = 0; i < events.size(); ++i) {
-        const double time = events[i].time;
-        if (i + crowd <= events.size() && events[i + crowd - 1].time - time < crowded)
-            fail_around(time, events[i + crowd - 1].time + 1);
-        corrupt = !events[i].corrupt()                        ? 0
-                  : corrupt && time - events[i - 1].time <= 1 ? corrupt + 1
-                                                              : 1;
-        if (corrupt >= hiding)
-            fail_around(time - corrupt, time + 1);
+    if (d_fitter.span().fresh) {
+        // An unlocked sample parts the runs around a restart, and too few samples predict nothing.
+        const bool restarts = d_samples.end() > 0 || d_why != Reason::acquiring;
+        const int unseen = restarts             ? std::max(d_design.unseen, 1)
+                           : d_design.from_rest ? 0
+                                                : d_design.unseen;
+        for (int k = d_start; k < (end - d_start < judged ? end : std::min(end, d_start + unseen));
+             ++k)
+            fail(k, d_why, last);
     }
-
-    // Too few samples predict nothing.
-    if (last && span.fresh && d_size - d_start < judged)
-        fail(d_start, d_size, last);
-    // An unlocked sample parts the runs on either side of a restart.
-    if (span.fresh && (d_samples.end() > 0 || d_why != Reason::acquiring))
-        fail(d_start, d_start + 1, last);
     if (d_verdict.measured() <= d_band->most)
         d_margin = d_band->margin(d_verdict.measured());
 }
@@ -300,7 +275,7 @@ void Window::give_out(int end, bool last)
         const bool drifted = d_drift > largest_drift * largest_drift;
         d_drift = drifted ? 0 : d_drift;
         d_samples.push_back({d_inputs[k], d_count, d_excess, static_cast<float>(settled.smear),
-                             mark, drifted ? Level::likely : Level::same, k == d_start,
+                             mark, 0, drifted ? Level::likely : Level::same, k == d_start,
                              last && k + 1 == end, false});
     }
 }

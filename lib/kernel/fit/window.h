@@ -3,6 +3,7 @@
 // and takes them out of the samples; the next one finds the rest again.
 #pragma once
 
+#include "kernel/fit/judge.h"
 #include "kernel/fit/repair.h"
 #include "kernel/fit/samples.h"
 
@@ -38,12 +39,12 @@ private:
     void screen();
     void fill_in();
     void find_events(const Span& span);
-    bool hopeless();
+    Reason fit_events(int sound, double settled, int samples);
     void choose_band(int sound);
     void settle(double before);
     void settle_fold(const Event& fold);
-    void judge(int end, bool last);
-    void fail(int from, int to, bool last);
+    void judge(int end, double settled, bool last);
+    void fail(int k, Reason reason, bool last);
     void give_out(int end, bool last);
     void slide();
 
@@ -53,6 +54,7 @@ private:
     Fitter d_fitter;
     Verdict d_verdict, d_other;
     Repair d_repair;
+    Judge d_judge;
     const Band* d_band;
     double d_margin = 0;
 
