@@ -8,8 +8,9 @@ install(TARGETS gnuradio-unlimited
     INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/ TYPE INCLUDE)
 install(EXPORT gnuradio-unlimitedTargets NAMESPACE gnuradio:: DESTINATION ${config_dir})
+# A release keeps the source interface of those before it, though not their binary interface.
 write_basic_package_version_file(gnuradio-unlimitedConfigVersion.cmake
-    COMPATIBILITY SameMinorVersion)
+    COMPATIBILITY SameMajorVersion)
 install(FILES
     cmake/GnuradioPolicies.cmake
     cmake/gnuradio-unlimitedConfig.cmake

@@ -16,7 +16,7 @@ from . import calibrate, demo, fold, plan, unfold
 from .options import Parser, UsageError
 from .report import FAILED, USAGE, say, with_flags
 
-_VERSION = "0.1.0"  # a test holds it equal to the one in CMakeLists.txt
+_VERSION = "0.2.0"  # a test holds it equal to the one in CMakeLists.txt
 _COMMANDS = {"plan": plan, "fold": fold, "unfold": unfold, "calibrate": calibrate, "demo": demo}
 
 
