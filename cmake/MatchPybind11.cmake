@@ -41,3 +41,40 @@ if(NOT headers_match)
         "GNU Radio was built with pybind11 ${wanted}, but the compiler finds other pybind11 "
         "headers first, or no Python headers:\n${log}")
 endif()
+
+# pybind11 shares classes only between modules that carry the same label, which it makes from the
+# compiler's name and version. GCC and Clang have one ABI, so this module takes GNU Radio's label.
+# The C++ library does have to be the same.
+set(locate "from gnuradio.gr import gr_python; print(gr_python.__file__, end='')")
+foreach(isolation -B -I) # -I leaves pip's build isolation, but also PYTHONPATH
+    execute_process(COMMAND ${PYTHON_EXECUTABLE} ${isolation} -c "${locate}"
+        OUTPUT_VARIABLE gr_python
+        ERROR_QUIET)
+    if(gr_python)
+        file(STRINGS ${gr_python} label REGEX "__pybind11_internals_v" LIMIT_COUNT 1)
+        break()
+    endif()
+endforeach()
+if(label MATCHES "_v[0-9]+(_gcc|_clang)(_libstdcpp|_libcpp)(_cxxabi[0-9]+)")
+    set(pybind11_label
+        PYBIND11_COMPILER_TYPE="${CMAKE_MATCH_1}" PYBIND11_BUILD_ABI="${CMAKE_MATCH_3}")
+    if(CMAKE_MATCH_2 STREQUAL _libcpp)
+        set(library libc++)
+        set(library_macro _LIBCPP_VERSION)
+    else()
+        set(library libstdc++)
+        set(library_macro __GLIBCXX__)
+    endif()
+    include(CheckCXXSymbolExists)
+    unset(same_library CACHE)
+    check_cxx_symbol_exists(${library_macro} cstddef same_library)
+    if(NOT same_library)
+        message(FATAL_ERROR
+            "GNU Radio was built with ${library}, and this module must use the same C++ library. "
+            "Pass -DCMAKE_CXX_FLAGS=-stdlib=${library} to Clang, or use GNU Radio's compiler.")
+    endif()
+elseif(NOT gr_python)
+    message(WARNING
+        "${PYTHON_EXECUTABLE} cannot import GNU Radio, so its compiler is not known. The module "
+        "will import only if ${CMAKE_CXX_COMPILER} is that compiler.")
+endif()

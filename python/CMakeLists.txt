@@ -4,6 +4,7 @@ set(package ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/unlimited)
 file(GLOB sources CONFIGURE_DEPENDS unlimited/bindings/*.cc)
 add_library(_native MODULE ${sources})
 target_link_libraries(_native PRIVATE gnuradio-unlimited unlimited-kernel pybind11::headers Python::Module)
+target_compile_definitions(_native PRIVATE ${pybind11_label})
 # The bindings only pass calls on to the kernels, and compile much faster this way.
 target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>)
 set_target_properties(_native PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${package})

@@ -10,6 +10,18 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 GNURADIO_PYTHON = (CHECKOUT / "build/bin/python").readlink()
 # The options of scripts/test. With the same ones, ccache already holds every object.
 CACHED = ["-DCMAKE_COMPILE_WARNING_AS_ERROR=ON", "-DCMAKE_CXX_COMPILER_LAUNCHER=ccache"]
+# Runs a block, and prints what it was loaded from.
+USE = """
+import numpy
+from gnuradio import blocks, gr, unlimited
+graph, sink = gr.top_block(), blocks.vector_sink_f()
+graph.connect(blocks.vector_source_f([2.5]), unlimited.folder_ff(1.0), sink)
+graph.run()
+assert list(sink.data()) == [0.5]
+print(numpy.__version__)
+print(unlimited.__file__)
+print(next(line for line in open("/proc/self/maps") if "libgnuradio-unlimited" in line))
+"""
 
 
 def run(*command, cwd, succeeds=True, **variables):

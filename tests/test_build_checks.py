@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from builds import CHECKOUT, run, write_script
+from builds import CHECKOUT, GNURADIO_PYTHON, USE, run, write_script
 
 AARCH64 = 183  # e_machine in an ELF header
 
@@ -47,6 +47,21 @@ def test_other_pybind11_headers_that_hide_the_right_ones_are_refused(tmp_path, w
     header.write_text("#define PYBIND11_VERSION_MAJOR 9\n#define PYBIND11_VERSION_MINOR 0\n")
     output = configure(tmp_path, f"-DCMAKE_CXX_FLAGS=-I{tmp_path / 'other'}", succeeds=False)
     assert f"built with pybind11 {wanted}, but the compiler finds other" in output
+
+
+def test_another_cpp_library_is_refused(tmp_path):
+    # A <cstddef> without libstdc++'s macro stands for the header of another library.
+    (tmp_path / "other").mkdir()
+    (tmp_path / "other/cstddef").write_text("#include_next <cstddef>\n#undef __GLIBCXX__\n")
+    output = configure(tmp_path, f"-DCMAKE_CXX_FLAGS=-I{tmp_path / 'other'}", succeeds=False)
+    assert "built with libstdc++, and this module must use the same C++ library" in output
+
+
+def test_a_module_built_by_clang_runs_in_a_flowgraph(tmp_path):
+    configure(tmp_path, "-DCMAKE_CXX_COMPILER=clang++", "-DCMAKE_BUILD_TYPE=None")
+    run("cmake", "--build", ".", cwd=tmp_path)
+    said = run(GNURADIO_PYTHON, "-c", USE, cwd=tmp_path, PYTHONPATH=tmp_path / "python")
+    assert str(tmp_path) in said
 
 
 def compile_commands():
