@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # `cpack` makes a .deb for the Debian release that it runs on.
 set(CPACK_GENERATOR DEB)
-set(CPACK_PACKAGE_CONTACT "The gr-unlimited contributors")
+# Debian requires an address. The project has none, so the default is one that is reserved as such.
+set(CPACK_PACKAGE_CONTACT "The gr-unlimited contributors <gr-unlimited@maintainer.invalid>"
+    CACHE STRING "The .deb's maintainer, as: Name <address>")
 set(CPACK_PACKAGE_DESCRIPTION
     "Blocks, NumPy functions and the gr_unlimited command, to simulate a modulo\n"
     "analog-to-digital converter and to recover signals from its folded samples.")
@@ -29,6 +31,13 @@ string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
     python3-soundfile
     python3-tqdm)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS gnuradio-dev)
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/deb/prerm)
+# CPack's own shlibs file comes with a warning about the Python extension, which has no soname.
+get_target_property(soversion gnuradio-unlimited SOVERSION)
+file(WRITE ${PROJECT_BINARY_DIR}/shlibs
+    "libgnuradio-unlimited ${soversion} ${PROJECT_NAME} (>= ${PROJECT_VERSION})\n")
+set(CPACK_PRE_BUILD_SCRIPTS ${CMAKE_CURRENT_LIST_DIR}/deb/Documents.cmake)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA
+    ${CMAKE_CURRENT_LIST_DIR}/deb/prerm ${CMAKE_CURRENT_LIST_DIR}/deb/triggers
+    ${PROJECT_BINARY_DIR}/shlibs)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 include(CPack)

@@ -16,22 +16,20 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import yaml
-from builds import CACHED, CHECKOUT, GNURADIO_PYTHON, copy_checkout, outside_path, run, write_script
+from builds import (
+    CACHED,
+    CHECKOUT,
+    GNURADIO_PYTHON,
+    USE,
+    copy_checkout,
+    outside_path,
+    run,
+    write_script,
+)
 from gnuradio import gr
 
 BLOCKS = "share/gnuradio/grc/blocks"
 PYPROJECT = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())
-USE = """
-import numpy
-from gnuradio import blocks, gr, unlimited
-graph, sink = gr.top_block(), blocks.vector_sink_f()
-graph.connect(blocks.vector_source_f([2.5]), unlimited.folder_ff(1.0), sink)
-graph.run()
-assert list(sink.data()) == [0.5]
-print(numpy.__version__)
-print(unlimited.__file__)
-print(next(line for line in open("/proc/self/maps") if "libgnuradio-unlimited" in line))
-"""
 
 
 def check_installation(prefix, home, setup, python=GNURADIO_PYTHON):
@@ -117,11 +115,22 @@ def test_the_system_prefixes_need_nothing_set(made, prefix):
 
 
 def test_a_cpp_program_uses_the_installed_headers_and_cmake_package(made, tmp_path):
+    """The program is written for version 0.1, and asks for it."""
     run("cmake", CHECKOUT / "tests/consumer", f"-DCMAKE_PREFIX_PATH={made.prefix}", cwd=tmp_path)
     run("cmake", "--build", ".", cwd=tmp_path)
     folded_peak, error = map(float, run("./consumer", cwd=tmp_path).split()[-2:])
     assert 0.9 < folded_peak <= 1
     assert error < 1e-5
+
+
+@pytest.mark.parametrize(("version", "found"), [("0.2", True), ("0.3", False)])
+def test_cmake_offers_the_package_for_this_version_but_no_later_one(made, tmp_path, version, found):
+    (tmp_path / "CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.24)\nproject(asks CXX)\n"
+        f"find_package(gnuradio-unlimited {version} REQUIRED)\n"
+    )
+    said = run("cmake", ".", f"-DCMAKE_PREFIX_PATH={made.prefix}", cwd=tmp_path, succeeds=found)
+    assert found or "version: 0.2" in said
 
 
 def test_the_deb_works(made, tmp_path):
@@ -131,6 +140,10 @@ def test_the_deb_works(made, tmp_path):
     assert packages == root / "usr/lib/python3/dist-packages"
     setup = f"export PATH={root}/usr/bin:$PATH PYTHONPATH={packages}"
     check_installation(root / "usr", tmp_path, f"{setup} GRC_BLOCKS_PATH={root}/usr/{BLOCKS}")
+
+
+def test_lintian_finds_no_error_in_the_deb(made, tmp_path):
+    run("lintian", "--allow-root", "--fail-on", "error", made.deb, cwd=tmp_path)
 
 
 def libraries():
