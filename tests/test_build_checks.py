@@ -58,7 +58,12 @@ def test_another_cpp_library_is_refused(tmp_path):
 
 
 def test_a_module_built_by_clang_runs_in_a_flowgraph(tmp_path):
-    configure(tmp_path, "-DCMAKE_CXX_COMPILER=clang++", "-DCMAKE_BUILD_TYPE=None")
+    configure(
+        tmp_path,
+        "-DCMAKE_CXX_COMPILER=clang++",
+        "-DCMAKE_BUILD_TYPE=None",
+        "-DCMAKE_CXX_COMPILER_LAUNCHER=ccache",
+    )
     run("cmake", "--build", ".", cwd=tmp_path)
     said = run(GNURADIO_PYTHON, "-c", USE, cwd=tmp_path, PYTHONPATH=tmp_path / "python")
     assert str(tmp_path) in said

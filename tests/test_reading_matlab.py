@@ -3,6 +3,7 @@
 
 import io
 import struct
+import zlib
 
 import numpy as np
 import pytest
@@ -59,7 +60,8 @@ def test_complex_integers_are_scaled(tmp_path, in_struct):
     np.testing.assert_array_equal(read(path, unscaled=True).samples, CODES @ [1, 1j])
 
 
-def test_a_string_object_beside_the_samples(tmp_path):
+@pytest.mark.parametrize("compressed", [False, True])
+def test_a_string_object_beside_the_samples(tmp_path, compressed):
     def codes(name):
         return mat_matrix(INT16_CLASS, (300, 1), name, mat_element(3, CODES[:, 0].tobytes()))
 
@@ -67,6 +69,9 @@ def test_a_string_object_beside_the_samples(tmp_path):
     string = mat_element(
         14, mat_element(6, struct.pack("<II", OPAQUE_CLASS, 0)) + words + codes("")
     )
+    if compressed:
+        packed = zlib.compress(string)
+        string = struct.pack("<II", 15, len(packed)) + packed
     # MATLAB keeps the objects' contents in a last variable without a name.
     path = v5_file(tmp_path / "a.mat", string, codes("y"), codes(""))
     np.testing.assert_array_equal(read(path).samples, CODES[:, 0] / 32768)

@@ -60,6 +60,10 @@ def test_times_that_contradict_the_header_win_with_a_warning(saved):
         assert read(path).samp_rate == 1e6
 
 
+def test_a_missing_first_time_follows_from_the_next(saved):
+    assert read(saved(table([np.nan, *np.arange(9, 40) / 8]))).start_time == 1
+
+
 def test_an_unknown_unit_is_named(saved):
     with pytest.warns(UserWarning, match="'days', is taken for seconds"):
         read(saved(table(np.arange(50) / 8, header="Time (days),v\n")))

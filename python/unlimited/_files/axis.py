@@ -75,7 +75,8 @@ class Axis:
                 warn(
                     f"the times' unit, {self.unknown_unit!r}, is taken for seconds: see --samp-rate"
                 )
-            signal.start_time = float(np.nan_to_num(self.head[0])) * self.seconds
+            known = int(np.argmax(np.isfinite(self.head)))
+            signal.start_time = (float(self.head[known]) - known * step.size) * self.seconds
             if step.size != stated:
                 signal.samp_rate = clock.rate_of(step.size * self.seconds)
         return signal

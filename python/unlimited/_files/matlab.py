@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import io
+import struct
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -19,11 +20,12 @@ from .limits import MOST_STRUCT_DEPTH
 from .model import FileError, Request, Signal, warn
 from .raw import size_of
 
-_HEADER_BYTES = 128
+_HEADER_BYTES, _COMPRESSED, _OPAQUE_CLASS = 128, 15, 17  # from the MAT-file format
 _NUMERIC = {"double", "single"} | {f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)}
 # SciPy and h5py report a damaged file by whatever their parsers happen to trip over.
 _DAMAGE = (
     matlab.MatReadError,
+    struct.error,
     zlib.error,
     ArithmeticError,
     LookupError,
@@ -89,25 +91,25 @@ def _variable_arrays(file: IO[bytes], name: str, kind: str) -> list[Array]:
 
 
 def _one_file_each(file: IO[bytes]) -> Iterator[IO[bytes]]:
-    """A version 5 file is a header and its variables, each led by a type and a length."""
+    """Split a version 5 file by variables, without its objects, such as strings.
+
+    SciPy cannot list a file that holds one. Each variable is led by a type and a length.
+    """
     file.seek(0)
     header = file.read(_HEADER_BYTES)
+    order = "<" if header.endswith(b"IM") else ">"
     while tag := file.read(8):
-        size = int.from_bytes(tag[4:], "little" if header.endswith(b"IM") else "big")
-        yield io.BytesIO(header + tag + file.read(min(size, size_of(file) or 0)))
+        kind, size = struct.unpack(order + "II", tag)
+        body = file.read(min(size, size_of(file) or 0))
+        start = zlib.decompressobj().decompress(body, 24)[8:] if kind == _COMPRESSED else body
+        if size and struct.unpack_from(order + "I", start, 8)[0] & 0xFF != _OPAQUE_CLASS:
+            yield io.BytesIO(header + tag + body)
 
 
 def _variables(file: IO[bytes], version: int) -> Iterator[tuple[IO[bytes], str, str]]:
     """Each variable's name and class, with a file that holds it."""
-    # Apart from the rest, an object such as a string, which SciPy cannot list, does no harm.
     for part in _one_file_each(file) if version else [file]:
-        try:
-            listed = matlab.whosmat(part)
-        except TypeError:
-            if not version:
-                raise
-            continue
-        for name, _, kind in listed:
+        for name, _, kind in matlab.whosmat(part):
             if kind in _NUMERIC | {"struct", "cell"} and not name.startswith("__"):
                 yield part, name, kind
 
