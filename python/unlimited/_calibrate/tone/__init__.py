@@ -81,6 +81,7 @@ def calibrate_tone(samples: np.ndarray) -> tuple[Calibration, Findings]:
         np.concatenate(times),
         np.concatenate(sizes) / unit,
         max(folds.rise for folds in found),
+        np.concatenate([folds.spikes[excerpt] for folds in found]),
         np.concatenate([folds.suspect[excerpt] for folds in found]),
         broken.ravel(),
     )

@@ -32,9 +32,11 @@ from .shape import Shape
 LEAST_NOISE = 1e-5
 # A sample's weight is halved at this many standard deviations, and falls with the fourth power.
 _OUTLIER = 4.0
+# Or at this many steps, if less: a comparator that chatters leaves whole steps beside most folds.
+_CHATTER = 0.4
 # Weak priors, for what the samples leave open. Times that all move by the same function of their
 # fraction fit as well as the true ones, with a g that is bent to match.
-_TIME_RMS, _CURVATURE_RMS = 0.2, 3.0
+TIME_RMS, _CURVATURE_RMS = 0.2, 3.0
 # The unfolder takes shapes of up to 256 samples.
 _MOST_REACH = 127
 # Holds an unknown that no sample tells where it is. A sample weighs 1.
@@ -65,7 +67,8 @@ class Chain:
         self.y, self.rail_length = y, rail_length
         self.rise, self.spacing = folds.rise, folds.spacing
         self.times, self._first_times = folds.times.copy(), folds.times
-        self.sizes = folds.sizes
+        self.sizes, self.time_rms = folds.sizes, TIME_RMS
+        self.starts = np.ceil(folds.times).astype(int)  # the first sample after each fold
         self.shape: Shape | None = None
         self.droop, self.coupled = 0.0, True
         self.rails = len(y) // rail_length
@@ -76,7 +79,7 @@ class Chain:
         self.quantum = level if (level := quantizer_level(y[:rail_length])) < 0.25 else 0.0
         self.suspect, self.blank = folds.suspect, np.zeros(len(y), bool)
         self.residual, self.bend = np.zeros((2, len(y)))
-        self.weights = np.ones(len(y))
+        self.weights = 1.0 - folds.spikes
         self.cut(runs(folds.broken))
         if self.rise > 1:
             self.weights[np.abs(self.offsets) <= 2 * self.rise] = 0
@@ -92,7 +95,7 @@ class Chain:
         for start, end in spans:
             self.blank[max(start - margin, 0) : end + margin] = True
         self.blank[[0, -1]] = True
-        starts = np.ceil(self._first_times).astype(int)
+        starts = self.starts
         near = np.clip(starts[:, None] + np.arange(-margin, margin), 0, len(self.y) - 1)
         while np.any(lost := self.blank[near].any(axis=1) & ~self.blank[near].all(axis=1)):
             self.blank[near[lost]] = True
@@ -166,7 +169,8 @@ class Chain:
         self.noise = max(float(np.median(scale[~self.blank])), LEAST_NOISE)
         # Twice the noise is within what chance gives for a few dozen folds.
         scale = np.maximum(scale / 2, self.noise)
-        self.trust = ~(self.blank | self.suspect) / (1 + (errors / (_OUTLIER * scale)) ** 4)
+        limit = np.minimum(_OUTLIER * scale, _CHATTER)
+        self.trust = ~(self.blank | self.suspect) / (1 + (errors / limit) ** 4)
         self.weights = self.trust * (self.noise / scale) ** 2
 
     def spikes(self) -> np.ndarray:
@@ -240,7 +244,7 @@ class Chain:
         """More equations for some groups: their derivatives and their residuals."""
         priors = {}
         if self.shape:
-            weight = self.noise / _TIME_RMS
+            weight = self.noise / self.time_rms
             moved = self.times - self._first_times
             priors["times"] = weight * sparse.identity(len(moved)), -weight * moved
             weight = self.noise / _CURVATURE_RMS
@@ -301,6 +305,14 @@ class Chain:
         self.weigh(self.spikes())
         self.cut(spans)
         self.improve(2)
+
+    def middles(self) -> np.ndarray:
+        """At each fold, the middle of the jump, without AC coupling and non-linearity."""
+        signal = np.interp(self.times, np.arange(len(self.y)), self.signal)
+        return signal - (self.levels[self.before] + self.levels[self.before + 1]) / 2
+
+    def retime(self, times: np.ndarray) -> None:
+        self.times, self._first_times = times.copy(), times
 
     def covariance(self, group: str) -> np.ndarray:
         """Of a group of unknowns in the last step."""

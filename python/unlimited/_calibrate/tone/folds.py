@@ -21,13 +21,15 @@ class Folds(NamedTuple):
     """Rough times and sizes. A size is the change of the level that is taken from the signal.
 
     rise: about how many samples the steep part of a fold takes.
-    suspect: the samples that are corrupt, or lie in a burst of jumps.
+    spikes: the samples that stand out from their neighbours: corrupt, or a fold's overshoot.
+    suspect: the samples that are missing, or lie in a burst of jumps.
     broken: the samples across which the signal may not be continuous.
     """
 
     times: np.ndarray
     sizes: np.ndarray
     rise: int
+    spikes: np.ndarray
     suspect: np.ndarray
     broken: np.ndarray
 
@@ -101,7 +103,7 @@ def find_folds(y: np.ndarray) -> Folds | None:
     if np.mean(repeats & passes) < 0.3:
         return None
 
-    suspect = missing | (np.abs(whole - smooth) > 0.3 * height)
+    spikes, suspect = np.abs(whole - smooth) > 0.3 * height, missing.copy()
     broken = np.zeros(len(y), bool)
     for start, end in runs(missing):
         broken[start:end] = end - start > _MOST_MISSING
@@ -117,4 +119,4 @@ def find_folds(y: np.ndarray) -> Folds | None:
             broken[start:end] = True
         if not is_fold[j] or end - start > 2 * usual_length + 2:
             suspect[start:end] = True
-    return Folds(np.array(times), sizes[is_fold], rise, suspect, broken)
+    return Folds(np.array(times), sizes[is_fold], rise, spikes, suspect, broken)

@@ -11,8 +11,8 @@ _DEGREE = 3
 # Knots are at least this far apart, in samples. The stored table has two values between them.
 _FINEST = 1 / 16
 # A span between knots is halved if the means of its quarters differ from 0 by this chi-square,
-# which noise reaches once in 1000 times.
-_SPLIT_CHI_SQUARE = 18.5
+# alone or with three neighbours on each side. Noise reaches each once in 1000 times.
+_SPLIT_ONE, _SPLIT_SEVEN = 18.5, 56.9
 _LEAST_SAMPLES_TO_SPLIT = 16
 # An rms error of -90 dB is left alone, even in a record without noise.
 _CLOSE_ENOUGH = 3e-5
@@ -88,7 +88,9 @@ class Shape:
         counts = sums(weights) + 1e-9
         explained = (sums(weights * errors) ** 2 / counts).sum(axis=1)
         variance = sums(weights * errors**2).sum(axis=1) / counts.sum(axis=1)
-        split = explained > _SPLIT_CHI_SQUARE * variance + _CLOSE_ENOUGH**2 * counts.sum(axis=1)
+        scores = (explained - _CLOSE_ENOUGH**2 * counts.sum(axis=1)) / (variance + 1e-300)
+        pooled = np.convolve(scores.clip(0, _SPLIT_ONE), np.ones(7))[3:-3]
+        split = (scores > _SPLIT_ONE) | (pooled > _SPLIT_SEVEN)
         split &= (np.diff(self.knots) > _FINEST) & (counts.sum(axis=1) > _LEAST_SAMPLES_TO_SPLIT)
         if not split.any():
             return self
@@ -105,6 +107,12 @@ class Shape:
             scores = np.linalg.solve(factor, tails[inwards]) ** 2
             dropped.append(int(np.argmax(np.r_[0, np.cumsum(WORTH - scores)][:-1])))
         return Shape(self.knots[dropped[0] : len(self.knots) - dropped[1]], self)
+
+    def share_above(self, frequency: float) -> float:
+        """Of the impulse response's energy, with `frequency` in cycles a sample."""
+        u = np.arange(self.knots[0], self.knots[-1] + 16, _FINEST)
+        power = np.abs(np.fft.fft(self.slope(u))) ** 2
+        return power[np.abs(np.fft.fftfreq(len(u), _FINEST)) > frequency].sum() / power.sum()
 
     def table(self) -> tuple[np.ndarray, int, float]:
         """Values for cubic interpolation, their number a sample, and the lead of the first."""

@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Fit a slow tone with everything that a chain may do, then drop what the record does not show."""
 
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
 
 from . import levels
-from .chain import LEAST_NOISE, Chain
+from .chain import LEAST_NOISE, TIME_RMS, Chain
 from .counts import Tone, number_levels
 from .folds import Folds, PoorTone
 from .gaps import cut_gaps
@@ -104,6 +105,29 @@ def _learn_shape(chain: Chain) -> None:
     _refine_shape(chain)
 
 
+def _timed_by_tone(chain: Chain) -> Chain:
+    """The better of this fit and one that starts from the times when the tone crosses its levels.
+
+    Where a circuit rings above half the sample rate, a fold's area does not tell its time.
+    """
+    if chain.noise_rms(chain.steep) < 1.5 * max(chain.noise, 10 * LEAST_NOISE):
+        return chain
+    middles, slopes = chain.middles(), np.gradient(chain.signal)[chain.starts]
+    groups = np.c_[chain.segment, chain.counts[chain.before], chain.signs]
+    labels = np.unique(groups, axis=0, return_inverse=True)[1].ravel()
+    late = (middles - (np.bincount(labels, middles) / np.bincount(labels))[labels]) / slopes
+    other = deepcopy(chain)
+    other.retime(chain.times - np.clip(late, -1, 1))
+    other.time_rms = LEAST_NOISE
+    _learn_shape(other)
+    other.time_rms = TIME_RMS
+    other.improve(2)
+    _refine_shape(other)
+    own, by_tone = (np.abs(fit.residual[fit.steep & ~fit.blank]).mean() for fit in (chain, other))
+    # True times give the smoother shape, so they win a near tie.
+    return other if by_tone < 1.05 * own else chain
+
+
 def _drop_curve_if_noise(chain: Chain) -> None:
     chi_square = chain.curve @ np.linalg.solve(chain.covariance("curve"), chain.curve)
     if chi_square < 3 * len(chain.curve) or chain.bend_rms() < _LEAST_BEND * chain.noise:
@@ -176,6 +200,7 @@ def fit_chain(y: np.ndarray, folds: Folds, rail_length: int) -> Findings:
     chain.improve(3)
     if chain.rise > 1 or _caught_in_mid_fold(chain):
         _learn_shape(chain)
+        chain = _timed_by_tone(chain)
     chain.allow_curve()
     chain.improve(2)
     cut_gaps(chain)

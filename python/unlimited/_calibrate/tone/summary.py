@@ -15,28 +15,24 @@ from .stages import UNSETTLED, Findings
 _ENOUGH_FOLDS = 100
 # A pole that is off by this share of its distance from 1 leaves errors as large as usual noise.
 _MOST_DROOP_ERROR = 0.01
+# In cycles a sample. The unfolder keeps lock through ringing at 0.55, and not at 0.9.
+_FASTEST_RINGING = 0.6
 # Of the step. Half of this comes from a converter that compresses and still unfolds.
 _MOST_UNCERTAINTY = 0.1
-
-
-def _middles(chain: Chain) -> np.ndarray:
-    """At each fold, the middle of the jump, without AC coupling and non-linearity."""
-    signal = np.interp(chain.times, np.arange(len(chain.y)), chain.signal)
-    return signal - (chain.levels[chain.before] + chain.levels[chain.before + 1]) / 2
 
 
 def _bends(chain: Chain, rail: int) -> np.ndarray:
     """The mean non-linearity where the rail's folds meet the bottom and the top of its range."""
     own = chain.rail == rail
     starts = chain.starts[own]
-    middles = _middles(chain)[own] - chain.droop * chain.sums[starts]
+    middles = chain.middles()[own] - chain.droop * chain.sums[starts]
     ends = [middles + side * np.abs(chain.sizes[own]) / 2 for side in (-1, 1)]
     return np.array([np.mean(chain.curve_basis(end, starts) @ chain.curve) for end in ends])
 
 
 def _centre(found: Findings, rail: int) -> float:
     chain, counts = found.chain, found.tone.counts
-    own, middles = chain.rail == rail, _middles(chain)
+    own, middles = chain.rail == rail, chain.middles()
     if chain.coupled:
         # Any other offset would be summed to a ramp, and the folds would drift through the range.
         groups = chain.segment[own], classes(chain, counts)[own], chain.signs[own]
@@ -111,6 +107,11 @@ def _advice(found: Findings, unit: float) -> list[str]:
         advice.append(
             f"the folds differ in shape, by {at_folds * unit:.2g} rms; look for unequal "
             "rise and fall, or for a comparator that chatters"
+        )
+    if chain.shape and chain.shape.share_above(_FASTEST_RINGING) > 0.5:
+        advice.append(
+            "the folds ring faster than the samples follow, which will cost lock; "
+            "put a low-pass filter before the converter"
         )
     if _cut_short(chain):
         advice.append("a fold may last until the next; record a tone of half the frequency")
