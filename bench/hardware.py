@@ -46,10 +46,7 @@ def trial(
 
     settings = records.settings(band, PEAK, bits=BITS)
     if calibrated and (found := unlimited.calibrate(y)).conclusive:
-        settings |= {"threshold": found.threshold, "noise_rms": found.noise_rms, "bits": None}
-        y = y - found.centre
-        if iq:
-            y = (y.real + 1j * y.imag / (1 + found.iq_gain)) * (1 + found.iq_gain / 2)
+        settings |= {"calibration": found, "threshold": None, "bits": None}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", unlimited.RecoveryWarning)
         result = unlimited.unfold(y, **settings)

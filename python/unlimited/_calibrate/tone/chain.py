@@ -30,6 +30,8 @@ from .shape import Shape
 
 # In fold steps. Errors below this are of no use to model, and noiseless records reach it.
 LEAST_NOISE = 1e-5
+# Standard errors by which an effect must stand out.
+SIGNIFICANT = 5
 # A sample's weight is halved at this many standard deviations, and falls with the fourth power.
 _OUTLIER = 4.0
 # Or at this many steps, if less: a comparator that chatters leaves whole steps beside most folds.
@@ -73,7 +75,7 @@ class Chain:
         self.droop, self.coupled = 0.0, True
         self.rails = len(y) // rail_length
         self.curve, self.curved = np.zeros(self.rails * _CURVE_VALUES), False
-        self.knot_gap, self.degree = 0.75 * self.spacing, 5
+        self.knot_gaps, self.degree = np.full(len(y), 0.75 * self.spacing), 5
         self.noise, self.colour = LEAST_NOISE, 1.0
         # In a clipped record, the two limits may be the only values that repeat.
         self.quantum = level if (level := quantizer_level(y[:rail_length])) < 0.25 else 0.0
@@ -136,16 +138,16 @@ class Chain:
         self._pattern, self.values = sparse.csr_matrix(pattern), values.astype(float)
         self._changes = self._pattern[self.before + 1] - self._pattern[self.before]
         self.sizes = self._changes @ self.values
-        self.set_knots(self.knot_gap, self.degree)
+        self.set_knots(self.knot_gaps, self.degree)
 
-    def set_knots(self, gap: float, degree: int) -> None:
-        """Give the signal's spline knots about `gap` apart. The next step fits it afresh."""
-        self.knot_gap, self.degree = gap, degree
-        edges = self.segments.ravel()
-        inner = [
-            np.linspace(start, end, max(1, round((end - start) / gap)) + 1)[1:-1]
-            for start, end in self.segments
-        ]
+    def set_knots(self, gaps: np.ndarray, degree: int) -> None:
+        """Space the signal's knots by about `gaps`, a value for each sample. A step must follow."""
+        self.knot_gaps, self.degree = gaps, degree
+        edges, inner = self.segments.ravel(), []
+        for start, end in self.segments:
+            place = np.cumsum(1 / gaps[start:end])
+            even = np.linspace(0, place[-1], max(1, round(place[-1])) + 1)[1:-1]
+            inner.append(start + np.searchsorted(place, even))
         # A knot that is repeated this often lets the spline jump.
         knots = np.sort(np.concatenate([np.repeat(edges, degree + 1), *inner]))
         index = np.arange(len(self.y))
@@ -209,6 +211,15 @@ class Chain:
         rows = np.arange(0, len(shares) + 1, 2)
         return sparse.csr_matrix((shares, columns, rows), (len(values), len(self.curve)))
 
+    def _update_regressors(self) -> None:
+        expected = self.y - self.residual
+        # A corrupt value must not stay in the running sum.
+        clean = np.where(self.weights > 0.01, self.y, expected) * ~self.blank
+        self.sums = np.cumsum(clean) - clean
+        if self.curved:
+            self._pieces = self.curve_basis(expected - self.bend, np.arange(len(expected)))
+            self.bend = self._pieces @ self.curve
+
     def _update_residual(self) -> None:
         self.sizes = self._changes @ self.values
         self.levels = self._pattern @ self.values
@@ -220,7 +231,7 @@ class Chain:
             model -= np.bincount(samples, self.sizes[folds] * smear, len(model))
         self.residual = self.y - model
 
-    def _derivatives(self) -> dict[str, Any]:
+    def _derivatives(self, linear: bool) -> dict[str, Any]:
         """Of the model, by each group of unknowns."""
         groups = {"signal": self._basis, "levels": -self._pattern[self.interval]}
         if self.shape:
@@ -232,9 +243,10 @@ class Chain:
 
             smear = self.shape(u) - (samples >= self.starts[folds])
             groups["levels"] -= spread(smear, folds) @ self._changes
+        if self.shape and not linear:
             groups["times"] = spread(self.sizes[folds] * self.shape.slope(u), folds)
             groups["shape"] = spread(-self.sizes[folds], np.arange(len(u))) @ self.shape.basis(u)
-        if self.curved:
+        if self.curved and not linear:
             groups["curve"] = self._pieces
         if self.coupled:
             groups["droop"] = sparse.csr_matrix(-self.sums[:, None])
@@ -259,19 +271,17 @@ class Chain:
             priors["curve"] = matrix, -(matrix @ self.curve)
         return priors
 
-    def step(self) -> None:
-        """Take one Gauss-Newton step with the weights as they are."""
+    def step(self, linear: bool = False) -> None:
+        """Take one Gauss-Newton step with the weights as they are.
+
+        With `linear`, only the signal, the levels and the droop move. A poor signal then harms nothing.
+        """
         self.weights = self.weights * ~(self.blank | self.suspect)
-        expected = self.y - self.residual
-        # A corrupt value must not stay in the running sum.
-        clean = np.where(self.weights > 0.01, self.y, expected) * ~self.blank
-        self.sums = np.cumsum(clean) - clean
-        if self.curved:
-            self._pieces = self.curve_basis(expected - self.bend, np.arange(len(expected)))
-            self.bend = self._pieces @ self.curve
+        if not linear:
+            self._update_regressors()
         self._update_residual()
 
-        groups, priors = self._derivatives(), self._priors()
+        groups, priors = self._derivatives(linear), self._priors()
         ends = np.cumsum([group.shape[1] for group in groups.values()])
         self.unknowns = dict(zip(groups, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
         extra: list[Any] = [priors.get(name, (group[:0], [])) for name, group in groups.items()]
@@ -287,10 +297,10 @@ class Chain:
         self.signal = self.signal + self._basis @ change["signal"]
         self.values += change["levels"]
         self.droop += float(np.sum(change.get("droop", 0)))
-        if self.curved:
+        if "curve" in change:
             self.curve += change["curve"]
             self.bend = self._pieces @ self.curve
-        if self.shape:
+        if self.shape and "shape" in change:
             self.times += np.clip(change["times"], -self.rise / 2, self.rise / 2)
             self.shape.free[:] += change["shape"]
         self._update_residual()

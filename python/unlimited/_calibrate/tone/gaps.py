@@ -29,7 +29,7 @@ def _gaps(chain: Chain) -> np.ndarray:
     )
     excess = np.where(explained > limit, explained, 0)
     # The spline rings for a few knots around a gap, so only the strongest nearby counts.
-    strongest = excess == maximum_filter1d(excess, 2 * int(2 * chain.knot_gap) + 1)
+    strongest = excess == maximum_filter1d(excess, 2 * int(1.5 * chain.spacing) + 1)
     return np.flatnonzero(strongest & (excess > 0))[:, None] + np.array([-half, half]) // 4
 
 

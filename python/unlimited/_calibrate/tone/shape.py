@@ -14,10 +14,12 @@ _FINEST = 1 / 16
 # alone or with three neighbours on each side. Noise reaches each once in 1000 times.
 _SPLIT_ONE, _SPLIT_SEVEN = 18.5, 56.9
 _LEAST_SAMPLES_TO_SPLIT = 16
+# This bounds the time taken by folds that fit no one shape.
+_MOST_KNOTS = 320
 # An rms error of -90 dB is left alone, even in a record without noise.
 _CLOSE_ENOUGH = 3e-5
 # A spline's coefficient is kept if it lowers chi-square by this much; noise gives 1.
-WORTH = 2.5
+_WORTH = 2.5
 
 
 class Shape:
@@ -92,6 +94,9 @@ class Shape:
         pooled = np.convolve(scores.clip(0, _SPLIT_ONE), np.ones(7))[3:-3]
         split = (scores > _SPLIT_ONE) | (pooled > _SPLIT_SEVEN)
         split &= (np.diff(self.knots) > _FINEST) & (counts.sum(axis=1) > _LEAST_SAMPLES_TO_SPLIT)
+        split[
+            np.argsort(np.where(split, -scores, np.inf))[max(_MOST_KNOTS - len(self.knots), 0) :]
+        ] = False
         if not split.any():
             return self
         return Shape(np.union1d(self.knots, (self.knots[1:] + self.knots[:-1])[split] / 2), self)
@@ -105,7 +110,7 @@ class Shape:
             # Each score is a coefficient's size given that all further out are zero.
             factor = np.linalg.cholesky(covariance[np.ix_(inwards, inwards)])
             scores = np.linalg.solve(factor, tails[inwards]) ** 2
-            dropped.append(int(np.argmax(np.r_[0, np.cumsum(WORTH - scores)][:-1])))
+            dropped.append(int(np.argmax(np.r_[0, np.cumsum(_WORTH - scores)][:-1])))
         return Shape(self.knots[dropped[0] : len(self.knots) - dropped[1]], self)
 
     def share_above(self, frequency: float) -> float:

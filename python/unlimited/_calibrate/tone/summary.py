@@ -9,12 +9,13 @@ from ..result import Calibration
 from .chain import LEAST_NOISE, Chain
 from .folds import PoorTone
 from .levels import classes
-from .stages import UNSETTLED, Findings
+from .smear import UNSETTLED
+from .stages import Findings
 
 # The shape's error adds about 1 dB to the noise with this many folds, where they come closest.
 _ENOUGH_FOLDS = 100
-# A pole that is off by this share of its distance from 1 leaves errors as large as usual noise.
-_MOST_DROOP_ERROR = 0.01
+# A corner that is off by twice this adds 3 dB to the noise in bench/calibration.py.
+_MOST_DROOP_ERROR = 0.005
 # In cycles a sample. The unfolder keeps lock through ringing at 0.55, and not at 0.9.
 _FASTEST_RINGING = 0.6
 # Of the step. Half of this comes from a converter that compresses and still unfolds.
@@ -121,7 +122,7 @@ def _advice(found: Findings, unit: float) -> list[str]:
         error = np.sqrt(chain.covariance("droop").item()) / chain.droop
         if error > _MOST_DROOP_ERROR:
             advice.append(
-                f"the AC coupling is known only to {error:.0%}; record a slower tone, for longer"
+                f"the AC coupling is known only to {error:.1%}; record a slower tone, for longer"
             )
     return advice
 
