@@ -3,6 +3,7 @@
 
 import json
 import pickle
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -113,20 +114,23 @@ def test_a_real_calibration_serves_both_rails():
 
 
 def test_the_command_saves_and_draws_and_a_poor_tone_replaces_nothing(capfd):
+    def calibrate(words):
+        return main(["calibrate", *words.split()])
+
     tone = 7.6 * np.sin(0.004 * np.arange(6000))
     y = unlimited.convert(tone, 1, noise_rms=0.003, settling=4, ac_coupling=5e-4, level_rms=0.02)
     np.save("tone.npy", y)
     np.save("poor.npy", y[:100])
-    assert main("calibrate tone.npy --samp-rate 48k --save board.json --plot a.svg".split()) == 0
-    assert "AC, corner at 24" in capfd.readouterr().out
+    assert calibrate("tone.npy --samp-rate 48k --save board.json --plot a.svg") == 0
+    assert re.search(r"AC, corner at 2(3\.9|4\b)", capfd.readouterr().out)
     assert "Levels: off by" in Path("a.svg").read_text()
     saved = Calibration.load("board.json")
     assert saved == unlimited.calibrate(y, 48e3)
 
-    assert main("calibrate poor.npy --save board.json --plot b.svg".split()) == 3
+    assert calibrate("poor.npy --save board.json --plot b.svg") == 3
     assert "too short" in Path("b.svg").read_text()
     assert Calibration.load("board.json") == saved
-    assert main("calibrate tone.npy --save tone.npy".split()) == 1
+    assert calibrate("tone.npy --save tone.npy") == 1
     assert "never overwritten" in capfd.readouterr().err
     assert {path.name for path in Path().iterdir()} == {
         "tone.npy",

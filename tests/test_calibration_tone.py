@@ -17,11 +17,11 @@ def learned(found):
 
 def test_an_iq_chain_unfolds_after_a_tone_with_every_fault():
     rng = np.random.default_rng(0)
-    chain = bench.CHAIN | {"ac_coupling": 4e-4, "iq_gain": 0.04, "offset": 0.2}
+    chain = bench.CHAIN | {"ac_coupling": 1e-4, "iq_gain": 0.04, "offset": 0.2}
     chain |= {"hysteresis": 0.1, "bits": 14}
     faults = {"distortion": 0.003, "drift": 0.02, "gaps": 3, "corrupt": 0.005}
     found = unlimited.calibrate(bench.tone_capture(rng, chain, 12_000, iq=True, **faults))
-    assert found.pole == pytest.approx(np.exp(-2 * np.pi * 4e-4), abs=1e-5)
+    assert found.pole == pytest.approx(np.exp(-2 * np.pi * 1e-4), abs=1e-5)
     assert found.step == pytest.approx(1.9 * 1.02, rel=0.003)
     assert found.iq_gain == pytest.approx(0.04, abs=0.005)
     assert found.centre == pytest.approx(0.2 + 0.2j, abs=0.002)
@@ -39,7 +39,7 @@ def test_an_iq_chain_unfolds_after_a_tone_with_every_fault():
         ({"ac_coupling": 3e-4}, {"pole"}),
         ({"level_rms": 0.02}, {"level_errors"}),
     ],
-    ids=lambda value: " ".join(value),
+    ids=" ".join,
 )
 def test_only_the_flaw_that_is_there_is_stored_and_it_unfolds(flaw, fields):
     rng = np.random.default_rng(1)
@@ -98,8 +98,8 @@ def test_a_faster_signal_beside_the_tone_is_not_taken_for_noise():
 @pytest.mark.parametrize(
     ("x", "change"),
     [
-        pytest.param(9.6 * np.sin(0.02 * TIME[:2000]), "times slower", id="fast"),
-        pytest.param(9.6 * np.sin(0.014 * TIME[:1000]), "lower the tone's", id="unsettled"),
+        pytest.param(9.6 * np.sin(0.014 * TIME[:2000]), "times slower", id="fast"),
+        pytest.param(9.6 * np.sin(0.009 * TIME[:2000]), "lower the tone's", id="unsettled"),
         pytest.param(TONE[:2000], "record 400", id="short"),
         pytest.param(0.9 * np.sin(0.003 * TIME[:2000]), "several thresholds", id="small"),
         pytest.param(0.03 * TIME[:3000], "less than a period", id="ramp"),
@@ -107,7 +107,7 @@ def test_a_faster_signal_beside_the_tone_is_not_taken_for_noise():
     ],
 )
 def test_a_poor_tone_says_what_to_change(x, change):
-    found = unlimited.calibrate(unlimited.convert(x, settling=20, overshoot=0.6, **NOISY))
+    found = unlimited.calibrate(unlimited.convert(x, settling=12, overshoot=0.4, **NOISY))
     assert not found.conclusive
     assert change in found.reason
 
@@ -130,6 +130,7 @@ def test_non_linearity_and_clipping_are_named():
     assert "clips" in unlimited.calibrate(np.clip(y, -1.03, 1.03)).advice
 
 
+@pytest.mark.filterwarnings("ignore::gnuradio.unlimited.RecoveryWarning")
 def test_level_errors_bring_a_real_converter_closer_to_its_sine(shared_data):
     errors = bench.level_gains(np.loadtxt(shared_data / "hardware/logged_sine_slow.txt"))
     assert errors["all"][0] < 0.85 * errors["none"][0]

@@ -43,6 +43,8 @@ def calibrate_step(samples: np.ndarray) -> Calibration:
 
 
 def _without_a_tone(samples: np.ndarray, fault: PoorTone) -> Calibration:
+    if fault.smeared:
+        return Calibration(False, str(fault))
     found = calibrate_step(samples)
     cause = str(fault) or "it is not a slow tone, with 80 samples or more between folds"
     if found.conclusive:

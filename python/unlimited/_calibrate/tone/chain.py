@@ -36,9 +36,9 @@ SIGNIFICANT = 5
 _OUTLIER = 4.0
 # Or at this many steps, if less: a comparator that chatters leaves whole steps beside most folds.
 _CHATTER = 0.4
-# Weak priors, for what the samples leave open. Times that all move by the same function of their
+# A weak prior on the times, in samples. Times that all move by the same function of their
 # fraction fit as well as the true ones, with a g that is bent to match.
-TIME_RMS, _CURVATURE_RMS = 0.2, 3.0
+TIME_RMS = 0.2
 # The unfolder takes shapes of up to 256 samples.
 _MOST_REACH = 127
 # Holds an unknown that no sample tells where it is. A sample weighs 1.
@@ -203,6 +203,9 @@ class Chain:
         self._range = np.quantile(self.y[used], [0.002, 0.998]) + np.array([-margin, margin])
         self.curved = True
 
+    def drop_curve(self) -> None:
+        self.curve[:], self.bend[:], self.curved = 0, 0, False
+
     def curve_basis(self, values: np.ndarray, index: np.ndarray) -> Any:
         """The matrix that turns `curve` into e at these `values` of the samples at `index`."""
         place = np.interp(values, self._range, [0, _CURVE_VALUES - 1 - 1e-9])
@@ -259,9 +262,8 @@ class Chain:
             weight = self.noise / self.time_rms
             moved = self.times - self._first_times
             priors["times"] = weight * sparse.identity(len(moved)), -weight * moved
-            weight = self.noise / _CURVATURE_RMS
-            curvature, derivatives = self.shape.curvature()
-            priors["shape"] = weight * derivatives, -weight * curvature
+            roughness, derivatives = self.shape.roughness(self.noise)
+            priors["shape"] = self.noise * derivatives, -self.noise * roughness
         if self.curved:
             # An offset or a gain is no part of the non-linearity.
             used = (self._pieces.T @ ~self.blank).reshape(self.rails, 1, -1)
@@ -274,7 +276,7 @@ class Chain:
     def step(self, linear: bool = False) -> None:
         """Take one Gauss-Newton step with the weights as they are.
 
-        With `linear`, only the signal, the levels and the droop move. A poor signal then harms nothing.
+        With `linear`, times, shape and non-linearity stay, so a poor signal cannot harm them.
         """
         self.weights = self.weights * ~(self.blank | self.suspect)
         if not linear:

@@ -16,6 +16,9 @@ _MOST_MISSING = 2
 class PoorTone(Exception):
     """The record does not tell the chain. The message says why, and what to change."""
 
+    # Whether the folds were seen to last for several samples, which makes their jumps no steps.
+    smeared = False
+
 
 class Folds(NamedTuple):
     """Rough times and sizes. A size is the change of the level that is taken from the signal.

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 _DEGREE = 3
+# That of a fold which takes about one sample.
+_CURVATURE_RMS = 3.0
 # Knots are at least this far apart, in samples. The stored table has two values between them.
 _FINEST = 1 / 16
 # A span between knots is halved if the means of its quarters differ from 0 by this chi-square,
@@ -71,12 +73,20 @@ class Shape:
         matrix = self._spline.design_matrix(self._inside(u), self._spline.t, _DEGREE)
         return matrix[:, _DEGREE:-_DEGREE]
 
-    def curvature(self) -> tuple[np.ndarray, np.ndarray]:
-        """About g'' at each coefficient, and its derivatives by the free ones."""
-        places = self._places
+    def roughness(self, noise: float) -> tuple[np.ndarray, np.ndarray]:
+        """g'' at each coefficient over its expected size, and its derivatives by the free ones.
+
+        As a prior, it fills in the times between samples at which no fold happened to fall.
+        """
+        places, values = self._places, self._spline.c
+        gaps = (places[2:] - places[:-2]) / 2
         slopes = np.diff(np.eye(len(places)), axis=0) / np.diff(places)[:, None]
-        matrix = np.diff(slopes, axis=0) * 2 / (places[2:] - places[:-2])[:, None]
-        return matrix @ self._spline.c, matrix[:, _DEGREE:-_DEGREE]
+        # A tail bends between two knots by no more than its own size nearby.
+        nearby = np.abs(places[1:-1, None] - places) < np.maximum(1.1, 2 * gaps[:, None])
+        size = np.maximum(np.max(nearby * np.abs(values - (places > 0)), axis=1), noise)
+        expected = np.minimum(_CURVATURE_RMS, size / gaps**2)
+        matrix = np.diff(slopes, axis=0) / (gaps * expected)[:, None]
+        return matrix @ values, matrix[:, _DEGREE:-_DEGREE]
 
     def refined(self, u: np.ndarray, errors: np.ndarray, weights: np.ndarray) -> Shape:
         """The same shape with more knots where the `errors` of g at `u` are not noise."""

@@ -35,6 +35,12 @@ def edge_takes_time(chain: Chain) -> bool:
     return bool(caught[:, [5, 6]].any(axis=1).mean() > _MOST_CAUGHT + 3 * caught[:, [0, -1]].mean())
 
 
+def last_several_samples(chain: Chain) -> bool:
+    """Judge by the residual of a fit that has the folds instant."""
+    off = np.abs(_errors_beside_folds(chain, 6)) > max(0.1, 4 * chain.noise)
+    return bool(np.median(off.sum(axis=1)) >= 2)
+
+
 def has_tail(chain: Chain) -> bool:
     """Whether a sharp edge goes on settling. Non-linearity leaves mirror images on both sides."""
     errors = _errors_beside_folds(chain, half := min(chain.reach, 8))

@@ -32,7 +32,7 @@ class Findings(NamedTuple):
 def _drop_curve_if_noise(chain: Chain) -> None:
     chi_square = chain.curve @ np.linalg.solve(chain.covariance("curve"), chain.curve)
     if chi_square < 3 * len(chain.curve) or chain.bend_rms() < _LEAST_BEND * chain.noise:
-        chain.curve[:], chain.bend[:], chain.curved = 0, 0, False
+        chain.drop_curve()
         chain.improve()
 
 
@@ -71,11 +71,7 @@ def _check_white(chain: Chain) -> None:
         raise PoorTone("there is a faster signal beside the tone; record the tone alone")
 
 
-def fit_chain(y: np.ndarray, folds: Folds, rail_length: int) -> Findings:
-    chain = Chain(y, folds, rail_length)
-    if chain.quantum > _COARSEST:
-        raise PoorTone("a fold spans too few of the converter's levels; raise the gain behind it")
-    chain.improve(3)
+def _fit(chain: Chain) -> Findings:
     if smear.edge_takes_time(chain):
         smear.learn_shape(chain)
         chain = smear.timed_by_tone(chain)
@@ -83,7 +79,11 @@ def fit_chain(y: np.ndarray, folds: Folds, rail_length: int) -> Findings:
     chain.improve(2)
     cut_gaps(chain)
     if not chain.shape and smear.has_tail(chain):
+        # The non-linearity has taken up part of the tail.
+        chain.drop_curve()
         smear.learn_shape(chain)
+        chain.allow_curve()
+        chain.improve(2)
     tone = number_levels(chain)
     tone, scatter = _cut_odd_folds(chain, tone)
 
@@ -105,3 +105,16 @@ def fit_chain(y: np.ndarray, folds: Folds, rail_length: int) -> Findings:
     levels.tie_evenly(chain, tone.counts)
     chain.improve(2)
     return Findings(chain, tone, levels.even_rails(chain), 0.0)
+
+
+def fit_chain(y: np.ndarray, folds: Folds, rail_length: int) -> Findings:
+    chain = Chain(y, folds, rail_length)
+    if chain.quantum > _COARSEST:
+        raise PoorTone("a fold spans too few of the converter's levels; raise the gain behind it")
+    chain.improve(3)
+    smeared = smear.last_several_samples(chain)
+    try:
+        return _fit(chain)
+    except PoorTone as fault:
+        fault.smeared = smeared
+        raise
