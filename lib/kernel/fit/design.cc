@@ -47,7 +47,8 @@ Layout lay_out(const FoldShape& shape, const Detector& detector, int order)
     layout.first =
         rounded_up(2 * judged + std::max(order, detector.reach()) + shape.lead() + shape.tail());
     layout.open = layout.first + static_cast<int>(shape.lead()) + 5;
-    layout.sound = rounded_up(layout.open + Layout::hop + shape.tail() + order);
+    // A fault moves the events within the filter's memory of it, and they move the next.
+    layout.sound = rounded_up(layout.open + Layout::hop + shape.tail() + 2 * order);
     layout.end = rounded_up(layout.sound + shape.lead() + judged * detector.width());
     return layout;
 }

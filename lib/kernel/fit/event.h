@@ -16,6 +16,7 @@ struct Event {
     double time;         ///< In samples from the window's start.
     double size;         ///< In fold steps.
     int sign;            ///< The change of the fold count; 0 for a corrupt sample.
+    bool given = false;  ///< Its sample is unusable, so it cannot be dropped.
     bool moving = false; ///< Takes part in the next round of refinement.
 
     bool corrupt() const { return sign == 0; }

@@ -132,12 +132,15 @@ int Fitter::column(const Event& event, double* value, double* slope)
 
     // Zeros precede each of the two.
     double *plain = &d_scratch[2 * d_length], *plain_slope = &d_scratch[4 * d_length];
-    if (early || event.corrupt())
+    if (early)
         unfiltered(event, plain, plain_slope);
-    if (event.corrupt())
-        convolve(whitener.taps, plain, value, d_length);
-    else
+    if (event.corrupt()) {
+        std::fill(std::copy(whitener.taps.begin(), whitener.taps.end(), value), value + d_length,
+                  0.0);
+        add_scaled(value + 1, whitener.taps.data(), -d_design.chain.pole, whitener.taps.size());
+    } else {
         whitener.pulse.at(event.time, value, slope);
+    }
     confine(start, early ? plain : nullptr, value);
     if (slope && !event.corrupt())
         confine(start, early ? plain_slope : nullptr, slope);

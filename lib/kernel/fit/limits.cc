@@ -63,7 +63,7 @@ std::string advice(const Design& design, const unfolder_settings& s)
         return "Lock cannot be expected where the signal is steepest: a tone of max_amplitude at "
                "max_freq folds every " +
                shown(rounded(1 / *design.fold_rate(), false)) + " samples, and this chain needs " +
-               shown(rounded(design.detector.spacing(), true)) +
+               diagnosis::about(design.detector.spacing()) +
                " between folds. What would work: samp_rate of " + shown(*least_rate(design, s)) +
                " or more; or max_amplitude of " + shown(*greatest_amplitude(design)) + " or less.";
     return "";

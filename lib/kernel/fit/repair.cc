@@ -13,6 +13,9 @@ using unfold::square;
 /// White noise passes this many times its power, over `judged` samples, once in 1e5.
 constexpr double suspect_ratio = 3.3;
 
+/// It passes this many, over the 40 samples that a change is judged by, once in 1e3.
+constexpr double clean_ratio = 1.8;
+
 /// The work budget, in the fitter's unit, grows with the stream. Its lower half is kept for
 /// stretches that would lose lock. A sample's share is a few times what refinement takes with a
 /// fold in every 20, and the whole pays for some hundreds of repairs.
@@ -26,45 +29,59 @@ constexpr double fold_cost = 12, corrupt_cost = 40;
 constexpr double least_share = 0.15;
 
 // In samples, for the narrowest detector.
-constexpr int search_before = 4, search_length = 48; ///< About a suspect stretch's start.
-constexpr int refined = 16;                          ///< On either side of a change.
-constexpr double mistaken_within = 4;                ///< A corrupt sample can pass for folds.
-constexpr double widest_pair = 2;                    ///< The detector finds those further apart.
+constexpr int searched = 12;          ///< On either side of the worst stretch.
+constexpr int refined = 16;           ///< On either side of a change.
+constexpr double mistaken_within = 6; ///< A corrupt sample can pass for folds.
+constexpr double widest_pair = 2;     ///< The detector finds those further apart.
 
 /// Neighbours absorb part of a missed fold, so a match this weak may still be one.
 constexpr double weakest_fold = 0.4;
 
-int sign(double size) { return size < 0 ? -1 : 1; }
+/// In fold steps. The pair itself and a wrong centre take the samples somewhat below half a step.
+constexpr double least_threshold = 0.3;
 
 } // namespace
 
 Repair::Repair(const Design& design, Fitter& fitter, Verdict& verdict)
     : d_design(design), d_fitter(fitter), d_verdict(verdict), d_budget(full_budget),
-      d_before(fitter), d_best(fitter), d_value(fitter.length()), d_slope(fitter.length())
+      d_tried(design.layout.end), d_before(fitter), d_best(fitter), d_value(fitter.length()),
+      d_slope(fitter.length())
 {
 }
 
-void Repair::run(int sound, int samples)
+// The events around a fault move to make up for it, and leave lesser faults that go with it. So
+// the worst comes first.
+void Repair::run(const double* inputs, int sound, int samples)
 {
+    constexpr int stride = Verdict::stride;
+    d_inputs = inputs;
     // Refinement is not charged, so there is always something left for a stretch that needs little.
     d_budget = std::min(d_budget + samples * work_a_sample, full_budget);
     const Span& span = d_fitter.span();
+    const int first =
+        std::max(span.begin, static_cast<int>(span.earliest) - judged) / stride * stride;
     const double suspect = std::min(suspect_ratio * d_verdict.typical(), d_verdict.limit());
-    const int longest = d_design.scaled(search_length) / Verdict::stride * Verdict::stride;
-    int from = std::max(span.begin, static_cast<int>(span.earliest) - judged) / Verdict::stride *
-               Verdict::stride;
-    while (from + judged / 2 < sound && d_budget > 0) {
-        int to = from;
-        double worst = 0;
-        for (; to < span.end && d_verdict.power(to) > suspect; to += Verdict::stride)
-            worst = std::max(worst, d_verdict.power(to));
-        const bool worthwhile = worst > (d_budget > full_budget / 2 ? suspect : d_verdict.limit());
+    const int reach = judged + d_design.scaled(searched), disturbed = reach + d_design.order;
+    std::fill(d_tried.begin(), d_tried.end(), false);
+
+    while (d_budget > 0) {
+        int worst = -1;
+        double power = d_budget > full_budget / 2 ? suspect : d_verdict.limit();
+        for (int start = first; start + judged / 2 < sound; start += stride)
+            if (!d_tried[start] && d_verdict.power(start) > power)
+                power = d_verdict.power(worst = start);
+        if (worst < 0)
+            return;
+
         const std::int64_t work = d_fitter.work();
-        if (worthwhile && improve(from, std::min(to, from + longest) + judged))
+        if (improve(worst)) {
+            d_fitter.refine(worst - disturbed, worst + disturbed);
+            review_corrupt();
             d_verdict.update(d_fitter.residual(), span);
-        else
-            from = to - from > 2 * longest ? to - 2 * longest
-                                           : std::min(to + Verdict::stride, from + longest);
+        } else {
+            std::fill(d_tried.begin() + std::max(worst - reach, 0),
+                      d_tried.begin() + std::min(worst + disturbed, span.end), true);
+        }
         d_budget -= d_fitter.work() - work;
     }
 }
@@ -78,8 +95,9 @@ double Repair::cost()
 }
 
 template <class Change>
-void Repair::attempt(double time, Change change)
+bool Repair::attempt(double time, Change change)
 {
+    bool explained = false;
     if (change()) {
         cancel_pairs();
         d_fitter.refine(time - d_design.scaled(refined), time + d_design.scaled(refined));
@@ -87,45 +105,75 @@ void Repair::attempt(double time, Change change)
         if (const double found = cost(); found < d_best_cost) {
             d_best_cost = found;
             d_fitter.save(d_best);
+            explained = energy() < clean_ratio * d_verdict.typical() * (d_to - d_from);
         }
     }
     d_fitter.restore(d_before);
+    return explained;
 }
 
-bool Repair::improve(int from, int to)
+double Repair::energy() const
+{
+    const double* errors = d_fitter.residual() + d_from;
+    return dot(errors, errors, d_to - d_from);
+}
+
+bool Repair::improve(int worst)
 {
     const Span& span = d_fitter.span();
-    const double* errors = d_fitter.residual() + from;
-    const double to_beat = cost() - least_share * dot(errors, errors, to - from);
-    d_best_cost = to_beat;
+    d_from = std::max(worst - d_design.scaled(searched), span.begin);
+    d_to = std::min(worst + judged + d_design.scaled(searched), span.end);
+    const double to_beat = d_best_cost = cost() - least_share * energy();
     d_fitter.save(d_before);
-
-    const bool at_start = span.fresh && from < span.begin + judged;
-    const auto [fold, pair, corrupt] =
-        match(at_start ? span.earliest : from - d_design.scaled(search_before),
-              to < span.end ? to : span.latest);
-
-    attempt(pair.time, [] { return true; });
-    if (fold.size != 0) {
-        attempt(fold.time, [&, &fold = fold] { return add_fold(fold.time, sign(fold.size)); });
-        attempt(fold.time, [&, &fold = fold] { return remove_nearest_fold(fold.time); });
-    }
-    if (pair.size != 0)
-        attempt(pair.time, [&, &pair = pair] {
-            return add_fold(pair.time + pair.size / 2, 1) &&
-                   add_fold(pair.time - pair.size / 2, -1);
-        });
-    if (corrupt.size != 0) {
-        const double time = corrupt.time;
-        attempt(time, [&, &corrupt = corrupt] { return add_corrupt(corrupt); });
-        for (bool one_is_true : {false, true})
-            attempt(time, [&] { return replace_folds(time, one_is_true); });
-    }
-
+    try_changes(match(span.fresh && d_from == span.begin ? span.earliest : d_from,
+                      d_to < span.end ? d_to : span.latest));
     if (d_best_cost == to_beat)
         return false;
     d_fitter.restore(d_best);
     return true;
+}
+
+// What stood for a pair of folds is no longer needed once the pair is found.
+void Repair::review_corrupt()
+{
+    const Events& events = d_fitter.events();
+    for (std::size_t i = events.size(); i-- > 0;) {
+        if (i >= events.size() || !events[i].corrupt() || events[i].given ||
+            events[i].time < d_from || events[i].time > d_to)
+            continue;
+        d_best_cost = cost();
+        d_fitter.save(d_before);
+        d_fitter.save(d_best);
+        attempt(events[i].time, [&] {
+            d_fitter.remove(i);
+            return true;
+        });
+        d_fitter.restore(d_best);
+    }
+}
+
+// The commonest come first, and the search ends with one that explains the residual.
+bool Repair::try_changes(const Matches& found)
+{
+    const Match &fold = found.fold, &pair = found.pair, &corrupt = found.corrupt;
+    // The detector may have found one of a pair alone, and takes a corrupt sample for several
+    // folds, which may hide a true one.
+    const auto pair_instead = [&] {
+        return at_threshold(fold.time) && remove_folds(fold.time) &&
+               add_pair(match_near(fold.time).pair);
+    };
+    const auto corrupt_instead = [&] {
+        return remove_folds(corrupt.time) && add_corrupt(match_near(corrupt.time).corrupt);
+    };
+    return attempt(pair.time, [&] { return at_threshold(pair.time) && add_pair(pair); }) ||
+           attempt(pair.time, [] { return true; }) ||
+           attempt(fold.time, [&] { return add_fold(fold); }) ||
+           attempt(fold.time, [&] { return remove_nearest_fold(fold.time); }) ||
+           attempt(fold.time, pair_instead) ||
+           attempt(corrupt.time, [&] { return add_corrupt(corrupt); }) ||
+           attempt(corrupt.time, corrupt_instead) || attempt(corrupt.time, [&] {
+               return corrupt_instead() && add_fold(match_near(corrupt.time).fold);
+           });
 }
 
 // A close pair of opposite folds is a fold's derivative, times the distance between them.
@@ -145,8 +193,8 @@ Repair::Matches Repair::match(double from, double to)
             best = {time, size, gain};
     };
 
-    Matches best;
     from = std::ceil(std::max(from, span.earliest));
+    Matches best{{from}, {from}, {from}};
     to = std::min(to, span.latest);
     const bool instant = d_design.chain.shape.instant();
     for (double time = from; time <= to; time += instant ? 1 : width / 2) {
@@ -165,35 +213,54 @@ Repair::Matches Repair::match(double from, double to)
     return best;
 }
 
-bool Repair::add_fold(double time, int sign)
+// A pair of folds comes where the signal just touches the threshold. Elsewhere it could only hide a
+// fault. AC coupling and random sizes leave no telling where the threshold is.
+bool Repair::at_threshold(double time) const
+{
+    if (d_design.chain.pole != 1 || d_design.random_sizes)
+        return true;
+    const Span& span = d_fitter.span();
+    const int reach = d_design.scaled(2 * widest_pair);
+    const auto at = [&](int k) { return d_inputs + std::clamp(k, span.begin, span.end); };
+    return std::any_of(at(time - reach), at(time + reach + 1),
+                       [](double input) { return std::abs(input) > least_threshold; });
+}
+
+Repair::Matches Repair::match_near(double time)
+{
+    const double reach = mistaken_within * d_design.detector.width();
+    return match(time - reach, time + reach);
+}
+
+bool Repair::add_fold(const Match& match)
 {
     const Span& span = d_fitter.span();
-    return d_fitter.add({std::clamp(time, span.earliest, span.latest), 1.0 * sign, sign});
+    const int sign = match.size < 0 ? -1 : 1;
+    return match.size != 0 &&
+           d_fitter.add({std::clamp(match.time, span.earliest, span.latest), 1.0 * sign, sign});
+}
+
+bool Repair::add_pair(const Match& match)
+{
+    return match.size != 0 && add_fold({match.time + match.size / 2, 1}) &&
+           add_fold({match.time - match.size / 2, -1});
 }
 
 bool Repair::add_corrupt(const Match& match)
 {
     const Events& events = d_fitter.events();
-    return std::none_of(events.begin(), events.end(),
+    return match.size != 0 &&
+           std::none_of(events.begin(), events.end(),
                         [&](const Event& e) { return e.corrupt() && e.time == match.time; }) &&
            d_fitter.add({match.time, match.size, 0});
 }
 
-// The detector takes a corrupt sample for several folds, and may miss a true one beside it.
-bool Repair::replace_folds(double time, bool one_is_true)
+bool Repair::remove_folds(double time)
 {
-    if (!remove_nearest_fold(time))
-        return false;
-    while (remove_nearest_fold(time)) {
-    }
-    const double reach = mistaken_within * d_design.detector.width();
-    const Match corrupt = match(time - reach, time + reach).corrupt;
-    if (corrupt.size == 0 || !add_corrupt(corrupt))
-        return false;
-    if (!one_is_true)
-        return true;
-    const Match fold = match(time - reach, time + reach).fold;
-    return fold.size != 0 && add_fold(fold.time, sign(fold.size));
+    int count = 0;
+    while (remove_nearest_fold(time))
+        ++count;
+    return count > 0;
 }
 
 bool Repair::remove_nearest_fold(double time)

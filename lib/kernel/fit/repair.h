@@ -17,7 +17,7 @@ public:
 
     /// Works on the samples before `sound`, as far as the work budget allows, and keeps the
     /// verdict up to date. `samples` have come since the last call, and add to that budget.
-    void run(int sound, int samples);
+    void run(const double* inputs, int sound, int samples);
 
 private:
     /// The event of one kind that the residual resembles most.
@@ -28,14 +28,20 @@ private:
         Match fold, pair, corrupt;
     };
 
-    bool improve(int from, int to);
+    bool improve(int worst);
+    void review_corrupt();
+    bool try_changes(const Matches& found);
     Matches match(double from, double to);
+    Matches match_near(double time);
     template <class Change>
-    void attempt(double time, Change change);
+    bool attempt(double time, Change change);
     double cost();
-    bool add_fold(double time, int sign);
+    double energy() const;
+    bool at_threshold(double time) const;
+    bool add_fold(const Match& match);
+    bool add_pair(const Match& match);
     bool add_corrupt(const Match& match);
-    bool replace_folds(double time, bool one_is_true);
+    bool remove_folds(double time);
     bool remove_nearest_fold(double time);
     void cancel_pairs();
 
@@ -43,9 +49,12 @@ private:
     Fitter& d_fitter;
     Verdict& d_verdict;
     std::int64_t d_budget;
+    std::vector<char> d_tried; ///< For each sample, whether nothing helped near it.
+    const double* d_inputs = nullptr;
 
     Fitter::State d_before, d_best;
     double d_best_cost = 0;
+    int d_from = 0, d_to = 0; ///< The samples that are being worked on.
     std::vector<double> d_value, d_slope;
 };
 

@@ -33,6 +33,17 @@ constexpr int sound_edge = guard + 4;
 /// In fold steps. Within a gap, the fit's own sample stands if it lies this near the bridge.
 constexpr double near_bridge = 0.25;
 
+/// Somewhere a run's folds must leave this many samples more room than the detector needs.
+constexpr int least_rest = 8;
+
+/// This many equal samples next to a failure were put there in place of lost ones.
+constexpr int shortest_filler = 16;
+
+void refuse(Sample& sample)
+{
+    sample.mark = (sample.mark & unfold::patched) | unfold::unverified | mark(Reason::acquiring);
+}
+
 } // namespace
 
 Runs::Runs(const Design& design, Samples& samples)
@@ -56,18 +67,17 @@ void Runs::advance(Index open, Index needed)
             sample.level = Level::lost;
         }
         if (!sample.explained()) {
+            if (d_locked)
+                drop_filler(open);
             d_locked = false;
             d_explained = d_next + 1;
         } else if (!d_locked) {
             const Run run = look_ahead();
             if (!run.complete && d_next >= needed)
                 return;
-            if (!earns_lock(run)) {
-                // A run that goes on is looked at again, with more of it in view.
-                const Index end = run.fails ? run.end : std::min(run.end, d_next + Design::block);
+            if (const Index end = refused_until(run); end > d_next) {
                 for (; d_next < end; pass())
-                    d_samples[d_next].mark = (d_samples[d_next].mark & unfold::patched) |
-                                             unfold::unverified | mark(Reason::acquiring);
+                    refuse(d_samples[d_next]);
                 continue;
             }
             begin_run(run, open);
@@ -75,6 +85,38 @@ void Runs::advance(Index open, Index needed)
         pass();
     }
 }
+
+// A dropout may begin where the signal happens to meet the value that fills it.
+void Runs::drop_filler(Index open)
+{
+    const Index earliest = std::max(d_run_begin, d_next - Design::context);
+    Index from = d_next;
+    while (from > earliest && d_samples[from - 1].input == d_samples[d_next].input)
+        --from;
+    if (from == earliest || d_next - from < shortest_filler)
+        return;
+    d_run_end = from;
+    for (Index k = std::max(from, open); k < d_next; ++k) {
+        d_samples[k].mark = d_samples[d_next].mark;
+        d_samples[k].linked = false;
+    }
+}
+
+Index Runs::refused_until(const Run& run) const
+{
+    // A run that goes on is looked at again, with more of it in view.
+    if (!earns_lock(run))
+        return run.fails ? run.end : std::min(run.end, d_next + Design::block);
+    if (!follows_failure())
+        return d_next;
+    Index end = d_next;
+    while (end < run.end && d_samples[end].input == d_samples[d_next - 1].input)
+        ++end;
+    return end - d_next >= shortest_filler && end - d_explained < Design::context ? end : d_next;
+}
+
+// The first samples are unlocked in any case.
+bool Runs::follows_failure() const { return d_explained > d_start + std::max(d_design.unseen, 1); }
 
 void Runs::pass()
 {
@@ -101,20 +143,25 @@ Runs::Run Runs::look_ahead() const
 bool Runs::earns_lock(const Run& run) const
 {
     double low = HUGE_VAL, high = -HUGE_VAL, droop = 0;
-    bool folds = false;
+    Index folded = d_next, resting = 0;
     for (Index k = d_next; k < run.end; ++k) {
         const Sample& sample = d_samples[k];
         low = std::min(low, sample.value() + droop);
         high = std::max(high, sample.value() + droop);
         droop += (1 - d_design.chain.pole) * sample.input;
-        folds |= sample.count != d_samples[d_next].count;
+        resting += k - folded > d_design.detector.spacing();
+        folded = sample.count == d_samples[folded].count ? folded : k;
     }
+    // The chain leaves only a tone of folds that crowd, and a true tone would pass for them.
+    const bool folds = folded > d_next;
+    if (folds && resting < least_rest && !d_design.chain.shape.instant())
+        return false;
+
     const bool flat = high - low < std::max(flat_deviations * d_design.declared.noise, least_range);
     if (flat && (folds || std::abs(d_samples[d_next].input) > near_threshold))
         return false;
 
-    // The first samples are unlocked in any case.
-    if (!run.fails && d_explained <= d_start + std::max(d_design.unseen, 1))
+    if (!run.fails && !follows_failure())
         return true;
     const Index needed = flat ? Design::context : folds && !d_may_alias ? 0 : d_long_run;
     return run.end - d_next >= Bridge::shortest_run && run.end - d_explained >= needed;
@@ -171,7 +218,8 @@ void Runs::begin_run(const Run& run, Index open)
     const bool continues = d_run_end > d_run_begin;
     Link found;
     found.excess = -d_samples[d_next].excess - d_excess_shift;
-    Index change = continues ? (d_run_end + d_next) / 2 : d_start, shifted = change;
+    Index change = continues ? std::max((d_run_end + d_next) / 2, d_firm) : d_start,
+          shifted = change;
     if (continues && d_next - d_run_end <= longest_gap &&
         std::min(d_run_end - d_run_begin, run.end - d_next) >= Bridge::shortest_run) {
         const Bridge::Gap gap = gap_before(run);

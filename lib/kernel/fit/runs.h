@@ -35,6 +35,9 @@ private:
     };
 
     Run look_ahead() const;
+    void drop_filler(Index open);
+    Index refused_until(const Run& run) const;
+    bool follows_failure() const;
     bool earns_lock(const Run& run) const;
     /// What the next run's values lack, to continue the run before.
     struct Link {

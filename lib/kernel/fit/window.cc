@@ -19,6 +19,10 @@ constexpr int most_bridged = 4;
 /// that half a step lies five deviations away.
 constexpr double largest_drift = 0.1;
 
+/// Each window takes the sizes before it for exact, so their errors pass on. Measured on noise at
+/// 16 times its Nyquist rate, the sum's variance is this many times that of the windows alone.
+constexpr double drift_growth = 3;
+
 /// The band is chosen again after each refinement, at most this often.
 constexpr int band_choices = 3;
 
@@ -102,9 +106,9 @@ Reason Window::fit_events(int sound, double settled, int samples)
     choose_band(sound);
     if (d_judge.wrong_step(settled))
         return Reason::threshold;
-    d_repair.run(sound, samples);
+    d_repair.run(d_inputs.data(), sound, samples);
     if (d_design.random_sizes)
-        d_drift += d_fitter.variance_of_sizes(settled);
+        d_drift += drift_growth * d_fitter.variance_of_sizes(settled);
     return Reason::none;
 }
 
@@ -159,7 +163,7 @@ void Window::find_events(const Span& span)
     Events& events = d_fitter.events();
     for (int k = span.fresh ? d_start : d_layout.open; k < d_size; ++k)
         if (d_settled[k].input == Input::unusable && events.size() < events.capacity())
-            events.push_back({1.0 * k, 0, 0});
+            events.push_back({1.0 * k, 0, 0, true});
     d_design.detector.find(d_differences.data(), span, d_scratch.data(), events);
     sort_by_time(events);
 }
@@ -215,6 +219,13 @@ void Window::judge(int end, double settled, bool last)
     for (int k = d_layout.first; k < std::min<double>(settled + judged, d_size); ++k)
         if (failed[k])
             fail(k, Reason::prediction_error, last);
+
+    // The line that stands for lost samples has corners, which the fit may have taken for events.
+    for (int k = d_layout.first; k < std::min<double>(settled + judged, d_size); ++k)
+        if (d_settled[k].input == Input::lost)
+            for (int i = std::max(k - guard, d_layout.first); i < std::min(k + guard + 1, d_size);
+                 ++i)
+                fail(i, Reason::invalid_input, last);
 
     if (d_fitter.span().fresh) {
         // An unlocked sample parts the runs around a restart, and too few samples predict nothing.
