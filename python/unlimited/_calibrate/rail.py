@@ -8,7 +8,7 @@ from .lattice import Comb, find_combs
 
 _LEAST_SAMPLES = 200
 LEAST_LEVELS = 6
-_MOST_UNCERTAINTY = 0.015
+MOST_UNCERTAINTY = 0.015
 _PIECE, _MOST_PIECES = 4096, 16
 
 
@@ -87,7 +87,7 @@ def _choose(full_rate: list[Fit], decimated: list[Fit]) -> Fit:
     # The unfolder works at the full rate, so a decimated fit has to be clearly better.
     fits = full_rate + decimated
     best = min(fits, key=lambda fit: fit.uncertainty * (2 if fit in decimated else 1))
-    if best.uncertainty > _MOST_UNCERTAINTY * best.step:
+    if best.uncertainty > MOST_UNCERTAINTY * best.step:
         raise CannotTell("its folds are too few or too noisy; record more, or a larger signal")
     # A converter that is not linear has no single step, and equally good fits then differ.
     rivals = [fit.step - best.step for fit in fits if fit.uncertainty <= 2 * best.uncertainty]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..rail import MOST_UNCERTAINTY
 from ..result import Calibration
 from .chain import LEAST_NOISE, Chain
 from .folds import PoorTone
@@ -19,7 +20,7 @@ _MOST_DROOP_ERROR = 0.005
 # In cycles a sample. The unfolder keeps lock through ringing at 0.55, and not at 0.9.
 _FASTEST_RINGING = 0.6
 # Of the step. Half of this comes from a converter that compresses and still unfolds.
-_MOST_UNCERTAINTY = 0.1
+_MOST_WITH_BIASES = 0.1
 
 
 def _bends(chain: Chain, rail: int) -> np.ndarray:
@@ -137,10 +138,13 @@ def summarize(found: Findings, offsets: np.ndarray, unit: float) -> Calibration:
     # A converter that compresses moves by less at a fold than its levels are apart.
     shortfalls = np.array([np.diff(_bends(chain, rail))[0] for rail in range(chain.rails)])
     steps = np.array([rail.step for rail in found.rails]) + shortfalls
-    errors = 3 * np.array([rail.standard_error for rail in found.rails]) + np.abs(shortfalls)
+    chance = 3 * np.mean([rail.standard_error for rail in found.rails])
+    if chance > MOST_UNCERTAINTY * steps.mean() and not found.scatter:
+        raise PoorTone("its folds are too few or too noisy; record a slower tone, for longer")
     centres = np.array([_centre(found, rail) for rail in range(chain.rails)]) + offsets / unit
-    bias = chain.least_effect() / 4 + chain.quantum**2 + 2 * UNSETTLED * _cut_short(chain)
-    if not errors.mean() + bias < _MOST_UNCERTAINTY * steps.mean():
+    bias = np.abs(shortfalls).mean() + chain.least_effect() / 4
+    bias += chain.quantum**2 + 2 * UNSETTLED * _cut_short(chain)
+    if not chance + bias < _MOST_WITH_BIASES * steps.mean():
         raise PoorTone("its folds fit no one step; check that nothing clips, and record a sine")
     fields: dict[str, Any] = {}
     if chain.shape:
@@ -153,7 +157,7 @@ def summarize(found: Findings, offsets: np.ndarray, unit: float) -> Calibration:
         conclusive=True,
         step=float(unit * steps.mean()),
         threshold=float(unit * steps.mean() / 2),
-        uncertainty=float(unit * (errors.mean() + bias)),
+        uncertainty=float(unit * (chance + bias)),
         centre=in_units(centres),
         noise_rms=unit * _noise(chain)[0],
         iq_gain=float(steps[1] / steps[0] - 1) if chain.rails == 2 else None,
