@@ -9,14 +9,14 @@ import numpy as np
 
 from ..rail import LEAST_LEVELS
 from ..result import Calibration
-from .folds import LEAST_FOLDS, Folds, PoorTone, find_folds
+from .folds import LEAST_FOLDS, MOST_FITTED, Folds, PoorTone, find_folds
 
 if TYPE_CHECKING:
     from .stages import Findings
 
 _LEAST_SAMPLES = 400
 # These bound the time taken. Beyond them the result gains nothing that the unfolder would notice.
-_MOST_SEARCHED, _MOST_FITTED, _MOST_FOLDS = 2_000_000, 200_000, 1000
+_MOST_SEARCHED, _MOST_FOLDS = 2_000_000, 1000
 # Samples between folds, for instant ones and for each sample of their rise.
 _LEAST_SPACING, _LEAST_SPACING_A_RISE = 16, 8
 
@@ -49,7 +49,7 @@ def _slow_folds(rail: np.ndarray) -> Folds:
 def _excerpt(found: list[Folds]) -> slice:
     """The part of the record with the most folds that is short enough to fit."""
     times, margin = found[0].times, int(found[0].spacing)
-    counts = np.searchsorted(times, times + _MOST_FITTED) - np.arange(len(times))
+    counts = np.searchsorted(times, times + MOST_FITTED) - np.arange(len(times))
     counts = np.minimum(counts, _MOST_FOLDS // len(found))
     first = int(np.argmax(counts))
     if counts[first] < LEAST_FOLDS:

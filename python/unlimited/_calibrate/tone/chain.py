@@ -25,7 +25,8 @@ from scipy.ndimage import median_filter
 from scipy.sparse.linalg import splu
 
 from ..rail import quantizer_level
-from .folds import LEAST_FOLDS, Folds, PoorTone, filled, runs
+from .folds import Folds, filled, runs
+from .layout import Layout
 from .shape import Shape
 
 # In fold steps. Errors below this are of no use to model, and noiseless records reach it.
@@ -39,11 +40,10 @@ _CHATTER = 0.4
 # A weak prior on the times, in samples. Times that all move by the same function of their
 # fraction fit as well as the true ones, with a g that is bent to match.
 TIME_RMS = 0.2
-# The unfolder takes shapes of up to 256 samples.
-_MOST_REACH = 127
 # Holds an unknown that no sample tells where it is. A sample weighs 1.
 _DAMPING = 1e-7
-# The non-linearity is made of straight pieces, and has this many values on each rail.
+# The non-linearity is straight between this many values on each rail. A weak prior on their second
+# differences fills in those that few samples reach.
 _CURVE_VALUES, _BEND_RMS = 28, 0.01
 
 
@@ -59,79 +59,37 @@ def _solver(jacobian: Any, samples: int) -> Callable[[np.ndarray], np.ndarray]:
     return lambda sides: factors.solve(sides[order])[np.argsort(order)]
 
 
-class Chain:
-    """A record in units of about a fold step, cut into continuous segments, and its model.
+class Chain(Layout):
+    """A record in units of about a fold step, and its model.
 
-    An interval runs from a fold or a segment's start to the next, and has one level.
+    For each sample: `signal` is x, `bend` is e, `trust` falls from 1 to 0 for an outlier, and
+    `weights` also fall where the model is still poor. For each fold: `times` and `sizes`. For each
+    interval: `levels`. `noise` is the residual's usual size, and `quantum` the quantizer's step.
     """
 
     def __init__(self, y: np.ndarray, folds: Folds, rail_length: int) -> None:
-        self.y, self.rail_length = y, rail_length
-        self.rise, self.spacing = folds.rise, folds.spacing
-        self.times, self._first_times = folds.times.copy(), folds.times
+        super().__init__(folds, rail_length)
+        self.y, self.times, self._first_times = y, folds.times.copy(), folds.times
         self.sizes, self.time_rms = folds.sizes, TIME_RMS
-        self.starts = np.ceil(folds.times).astype(int)  # the first sample after each fold
         self.shape: Shape | None = None
         self.droop, self.coupled = 0.0, True
-        self.rails = len(y) // rail_length
         self.curve, self.curved = np.zeros(self.rails * _CURVE_VALUES), False
         self.knot_gaps, self.degree = np.full(len(y), 0.75 * self.spacing), 5
         self.noise, self.colour = LEAST_NOISE, 1.0
         # In a clipped record, the two limits may be the only values that repeat.
         self.quantum = level if (level := quantizer_level(y[:rail_length])) < 0.25 else 0.0
-        self.suspect, self.blank = folds.suspect, np.zeros(len(y), bool)
+        self.suspect = folds.suspect
         self.residual, self.bend = np.zeros((2, len(y)))
         self.weights = 1.0 - folds.spikes
         self.cut(runs(folds.broken))
         if self.rise > 1:
             self.weights[np.abs(self.offsets) <= 2 * self.rise] = 0
 
-    @property
-    def reach(self) -> int:
-        """How far to either side of a fold its shape may extend."""
-        return int(min(0.45 * self.spacing, np.clip(12 * self.rise, 64, _MOST_REACH)))
-
     def cut(self, spans: np.ndarray) -> None:
-        """Leave out these spans and the folds beside them, and give each level its own value."""
-        margin = 2 * self.rise + 1
-        for start, end in spans:
-            self.blank[max(start - margin, 0) : end + margin] = True
-        self.blank[[0, -1]] = True
-        starts = self.starts
-        near = np.clip(starts[:, None] + np.arange(-margin, margin), 0, len(self.y) - 1)
-        while np.any(lost := self.blank[near].any(axis=1) & ~self.blank[near].all(axis=1)):
-            self.blank[near[lost]] = True
-        for start, end in runs(~self.blank):
-            self.blank[start:end] = np.ptp(np.searchsorted(starts, [start, end])) < 2
-        kept = ~self.blank[near[:, margin]]
+        """Leave out these spans, and give each level its own value."""
+        kept = self.leave_out(spans)
         self.times, self._first_times = self.times[kept], self._first_times[kept]
-        self.starts, self.sizes = starts[kept], self.sizes[kept]
-        self.segments = runs(~self.blank)
-        if len(self.starts) < LEAST_FOLDS:
-            raise PoorTone(
-                "too few folds lie clear of gaps and faults; record a longer, clean tone"
-            )
-        self._index()
-        self.tie(sparse.identity(len(self.counts)), self._summed(self.sizes))
-
-    def _summed(self, changes: np.ndarray) -> np.ndarray:
-        """For each interval, the sum of the `changes` of all folds before it."""
-        return np.cumsum(np.bincount(self.before + 1, changes))
-
-    def _index(self) -> None:
-        index, folds = np.arange(len(self.y)), np.arange(len(self.starts))
-        borders = self.segments[1:, 0]
-        self.segment = np.searchsorted(borders, self.starts, "right")
-        self.before = folds + self.segment  # the interval that each fold ends
-        self.rail = self.starts // self.rail_length
-        self.signs = np.sign(self.sizes)
-        self.counts = self._summed(self.signs).astype(int)
-        self.interval_starts = np.sort(np.r_[self.segments[:, 0], self.starts])
-        self.interval = np.searchsorted(self.interval_starts[1:], index, "right")
-        self.nearest = np.searchsorted((self.starts[1:] + self.starts[:-1]) / 2, index)
-        self.offsets = index - self.starts[self.nearest]
-        far = self.reach + int(self.spacing / 3)
-        self._bins = np.clip(self.offsets, -far, far) + far
+        self.tie(sparse.identity(len(self.counts)), self.summed(self.sizes[kept]))
 
     def tie(self, pattern: Any, values: np.ndarray) -> None:
         """From now on the intervals' levels are `pattern @ values`, and `values` are fitted."""
@@ -154,15 +112,6 @@ class Chain:
         last_kept = np.maximum.accumulate(np.where(self.blank, edges[0], index))
         self._basis = sparse.csr_matrix(BSpline.design_matrix(last_kept, knots, degree))
         self.signal = np.zeros(len(self.y))
-
-    def scale(self, values: np.ndarray) -> np.ndarray:
-        """For each sample, the usual size of `values` at its distance from a fold."""
-        sizes, bins = np.abs(values[~self.blank]), self._bins[~self.blank]
-        order = np.argsort(bins + sizes / (1.001 * sizes.max() + 1e-300))
-        counts = np.bincount(bins, minlength=self._bins.max() + 1)
-        # Four fifths of Gaussian values lie within 1.28 standard deviations.
-        ranks = np.minimum(np.cumsum(counts) - counts + counts * 4 // 5, len(order) - 1)
-        return sizes[order[ranks]][self._bins] / 1.28
 
     def weigh(self, errors: np.ndarray | None = None) -> None:
         """Weigh down the outliers, and the samples near folds as far as their shape is wrong."""

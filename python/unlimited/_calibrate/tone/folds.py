@@ -6,6 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 LEAST_FOLDS = 12
+# Samples of a rail. With the limit on folds, this bounds the time taken.
+MOST_FITTED = 200_000
+MORE_FOLDS = f"record 400 or more within {MOST_FITTED:,} samples"
 _LAGS = (1, 2, 4, 8, 16, 32, 64)
 # A fold's size may be off the usual one by this share. Anything else is a gap in the record.
 _SIZE_TOLERANCE = 0.35

@@ -6,7 +6,7 @@ from copy import deepcopy
 import numpy as np
 
 from .chain import LEAST_NOISE, SIGNIFICANT, TIME_RMS, Chain
-from .folds import PoorTone
+from .folds import MORE_FOLDS, PoorTone
 from .shape import Shape
 
 # Folds are instant if at most this share has a sample in mid-fold. The tracker bridges those as
@@ -79,7 +79,7 @@ def learn_shape(chain: Chain) -> None:
     if len(chain.times) < _LEAST_FOLDS_FOR_A_SHAPE:
         raise PoorTone(
             f"its folds take time, and {len(chain.times)} are too few to tell their shape; "
-            "record 400 or more"
+            + MORE_FOLDS
         )
     chain.shape = Shape.ramp(chain.rise, chain.reach)
     chain.weights = chain.trust

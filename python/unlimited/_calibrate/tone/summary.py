@@ -8,7 +8,7 @@ import numpy as np
 from ..rail import MOST_UNCERTAINTY
 from ..result import Calibration
 from .chain import LEAST_NOISE, Chain
-from .folds import PoorTone
+from .folds import MORE_FOLDS, PoorTone
 from .levels import classes
 from .smear import UNSETTLED
 from .stages import Findings
@@ -118,7 +118,7 @@ def _advice(found: Findings, unit: float) -> list[str]:
     if _cut_short(chain):
         advice.append("a fold may last until the next; record a tone of half the frequency")
     if chain.shape and len(chain.times) < _ENOUGH_FOLDS:
-        advice.append(f"{len(chain.times)} folds tell their shape only roughly; record 400 or more")
+        advice.append(f"{len(chain.times)} folds tell their shape only roughly; {MORE_FOLDS}")
     if chain.coupled:
         error = np.sqrt(chain.covariance("droop").item()) / chain.droop
         if error > _MOST_DROOP_ERROR:
