@@ -16,89 +16,40 @@ S inner(const std::vector<S>& axis, const S* point)
     return sum;
 }
 
+/// The columns in coordinates that make them triangular, by modified Gram-Schmidt.
+template <class S>
+Reduction<S> triangular(typename Reduction<S>::Matrix axes)
+{
+    const std::size_t size = axes.size();
+    typename Reduction<S>::Matrix basis(size, std::vector<S>(size)), multiples = basis;
+    for (std::size_t k = 0; k < size; ++k) {
+        multiples[k][k] = 1;
+        const double length = std::sqrt(std::real(inner(axes[k], axes[k].data())) + 1e-300);
+        basis[k][k] = length;
+        for (S& value : axes[k])
+            value /= length;
+        for (std::size_t later = k + 1; later < size; ++later) {
+            const S along = basis[later][k] = inner(axes[k], axes[later].data());
+            for (std::size_t i = 0; i < axes[k].size(); ++i)
+                axes[later][i] -= times(along, axes[k][i]);
+        }
+    }
+    return {std::move(basis), std::move(multiples), std::move(axes)};
+}
+
 } // namespace
 
 template <class S>
 Lattice<S>::Lattice(Matrix columns, double noise)
-    : d_size(static_cast<int>(columns.size())), d_basis(d_size, std::vector<S>(d_size)),
-      d_multiples(d_basis), d_axes(std::move(columns))
+    : d_size(static_cast<int>(columns.size())), d_reduced(triangular<S>(std::move(columns)))
 {
-    // Modified Gram-Schmidt.
-    for (int k = 0; k < d_size; ++k) {
-        d_multiples[k][k] = 1;
-        const double length = std::sqrt(std::real(inner(d_axes[k], d_axes[k].data())) + 1e-300);
-        d_basis[k][k] = length;
-        for (S& value : d_axes[k])
-            value /= length;
-        for (int later = k + 1; later < d_size; ++later) {
-            const S along = d_basis[later][k] = inner(d_axes[k], d_axes[later].data());
-            for (std::size_t i = 0; i < d_axes[k].size(); ++i)
-                d_axes[later][i] -= times(along, d_axes[k][i]);
-        }
-    }
-    reduce();
+    Index unlimited = INT64_MAX;
+    d_reduced.run({0.95, false}, unlimited);
 
     int close = 0;
     for (int k = 0; k < d_size; ++k)
-        close += std::abs(d_basis[k][k]) < 4.5 * noise;
+        close += std::abs(d_reduced.basis()[k][k]) < 4.5 * noise;
     d_breadth = close > d_size / 4 ? max_breadth : 1;
-}
-
-template <class S>
-void Lattice<S>::reduce()
-{
-    // Exact arithmetic would end by itself; the limit covers rounding in a degenerate model.
-    int exchanges = 200 * d_size * d_size;
-    for (int k = 1; k < d_size && exchanges > 0;) {
-        shorten(k, k - 1);
-        const double projected = square(d_basis[k][k]) + square(d_basis[k][k - 1]);
-        if (projected < 0.95 * square(d_basis[k - 1][k - 1])) {
-            exchange(k);
-            --exchanges;
-            k = std::max(k - 1, 1);
-        } else {
-            for (int by = k - 2; by >= 0; --by)
-                shorten(k, by);
-            ++k;
-        }
-    }
-}
-
-template <class S>
-void Lattice<S>::shorten(int column, int by)
-{
-    const S multiple = nearest(d_basis[column][by] / std::real(d_basis[by][by]));
-    if (multiple == S(0))
-        return;
-    for (int i = 0; i <= by; ++i)
-        d_basis[column][i] -= times(multiple, d_basis[by][i]);
-    for (int i = 0; i < d_size; ++i)
-        d_multiples[column][i] -= times(multiple, d_multiples[by][i]);
-}
-
-// Swaps two columns, then restores the triangle and its real diagonal by a reflection.
-template <class S>
-void Lattice<S>::exchange(int k)
-{
-    std::swap(d_basis[k - 1], d_basis[k]);
-    std::swap(d_multiples[k - 1], d_multiples[k]);
-    const double length = std::sqrt(square(d_basis[k - 1][k - 1]) + square(d_basis[k - 1][k]));
-    const S c = d_basis[k - 1][k - 1] / length;
-    const double s = std::real(d_basis[k - 1][k]) / length;
-    const auto turn = [&](S& upper, S& lower) {
-        const S was = upper;
-        upper = times(conjugate(c), was) + s * lower;
-        lower = s * was - times(c, lower);
-    };
-    for (int column = k - 1; column < d_size; ++column)
-        turn(d_basis[column][k - 1], d_basis[column][k]);
-    d_basis[k - 1][k] = 0;
-    for (std::size_t i = 0; i < d_axes[k].size(); ++i) {
-        S upper = conjugate(d_axes[k - 1][i]), lower = conjugate(d_axes[k][i]);
-        turn(upper, lower);
-        d_axes[k - 1][i] = conjugate(upper);
-        d_axes[k][i] = conjugate(lower);
-    }
 }
 
 template <class S>
@@ -109,10 +60,11 @@ typename Lattice<S>::Candidate Lattice<S>::nearest_planes(const Candidate& start
         std::size_t parent;
         S multiple;
     };
+    const Matrix& basis = d_reduced.basis();
     std::vector<Candidate> candidates{start}, next;
     std::vector<Step> steps;
     for (int k = d_size - 1; k >= 0; --k) {
-        const double spacing = std::real(d_basis[k][k]);
+        const double spacing = std::real(basis[k][k]);
         steps.clear();
         for (std::size_t i = 0; i < candidates.size(); ++i) {
             const S exact = candidates[i].values[k] / spacing, closest = nearest(exact);
@@ -134,7 +86,7 @@ typename Lattice<S>::Candidate Lattice<S>::nearest_planes(const Candidate& start
             auto& to = next[j].values;
             next[j].cost = steps[j].cost;
             for (int i = 0; i < k; ++i)
-                to[i] = from[i] - times(steps[j].multiple, d_basis[k][i]);
+                to[i] = from[i] - times(steps[j].multiple, basis[k][i]);
             to[k] = steps[j].multiple;
             std::copy(from.begin() + k + 1, from.begin() + d_size, to.begin() + k + 1);
         }
@@ -148,12 +100,12 @@ typename Lattice<S>::Integers Lattice<S>::closest(const S* target) const
 {
     Candidate start{};
     for (int k = 0; k < d_size; ++k)
-        start.values[k] = inner(d_axes[k], target);
+        start.values[k] = inner(d_reduced.axes()[k], target);
     const Candidate best = nearest_planes(start);
     Integers multiples{};
     for (int k = 0; k < d_size; ++k)
         for (int i = 0; i < d_size; ++i)
-            multiples[i] += times(best.values[k], d_multiples[k][i]);
+            multiples[i] += times(best.values[k], short_vectors()[k][i]);
     return multiples;
 }
 

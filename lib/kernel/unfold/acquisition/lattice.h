@@ -2,11 +2,10 @@
 // Integer least squares, as in GNSS ambiguity resolution.
 #pragma once
 
+#include "kernel/unfold/acquisition/reduction.h"
 #include "kernel/unfold/design/problem.h"
-#include "kernel/unfold/scalar.h"
 
 #include <array>
-#include <vector>
 
 namespace gr::unlimited::kernel::unfold
 {
@@ -17,7 +16,7 @@ template <class S>
 class Lattice
 {
 public:
-    using Matrix = std::vector<std::vector<S>>;
+    using Matrix = typename Reduction<S>::Matrix;
     using Integers = std::array<S, max_order>;
 
     /// `noise` is the rms distance of a target from its point, in each dimension.
@@ -27,7 +26,7 @@ public:
     Integers closest(const S* target) const;
 
     /// A basis of short vectors, as multiples of the columns.
-    const Matrix& short_vectors() const { return d_multiples; }
+    const Matrix& short_vectors() const { return d_reduced.labels(); }
 
     /// The candidates that a pass weighs side by side: one, unless the planes lie close.
     int breadth() const { return d_breadth; }
@@ -42,15 +41,10 @@ private:
     static constexpr int max_breadth = 16;
 
     Candidate nearest_planes(const Candidate& start) const;
-    void reduce();
-    void shorten(int column, int by);
-    void exchange(int column);
 
     int d_size;
     int d_breadth = 1;
-    Matrix d_basis;     ///< By column, upper triangular, in the coordinates of d_axes.
-    Matrix d_multiples; ///< Each column of the basis, in the original columns.
-    Matrix d_axes;
+    Reduction<S> d_reduced; ///< Each column is labelled with its multiples of the original ones.
 };
 
 } // namespace gr::unlimited::kernel::unfold
