@@ -19,8 +19,9 @@ constexpr int last_verifications = 4;
 } // namespace
 
 template <class T>
-Engine<T>::Engine(const Buffer<T>& buffer, const Design& design, Index delay, Reason why)
-    : d_buffer(buffer), d_design(design), d_acquisition(buffer, design),
+Engine<T>::Engine(const Buffer<T>& buffer, const Design& design, Index delay, Reason why,
+                  SearchAllowance allowance)
+    : d_buffer(buffer), d_design(design), d_acquisition(buffer, design, allowance),
       d_tracker(buffer, design, d_acquisition.bank().models()), d_verifier(buffer, design),
       d_backfill(buffer, design, d_acquisition.bank().models()), d_filler(buffer, design),
       d_baseline(buffer, design.problem), d_time{delay, delay + design.history() + spare_memory},

@@ -24,7 +24,8 @@ class Engine
 {
 public:
     /// `why` marks the samples before the first lock.
-    Engine(const Buffer<T>& buffer, const Design& design, Index delay, Reason why);
+    Engine(const Buffer<T>& buffer, const Design& design, Index delay, Reason why,
+           SearchAllowance allowance);
     Engine(const Engine&) = delete;
 
     /// How many samples before now() the buffer must hold.

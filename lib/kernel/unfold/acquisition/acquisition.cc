@@ -19,18 +19,24 @@ constexpr Index verification_cost = 4096;
 } // namespace
 
 template <class T>
-Acquisition<T>::Acquisition(const Buffer<T>& buffer, const Design& design)
+Acquisition<T>::Acquisition(const Buffer<T>& buffer, const Design& design,
+                            SearchAllowance allowance)
     : d_candidates(buffer, design)
 {
     // Those that know most come first.
     d_methods.push_back(std::make_unique<RestStart<T>>(d_candidates));
     d_methods.push_back(std::make_unique<Continuation<T>>(d_candidates));
     d_methods.push_back(std::make_unique<BlindStart<T>>(d_candidates));
+    if (design.problem.policy.learns)
+        d_learning.emplace(buffer, design.problem, allowance);
 }
 
 template <class T>
 std::optional<Start> Acquisition<T>::attempt(const Timeline& time, Past& past)
 {
+    if (d_learning)
+        if (const auto start = d_learning->propose(time, past); start || time.now < d_methods_due)
+            return start;
     d_candidates.budget.earn(time.now - std::exchange(d_earned_until, time.now));
     for (const auto& method : d_methods)
         if (const auto start = method->propose(time, past))
@@ -45,17 +51,27 @@ void Acquisition<T>::pay_for_verification()
 }
 
 template <class T>
-Index Acquisition<T>::first_attempt(const Timeline& time, const Past& past) const
+void Acquisition<T>::refill_budget()
 {
-    const Index blind = past.earliest + window(d_candidates.design.bank[0]) + trial_samples;
-    return std::max(
-        {blind, past.last_run ? continuable_at(d_candidates.bank, past) : 0, time.now + 1});
+    d_candidates.budget.refill();
+    if (d_learning)
+        d_learning->refresh();
 }
 
 template <class T>
-Index Acquisition<T>::next_attempt(const Timeline& time) const
+Index Acquisition<T>::first_attempt(const Timeline& time, const Past& past)
 {
-    return time.now + std::max(d_candidates.budget.overdraft(), shortest_pause);
+    const Index blind = past.earliest + window(d_candidates.design.bank[0]) + trial_samples;
+    return d_methods_due = std::max(
+               {blind, past.last_run ? continuable_at(d_candidates.bank, past) : 0, time.now + 1});
+}
+
+template <class T>
+Index Acquisition<T>::next_attempt(const Timeline& time)
+{
+    if (d_methods_due <= time.now)
+        d_methods_due = time.now + std::max(d_candidates.budget.overdraft(), shortest_pause);
+    return std::clamp(d_learning ? d_learning->due() : never, time.now + 1, d_methods_due);
 }
 
 #define INSTANTIATE(T) template class Acquisition<T>;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernel/unfold/acquisition/candidates.h"
+#include "kernel/unfold/acquisition/learning_start.h"
 
 #include <memory>
 
@@ -13,26 +14,28 @@ template <class T>
 class Acquisition
 {
 public:
-    Acquisition(const Buffer<T>& buffer, const Design& design);
+    Acquisition(const Buffer<T>& buffer, const Design& design, SearchAllowance allowance);
 
     std::optional<Start> attempt(const Timeline& time, Past& past);
 
     /// Pays for a start that has not failed at once, and so will be verified.
     void pay_for_verification();
     /// After a lock or a restart, the first attempts come quickly.
-    void refill_budget() { d_candidates.budget.refill(); }
+    void refill_budget();
 
     /// When the samples since the last fault will do for a first attempt,
-    Index first_attempt(const Timeline& time, const Past& past) const;
+    Index first_attempt(const Timeline& time, const Past& past);
     /// and when the budget allows another.
-    Index next_attempt(const Timeline& time) const;
+    Index next_attempt(const Timeline& time);
 
     ModelBank<Wide<T>>& bank() { return d_candidates.bank; }
 
 private:
     Candidates<T> d_candidates;
     std::vector<std::unique_ptr<StartMethod>> d_methods;
-    Index d_earned_until = 0;
+    /// If the spectrum is learned. It goes at its own pace, between the attempts of the others.
+    std::optional<LearningStart<T>> d_learning;
+    Index d_earned_until = 0, d_methods_due = 0;
 };
 
 } // namespace gr::unlimited::kernel::unfold

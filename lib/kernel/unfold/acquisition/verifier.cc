@@ -3,6 +3,7 @@
 
 #include "kernel/unfold/acquisition/differences.h"
 #include "kernel/unfold/monitors/likelihood.h"
+#include "kernel/unfold/monitors/periodic_folds.h"
 
 namespace gr::unlimited::kernel::unfold
 {
@@ -15,6 +16,9 @@ constexpr double blind_sigma = 0.155;
 
 /// A run is given up if its errors pass the limit by this factor: a standard error of 32 samples.
 constexpr double leeway = 1.13;
+
+/// So many samples give the rms error to a twentieth.
+constexpr int latest_judged = 256;
 
 /// The highest degree of polynomial that a predictor's short window can mistake for signal.
 constexpr int trend_degree = 3;
@@ -83,7 +87,9 @@ Outcome Verifier<T>::prove(const Model& model, Index end)
         return Outcome::oversized;
     if (!d_tone_free && !tones_excused()) {
         const bool stuck = end - d_first > most_windows * d_design.history() && !d_design.ambiguity;
-        return stuck ? Outcome::unlikely : Outcome::pending;
+        const Outcome open =
+            d_design.problem.policy.learns ? Outcome::slope_open : Outcome::pending;
+        return stuck ? Outcome::unlikely : open;
     }
     return decided ? Outcome::passed : Outcome::slope_open;
 }
@@ -100,7 +106,10 @@ bool Verifier<T>::correct(const Model& model)
         remove_trend(d_x.data(), count(), std::max(model.fit.zeros - 1, trend_degree));
     if (d_tone_free && !ramp)
         return false;
-    const ToneVerdict verdict = d_erased_tones.remove(d_x.data(), count(), model, anchored());
+    const ToneVerdict verdict =
+        d_design.problem.policy.learns
+            ? remove_periodic_folds(d_x.data(), count(), d_design.problem, anchored())
+            : d_erased_tones.remove(d_x.data(), count(), model, anchored());
     d_tone_free = verdict == ToneVerdict::absent;
     return ramp || verdict == ToneVerdict::removed;
 }
@@ -108,9 +117,11 @@ bool Verifier<T>::correct(const Model& model)
 template <class T>
 Outcome Verifier<T>::judge_errors(const Model& model, Index from) const
 {
+    // A learned model is only meant for the latest samples.
+    const int judged = d_design.problem.policy.learns ? latest_judged : tone_window;
     double power = 1e-12;
     int used = 0;
-    for (int i = std::max(model.order, count() - tone_window); i < count(); ++i) {
+    for (int i = std::max(model.order, count() - judged); i < count(); ++i) {
         if (!(d_buffer.mark_at(from + i) & patched)) {
             power += square(d_x[i] - model.predict(&d_x[i])) / rail_count<T>;
             ++used;
@@ -137,9 +148,12 @@ bool Verifier<T>::tones_excused() const
 template <class T>
 bool Verifier<T>::slope_decided() const
 {
+    if (d_anchor == Anchor::tones_and_slope || d_design.slope_samples == 0)
+        return true;
+    if (!d_design.problem.amplitude_known)
+        return slope_is_settled(d_x.data(), count());
     // `slope_samples` suffice for any slope up to a half; the nearer to zero it is, the sooner.
-    return d_anchor == Anchor::tones_and_slope || d_design.slope_samples == 0 ||
-           2 * count() * (1 - trend(d_x.data(), count())) > d_design.slope_samples;
+    return 2 * count() * (1 - trend(d_x.data(), count())) > d_design.slope_samples;
 }
 
 template <class T>
@@ -147,7 +161,8 @@ bool Verifier<T>::unambiguous(Index end)
 {
     if (d_design.problem.one_bit)
         return false;
-    if (!d_design.ambiguity || anchored())
+    // With no band or no bound, the unfolding that has no periodic whole folds is the signal.
+    if (!d_design.ambiguity || anchored() || !d_design.problem.complete())
         return true;
     for (; d_headroom_until < end; ++d_headroom_until)
         if (!(d_buffer.mark_at(d_headroom_until) & (patched | reason_bits)))

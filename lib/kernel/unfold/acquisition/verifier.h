@@ -13,7 +13,7 @@ namespace gr::unlimited::kernel::unfold
 enum class Outcome {
     pending,
     corrected,  ///< A ramp or an erased tone was taken out; the run now begins at first().
-    slope_open, ///< Right, but for its slope.
+    slope_open, ///< Right, but for its slope, or for an erased tone that the model has learned.
     ambiguous,  ///< Right, but for an erased tone within the band.
     passed,
     unlikely,  ///< The errors are too large.

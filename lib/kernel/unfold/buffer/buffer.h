@@ -21,7 +21,7 @@ struct Buffer {
 
     explicit Buffer(const Problem& problem)
         : step(problem.step), inverse(1 / step),
-          input_limit(problem.amplitude + farthest_off_centre),
+          input_limit((problem.amplitude_known ? problem.amplitude : 0) + farthest_off_centre),
           output_limit(2 * problem.amplitude + 1)
     {
     }

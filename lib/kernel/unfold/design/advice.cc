@@ -12,7 +12,7 @@ namespace
 bool safe(const unfolder_settings& settings, bool iq)
 {
     const Problem problem(settings, iq);
-    return !problem.one_bit && forecast(problem).margin >= 0;
+    return !problem.one_bit && problem.complete() && forecast(problem).margin >= 0;
 }
 
 /// Three significant digits, rounded away from the limit that was found.
@@ -69,6 +69,8 @@ std::string remedies(const unfolder_settings& s, bool iq)
 
 std::optional<double> min_samp_rate(unfolder_settings s, bool iq)
 {
+    if (!s.known_max_freq())
+        return std::nullopt;
     const double nyquist = 2 * std::max(std::abs(s.max_freq), std::abs(s.min_freq.value_or(0)));
     return limit(1e6 * nyquist, nyquist, [&](double rate) {
         s.samp_rate = rate;

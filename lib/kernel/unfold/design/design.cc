@@ -30,6 +30,15 @@ constexpr double distinct_noise = 1.3;
 /// With a smaller margin, in dB, a tone at the band's edge may need a model of its own.
 constexpr double tone_safe_margin = 3;
 
+/// The starting shapes suit so wide a band and so many fold steps, where neither is declared.
+constexpr double guessed_top = 0.1, guessed_amplitude = 50;
+
+/// With no bound on the amplitude, a slope has usually settled in so many samples.
+constexpr Index unbounded_slope_samples = 2048;
+
+/// A learned spectrum may cover an erased tone, which then stands out only in a long window.
+constexpr int learned_tone_window = 8 * tone_window;
+
 // Paths that the search keeps for a rail: for outliers alone, and for recovery near the limit.
 constexpr int narrow_beam = 16, wide_beam = 64;
 
@@ -55,6 +64,32 @@ std::optional<Problem> noisiest(Problem p, double target)
 Problem quieter(Problem p, double factor)
 {
     p.amplitude /= factor;
+    return p;
+}
+
+/// The problem with the largest amplitude that leaves a prediction error of `target`, or a small
+/// one.
+Problem loudest(Problem p, double target)
+{
+    const int order = p.order.value_or(32);
+    double low = 0.25, high = p.amplitude;
+    while (high > 1.2 * low) {
+        p.amplitude = std::sqrt(low * high);
+        const double noise = p.noise_known ? p.noise.rms() : least_roughness;
+        const Spectrum spectrum{p.band, p.amplitude / signal_crest, noise};
+        (spectrum.fit(1, order).rms(order) <= target ? low : high) = p.amplitude;
+    }
+    p.amplitude = low;
+    return p;
+}
+
+/// The problem that the models are designed for: as declared, with guesses for the rest.
+Problem guessed(Problem p)
+{
+    if (!p.band_known && p.band.low < guessed_top / 2)
+        p.band = {std::max(p.band.low, -guessed_top), guessed_top, p.band.iq};
+    if (!p.amplitude_known)
+        p.amplitude = std::min(loudest(p, easy).amplitude, guessed_amplitude);
     return p;
 }
 
@@ -121,6 +156,13 @@ public:
         }
     }
 
+    /// For the strongest signals that can be tracked in the band of `p`.
+    void add_loudest(const Problem& p)
+    {
+        for (double target : {easy, firm, hard})
+            add(loudest(p, target));
+    }
+
     /// Rough shapes to start from, when the band is only a guess.
     void add_starters()
     {
@@ -139,6 +181,8 @@ private:
 
 Index samples_for_slope(const Problem& p)
 {
+    if (!p.amplitude_known)
+        return unbounded_slope_samples;
     // A slope of one fold a sample stands out at once from a slower signal, or a band far from DC.
     const bool slow = sharp_bound(p, 1) < 1;
     const bool far = p.band.distance(0) > far_from_dc;
@@ -152,33 +196,37 @@ Index samples_for_slope(const Problem& p)
 } // namespace
 
 Design::Design(const Problem& p)
-    : problem(p), longest(flat_spectrum(p).fit(1, max_order), max_order),
+    : problem(p), longest(flat_spectrum(guessed(p)).fit(1, max_order), max_order),
       strict(p.method == Method::differences || p.method == Method::predict),
       beam((strict ? narrow_beam : wide_beam) * (p.band.iq ? 2 : 1)),
       slope_samples(samples_for_slope(p)), span(2 * amplitude_slack * p.amplitude + count_slack),
       ambiguity(p.band)
 {
-    const Forecast expected = forecast(p);
-    BankBuilder builder(problem, bank);
+    const Problem assumed = guessed(p);
+    const Forecast expected = forecast(assumed);
+    BankBuilder builder(assumed, bank);
     if (!p.noise_known && expected.method != Method::differences)
-        builder.add_noisier(p, easy);
+        builder.add_noisier(assumed, easy);
     if (bank.empty())
         bank.push_back(expected.model);
     method = expected.method;
-    margin = expected.margin;
-    slip_rate = expected.slip_rate;
+    margin = p.complete() ? expected.margin : NAN;
+    slip_rate = p.complete() ? expected.slip_rate : NAN;
     order = bank[0].binomial ? expected.order : bank[0].order;
 
     if (p.method != Method::differences)
         builder.add_misjudged(expected);
+    if (p.band_known && !p.amplitude_known)
+        builder.add_loudest(p);
     if (p.policy.learns)
         builder.add_starters();
 }
 
 int Design::history() const
 {
+    const int examined = problem.policy.learns ? learned_tone_window : tone_window;
     return static_cast<int>(
-        std::clamp<Index>(slope_samples + 4 * max_order, tone_window, longest_history));
+        std::clamp<Index>(slope_samples + 4 * max_order, examined, longest_history));
 }
 
 int Design::settling_delay() const

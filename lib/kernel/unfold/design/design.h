@@ -24,7 +24,7 @@ struct Design {
     Problem problem;
     Method method;
     int order;
-    double margin, slip_rate; ///< As forecast.
+    double margin, slip_rate; ///< As forecast; NaN without a band and an amplitude.
 
     /// The model for the settings as declared, then those for settings that are somewhat off.
     std::vector<Model> bank;

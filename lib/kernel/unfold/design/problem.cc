@@ -10,6 +10,9 @@ namespace
 
 constexpr int max_delay = 1 << 24;
 
+/// In fold steps. A run may sweep twice this, and single precision must still resolve a fold.
+constexpr double unbounded_amplitude = max_ratio / 4;
+
 std::string hertz(double value) { return shown(value) + " Hz"; }
 
 Method parse_method(const std::string& text)
@@ -28,13 +31,13 @@ Band parse_band(const unfolder_settings& s, bool iq)
     const double nyquist = s.samp_rate / 2;
     const double bottom = iq ? -nyquist : 0;
     const double lowest_top = s.min_freq ? bottom : 0;
-    require(s.max_freq > lowest_top && s.max_freq <= nyquist, "max_freq",
-            "above " + hertz(lowest_top) + " and at most samp_rate/2 = " + hertz(nyquist),
-            s.max_freq);
-    const double low = s.min_freq.value_or(iq ? -s.max_freq : 0);
-    require(low >= bottom && low < s.max_freq, "min_freq",
-            "at least " + hertz(bottom) + " and below max_freq = " + hertz(s.max_freq), low);
-    return {low / s.samp_rate, s.max_freq / s.samp_rate, iq};
+    const double high = s.known_max_freq().value_or(nyquist);
+    require(high > lowest_top && high <= nyquist, "max_freq",
+            "above " + hertz(lowest_top) + " and at most samp_rate/2 = " + hertz(nyquist), high);
+    const double low = s.min_freq.value_or(iq ? -high : 0);
+    require(low >= bottom && low < high, "min_freq",
+            "at least " + hertz(bottom) + " and below max_freq = " + hertz(high), low);
+    return {low / s.samp_rate, high / s.samp_rate, iq};
 }
 
 } // namespace
@@ -52,12 +55,13 @@ double Band::distance(double frequency) const
 }
 
 Problem::Problem(const unfolder_settings& s, bool iq)
-    : step(2 * checked_threshold(s.threshold)), order(s.order), from_rest(s.start == "rest"),
-      policy(s.adapt ? learned_spectrum : declared_spectrum)
+    : step(2 * checked_threshold(s.threshold)), samp_rate(s.samp_rate), band(parse_band(s, iq)),
+      extent(s.adapt ? Band{iq ? -0.5 : 0, 0.5, iq} : band), band_known(s.known_max_freq()),
+      amplitude_known(s.known_max_amplitude()), order(s.order), from_rest(s.start == "rest"),
+      policy(s.adapt || !complete() ? learned_spectrum : declared_spectrum)
 {
-    band = parse_band(s, iq);
-    require(s.max_amplitude > 0 && s.max_amplitude <= max_ratio * s.threshold, "max_amplitude",
-            "above 0 and at most 1e7 times the threshold", s.max_amplitude);
+    require(!amplitude_known || (s.max_amplitude > 0 && s.max_amplitude <= max_ratio * s.threshold),
+            "max_amplitude", "above 0 and at most 1e7 times the threshold", s.max_amplitude);
     require(s.noise_rms >= 0 && std::isfinite(s.noise_rms), "noise_rms", "finite and at least 0",
             s.noise_rms);
     method = parse_method(s.method);
@@ -71,9 +75,11 @@ Problem::Problem(const unfolder_settings& s, bool iq)
             order.value_or(0));
     if (policy.learns && method == Method::differences)
         throw std::invalid_argument(
-            "method must be 'auto', 'predict' or 'search' when adapt is on, not 'differences'");
+            std::string("method must be 'auto', 'predict' or 'search' when ") +
+            (s.adapt ? "adapt is on" : "max_freq or max_amplitude is left out") +
+            ", not 'differences'");
 
-    amplitude = s.max_amplitude / step;
+    amplitude = amplitude_known ? s.max_amplitude / step : unbounded_amplitude;
     one_bit = s.bits == 1;
     noise_known = s.bits || s.noise_rms > 0;
     // Rounding of single-precision input, and of double-precision sums of large samples.

@@ -48,9 +48,15 @@ struct Problem {
     /// Throws std::invalid_argument, naming the parameter and its range.
     Problem(const unfolder_settings& settings, bool iq);
 
+    /// Whether the band and the amplitude are both declared.
+    bool complete() const { return band_known && amplitude_known; }
+
     double step; ///< 2λ in the user's unit.
-    Band band;
-    double amplitude;
+    double samp_rate;
+    Band band;        ///< As declared, and else all that the samples can hold.
+    Band extent;      ///< Where the signal can lie: anywhere, if the declared band is only a guess.
+    double amplitude; ///< As declared, and else as much as single precision can count.
+    bool band_known, amplitude_known;
     Noise noise;
     bool noise_known;
     bool one_bit; ///< Its codes do not tell up from down.

@@ -22,7 +22,8 @@ Summary unfold_record(const Design& design, const T* y, Index count, T* samples,
     buffer.counts = counts;
     buffer.marks = marks;
 
-    const auto engine = std::make_unique<Engine<T>>(buffer, design, count, Reason::acquiring);
+    const auto engine = std::make_unique<Engine<T>>(buffer, design, count, Reason::acquiring,
+                                                    SearchAllowance::for_record());
     while (engine->now() < count)
         engine->advance(count);
     engine->finish();

@@ -17,7 +17,7 @@ constexpr Index piece = 2048;
 template <class T>
 Stream<T>::Stream(const Problem& problem, int delay, Reason why)
     : d_design(problem), d_delay(delay), d_buffer(problem),
-      d_engine(d_buffer, d_design, delay, why),
+      d_engine(d_buffer, d_design, delay, why, SearchAllowance::for_stream(problem.samp_rate)),
       d_inputs(d_engine.memory() + std::max<Index>(d_engine.memory() / 2, 16 * piece)),
       d_patches(d_inputs.size()), d_counts(rail_count<T> * d_inputs.size()),
       d_marks(d_inputs.size()), d_lead_samples(delay), d_lead_counts(rail_count<T> * delay),

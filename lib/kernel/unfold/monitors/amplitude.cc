@@ -17,7 +17,8 @@ template <class T>
 void AmplitudeDetector<T>::restart(Index decided)
 {
     d_extent = {};
-    d_seen = decided - 1;
+    d_seen = d_climb_from = decided - 1;
+    d_count_then = d_buffer.count(d_seen);
     update(decided);
 }
 
@@ -41,7 +42,22 @@ std::optional<Loss> AmplitudeDetector<T>::check(const Checkpoint<Wide<T>>& at)
     update(at.decided);
     if (d_extent.span() > d_design.span)
         return loss(at.first, at.decided, at.model);
-    return std::nullopt;
+    return d_design.problem.amplitude_known ? std::nullopt : check_climb(at);
+}
+
+// The wrong slope may have begun late in the measurement before this one.
+template <class T>
+std::optional<Loss> AmplitudeDetector<T>::check_climb(const Checkpoint<Wide<T>>& at)
+{
+    const Index last = at.decided - 1, samples = last - d_climb_from;
+    if (samples < climb_samples)
+        return std::nullopt;
+    const Wide<T> count = d_buffer.count(last);
+    const double climb = largest(count - std::exchange(d_count_then, count));
+    d_climb_from = last;
+    if (!d_enforced || climb <= samples / 2 + 1)
+        return std::nullopt;
+    return Loss{Reason::amplitude, last - samples - 2 * climb_samples, at.decided, at.decided};
 }
 
 // A ramp of one fold a sample passes the bound up to two spans after it began. A run that is little
@@ -49,6 +65,8 @@ std::optional<Loss> AmplitudeDetector<T>::check(const Checkpoint<Wide<T>>& at)
 template <class T>
 Loss AmplitudeDetector<T>::loss(Index first, Index at, const Model& model) const
 {
+    if (!d_design.problem.amplitude_known) // the counts have only run out of range
+        return {Reason::amplitude, at - 1, at, at};
     const auto climb = static_cast<Index>(2 * d_design.span) + fault_margin(model);
     const bool young = at - first < 2 * d_design.slope_samples + shortest_settling;
     return {Reason::amplitude, young ? first : at - climb, at, at};

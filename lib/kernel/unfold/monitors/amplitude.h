@@ -9,7 +9,8 @@ namespace gr::unlimited::kernel::unfold
 {
 
 /// The statistic is the run's highest fold count less its lowest, which the unknown constant does
-/// not change. It may not pass Design::span.
+/// not change. It may not pass Design::span. Where no bound is declared, a steady climb of more
+/// than half a fold a sample gives a wrong slope away sooner.
 template <class T>
 class AmplitudeDetector final : public Detector<Wide<T>>
 {
@@ -38,7 +39,11 @@ public:
     Loss loss(Index first, Index at, const Model& model) const;
 
 private:
+    /// The climb is measured over at least so many samples.
+    static constexpr Index climb_samples = 4096;
+
     void update(Index decided);
+    std::optional<Loss> check_climb(const Checkpoint<Wide<T>>& at);
 
     const Buffer<T>& d_buffer;
     const Design& d_design;
@@ -46,6 +51,8 @@ private:
     Index d_seen = 0;
     Extent d_extent;
     Corridor d_corridor{};
+    Index d_climb_from = 0;
+    Wide<T> d_count_then = 0;
 };
 
 } // namespace gr::unlimited::kernel::unfold

@@ -103,8 +103,7 @@ ToneVerdict ErasedTones<S>::remove(const Family& family, S* x, int count, double
     // Well outside the band there is only noise, which the filter may pass more weakly than most.
     std::array<double, longest_period> variances, loudest{};
     for (int h = 1; h < period; ++h) {
-        const bool outside = d_problem.policy.trusts_band &&
-                             length * d_problem.band.distance(frequency(h, period)) > taper_reach;
+        const bool outside = length * d_problem.band.distance(frequency(h, period)) > taper_reach;
         const double rms = outside ? std::min(sigma, noise * std::abs(family.gains[h])) : sigma;
         variances[h] = rail_count<S> * taper_bandwidth * rms * rms / length + 1e-300;
         if (!outside)
@@ -174,7 +173,7 @@ void ErasedTones<S>::prepare(const Filter& filter, int order)
             inside += held;
         }
         d_families.emplace_back(period, gains, gains);
-        if (inside > 0 && d_problem.policy.trusts_band)
+        if (inside > 0)
             d_families.emplace_back(period, gains, open);
     }
 }
