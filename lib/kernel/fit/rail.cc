@@ -10,7 +10,7 @@ namespace
 constexpr double assumed_amplitude = 128;
 
 /// In samples: the longest time constant of AC coupling that lock waits for.
-constexpr double slowest_awaited = 512;
+constexpr double slowest_awaited = 100;
 
 } // namespace
 

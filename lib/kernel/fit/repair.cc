@@ -34,6 +34,9 @@ constexpr int refined = 16;           ///< On either side of a change.
 constexpr double mistaken_within = 6; ///< A corrupt sample can pass for folds.
 constexpr double widest_pair = 2;     ///< The detector finds those further apart.
 
+/// A fold's time is sought afresh this many samples either way, at this interval.
+constexpr double retimed = 2.5, fine_interval = 1.0 / 16;
+
 /// Neighbours absorb part of a missed fold, so a match this weak may still be one.
 constexpr double weakest_fold = 0.4;
 
@@ -126,7 +129,7 @@ bool Repair::improve(int worst)
     const double to_beat = d_best_cost = cost() - least_share * energy();
     d_fitter.save(d_before);
     try_changes(match(span.fresh && d_from == span.begin ? span.earliest : d_from,
-                      d_to < span.end ? d_to : span.latest));
+                      d_to < span.end ? d_to : span.latest, d_design.detector.width() / 2));
     if (d_best_cost == to_beat)
         return false;
     d_fitter.restore(d_best);
@@ -165,7 +168,8 @@ bool Repair::try_changes(const Matches& found)
     const auto corrupt_instead = [&] {
         return remove_folds(corrupt.time) && add_corrupt(match_near(corrupt.time).corrupt);
     };
-    return attempt(pair.time, [&] { return at_threshold(pair.time) && add_pair(pair); }) ||
+    return attempt(pair.time, [&] { return retime(pair.time); }) ||
+           attempt(pair.time, [&] { return at_threshold(pair.time) && add_pair(pair); }) ||
            attempt(pair.time, [] { return true; }) ||
            attempt(fold.time, [&] { return add_fold(fold); }) ||
            attempt(fold.time, [&] { return remove_nearest_fold(fold.time); }) ||
@@ -177,7 +181,7 @@ bool Repair::try_changes(const Matches& found)
 }
 
 // A close pair of opposite folds is a fold's derivative, times the distance between them.
-Repair::Matches Repair::match(double from, double to)
+Repair::Matches Repair::match(double from, double to, double interval)
 {
     const Span& span = d_fitter.span();
     const int length = d_fitter.length();
@@ -197,7 +201,7 @@ Repair::Matches Repair::match(double from, double to)
     Matches best{{from}, {from}, {from}};
     to = std::min(to, span.latest);
     const bool instant = d_design.chain.shape.instant();
-    for (double time = from; time <= to; time += instant ? 1 : width / 2) {
+    for (double time = from; time <= to; time += instant ? 1 : interval) {
         const int start = d_fitter.column({time, 1, 1}, d_value.data(), d_slope.data());
         consider(best.fold, time, start, d_value.data(), weakest_fold, 1);
         if (!instant)
@@ -229,7 +233,15 @@ bool Repair::at_threshold(double time) const
 Repair::Matches Repair::match_near(double time)
 {
     const double reach = mistaken_within * d_design.detector.width();
-    return match(time - reach, time + reach);
+    return match(time - reach, time + reach, d_design.detector.width() / 2);
+}
+
+// A shape that rings or turns within a sample has many minima in time, and refinement finds only
+// the nearest.
+bool Repair::retime(double time)
+{
+    return !d_design.chain.shape.instant() && remove_nearest_fold(time) &&
+           add_fold(match(time - retimed, time + retimed, fine_interval).fold);
 }
 
 bool Repair::add_fold(const Match& match)

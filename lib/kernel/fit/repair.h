@@ -31,13 +31,14 @@ private:
     bool improve(int worst);
     void review_corrupt();
     bool try_changes(const Matches& found);
-    Matches match(double from, double to);
+    Matches match(double from, double to, double interval);
     Matches match_near(double time);
     template <class Change>
     bool attempt(double time, Change change);
     double cost();
     double energy() const;
     bool at_threshold(double time) const;
+    bool retime(double time);
     bool add_fold(const Match& match);
     bool add_pair(const Match& match);
     bool add_corrupt(const Match& match);
