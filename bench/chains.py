@@ -104,14 +104,17 @@ def circuit(time_constant: float, ringing: float = 0.0) -> np.ndarray:
     return t * np.sinc(2 * ringing * t) * np.exp(-t / time_constant)
 
 
-_DECIMATOR = signal.firwin(32 * DENSITY + 1, 0.45, window=("kaiser", 8), fs=DENSITY)
+def decimator(cutoff: float = 0.45, beta: float = 8) -> np.ndarray:
+    """The impulse response of a linear-phase filter, which begins 16 samples early."""
+    return signal.firwin(32 * DENSITY + 1, cutoff, window=("kaiser", beta), fs=DENSITY)
+
 
 CHAINS = {
     "fast circuit": Chain(circuit(0.3)),
     "slow circuit": Chain(circuit(1)),
     "ringing circuit": Chain(circuit(2, 0.2)),
-    "radio": Chain(_DECIMATOR, 16),
-    "sound card": Chain(_DECIMATOR, 16, 5e-5),
+    "radio": Chain(decimator(), 16),
+    "sound card": Chain(decimator(), 16, 5e-5),
 }
 
 

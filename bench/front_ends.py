@@ -21,7 +21,7 @@ from gnuradio import unlimited
 
 BAND = (0.0, 0.01)
 LENGTH = 8192
-SPACINGS = (2, 2.5, 3, 3.5, 4, 5, 7, 10, 20)
+SPACINGS = (1.5, 2, 2.5, 3, 4, 5, 7, 10, 20)
 WRONG = 0.5
 """A locked sample is wrong if it is this far off, beyond its run's whole number of folds."""
 
@@ -184,6 +184,38 @@ def print_faults(
         print("| " + " | ".join(cells) + " |", flush=True)
 
 
+def random_case(seed: int) -> tuple[np.ndarray, np.ndarray, dict[str, Any], float]:
+    """Any chain, noise and signal, often far too steep: capture, truth, settings, and the noise."""
+    rng = np.random.default_rng(seed)
+    kind = rng.integers(4)
+    settling, decay = 10 ** rng.uniform(-1, 0.8), 10 ** rng.uniform(-0.2, 0.5)
+    ringing, cutoff = rng.uniform(0.05, 0.4), rng.uniform(0.15, 0.5)
+    if kind < 2:
+        chain = chains.Chain(chains.circuit(decay, ringing) if kind else chains.circuit(settling))
+    elif kind == 2:
+        chain = chains.Chain(chains.decimator(cutoff, rng.uniform(3, 9)), 16)
+    else:
+        chain = chains.CHAINS["radio"]
+
+    band = (0, 10 ** rng.uniform(-2.7, -1.2))
+    waveform = records.WAVEFORMS[rng.choice(list(records.WAVEFORMS))]
+    spacing, noise = 10 ** rng.uniform(-0.2, 1.3), 10 ** rng.uniform(-3.5, -1.3)
+    x = chains.with_spacing(records.limited(waveform(rng, band, 4096), band), spacing)
+    settings = [
+        {},
+        {"max_freq": band[1]},
+        {"max_freq": band[1], "max_amplitude": np.abs(x).max()},
+        {"max_freq": 4 * band[1]},
+    ][rng.integers(4)]
+    found = chain.calibration(noise_rms=noise * rng.choice([1, 1, 1, 0, 3, 0.6]))
+    return chain.capture(rng, x, noise), chain.passed(x), {**settings, "calibration": found}, noise
+
+
+def locks_wrongly(seed: int) -> bool:
+    y, truth, settings, noise = random_case(seed)
+    return bool(np.any(np.abs(locked_errors(streamed(y, **settings), truth)) > WRONG + 5 * noise))
+
+
 def speed_case(name: str = "radio", length: int = 1 << 16) -> tuple[np.ndarray, dict[str, Any]]:
     """Samples with a fold in every 20 that repeat without a seam, and the block's settings."""
     rng, chain = np.random.default_rng(0), chains.CHAINS[name]
@@ -232,6 +264,9 @@ def main() -> None:
     found = {name: calibrated(rng, chain) for name, chain in chains.CHAINS.items()}
     print_spacings(rng, found, args.records, args.plot)
     print_faults(rng, found, args.records)
+    seeds = rng.integers(1 << 30, size=100 * args.records)
+    wrong = [int(seed) for seed in seeds if locks_wrongly(seed)]
+    print(f"\nOf {len(seeds)} random cases, {len(wrong)} lock wrongly. Their seeds: {wrong}")
     print_speed(rng)
 
 

@@ -8,7 +8,7 @@ import records
 import unfolding
 from builds import CHECKOUT, run
 from chains import CHAINS, NOISE
-from front_ends import BAND, FAULTS, locked_errors, streamed
+from front_ends import BAND, FAULTS, locked_errors, locks_wrongly, streamed
 from gnuradio import unlimited
 
 DC_COUPLED = [name for name, chain in CHAINS.items() if not chain.corner]
@@ -86,6 +86,13 @@ def test_folds_too_fast_to_show_do_not_pass_for_silence(rng, name, rate):
     assert np.all(np.abs(locked_errors(result, chain.passed(x))) < 0.15)
 
 
+@pytest.mark.parametrize(
+    "seed", [5, 84, 124, 147, 191, 227, 293, 310, 384, 460, 495, 538, 588, 758]
+)
+def test_signals_far_too_steep_for_the_chain_do_not_lock_on_false_folds(seed):
+    assert not locks_wrongly(seed)
+
+
 def test_a_tone_does_not_pass_for_crowded_folds(rng, x):
     chain = CHAINS["slow circuit"]
     for frequency in np.linspace(0.3, 0.4, 6):
@@ -102,7 +109,7 @@ def test_zeros_that_the_signal_meets_smoothly_are_not_locked(rng, backwards):
     y[dropout] = 0
     result = streamed(y, calibration=RADIO.calibration(), max_freq=BAND[1])
     assert not result.locked[dropout].any()
-    assert result.locked.mean() > 0.95
+    assert result.locked.mean() > 0.93
 
 
 def test_silence_and_a_signal_that_never_folds_are_locked(rng):

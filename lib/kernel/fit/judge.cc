@@ -36,7 +36,7 @@ constexpr double corner = 6;
 
 Judge::Judge(const Design& design, Fitter& fitter)
     : d_design(design), d_fitter(fitter), d_failed(design.layout.end), d_narrow(design.layout.end),
-      d_scratch(std::max(design.layout.end + judged, 2 * fitter.length()))
+      d_thresholds(design), d_scratch(std::max(design.layout.end + judged, 2 * fitter.length()))
 {
 }
 
@@ -50,14 +50,17 @@ bool Judge::hopeless() const
     return turns > crowd && turns * noisy_turns * d_design.detector.spacing() > length;
 }
 
-const std::vector<char>& Judge::examine(const double* inputs, const Band& band,
-                                        const Verdict& verdict)
+const std::vector<char>& Judge::examine(const double* inputs, double folded, const Band& band,
+                                        const Verdict& verdict, double settled)
 {
     std::fill(d_failed.begin(), d_failed.end(), false);
     check_residual(verdict, verdict.limit());
     check_wide_band(band);
     check_events(band);
-    check_clipping(inputs);
+    const double* signal = recovered_signal(folded);
+    check_clipping(inputs, signal);
+    d_thresholds.run(signal, d_fitter.span(), d_fitter.events(), settled,
+                     [&](double time) { fail(time, time + d_design.scaled(judged)); });
     return d_failed;
 }
 
@@ -137,17 +140,28 @@ bool Judge::wrong_step(double settled)
     return 2 * std::max(d_large, d_small) > d_folds + step_deviations * std::sqrt(d_folds);
 }
 
-void Judge::check_clipping(const double* inputs)
+const double* Judge::recovered_signal(double folded)
+{
+    const Span& span = d_fitter.span();
+    const int first = d_design.layout.first;
+    const double* differences = d_fitter.recover();
+    double* signal = d_scratch.data();
+    signal[first] = folded;
+    for (const Event& event : d_fitter.events())
+        signal[first] += event.size * (event.corrupt() ? event.time == first
+                                                       : d_design.chain.shape(first - event.time));
+    for (int k = first + 1; k < span.end; ++k)
+        signal[k] = signal[k - 1] + differences[k];
+    for (int k = first; k > 0; --k)
+        signal[k - 1] = signal[k] - (span.fresh ? 0 : differences[k]);
+    return signal;
+}
+
+void Judge::check_clipping(const double* inputs, const double* signal)
 {
     const Span& span = d_fitter.span();
     const int first = span.fresh ? span.begin : 0;
     const double tolerance = plateau_deviations * std::max(d_design.declared.noise, exactness);
-    const double* differences = d_fitter.recover();
-    double* signal = d_scratch.data();
-    signal[first] = 0;
-    for (int k = first + 1; k < span.end; ++k)
-        signal[k] = signal[k - 1] + differences[k];
-
     for (int k = span.begin; k < span.end; k += shortest_plateau / 2) {
         if (std::abs(std::abs(inputs[k]) - 0.5) > clipping_margin)
             continue;

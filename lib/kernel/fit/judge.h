@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernel/fit/fitter.h"
+#include "kernel/fit/threshold_check.h"
 #include "kernel/fit/verdict.h"
 
 namespace gr::unlimited::kernel::fit
@@ -21,21 +22,27 @@ public:
     bool wrong_step(double settled);
 
     /// For each sample of the window, whether it fails. The verdict is on the fitter's residual in
-    /// `band`.
-    const std::vector<char>& examine(const double* inputs, const Band& band,
-                                     const Verdict& verdict);
+    /// `band`. `folded` is what the signal lies above its level at the layout's first sample, but
+    /// for the fitter's events.
+    const std::vector<char>& examine(const double* inputs, double folded, const Band& band,
+                                     const Verdict& verdict, double settled);
+
+    /// The window moves on by these inputs.
+    void pass(const double* inputs, int count) { d_thresholds.pass(inputs, count); }
 
 private:
     void fail(double from, double to);
     void check_residual(const Verdict& verdict, double limit);
     void check_wide_band(const Band& band);
     void check_events(const Band& band);
-    void check_clipping(const double* inputs);
+    const double* recovered_signal(double folded);
+    void check_clipping(const double* inputs, const double* signal);
 
     const Design& d_design;
     Fitter& d_fitter;
     std::vector<char> d_failed;
     Verdict d_narrow;
+    ThresholdCheck d_thresholds;
     std::vector<double> d_scratch;
 
     /// Of the recent folds: how many there were, and were too large or too small.

@@ -12,8 +12,8 @@ constexpr double flat_deviations = 12, least_range = 0.03;
 /// In fold steps. A flat run this far from the centre may be a converter that clips.
 constexpr double near_threshold = 0.4;
 
-/// In folds a sample: from here on, folds can vanish or alias.
-constexpr double hidden_rate = 0.45;
+/// In folds a sample: from here on, instant folds alias.
+constexpr double aliasing_rate = 0.5;
 
 /// The longest gap that is bridged; the stream keeps enough samples for it and the run before.
 constexpr Index longest_gap = Design::context;
@@ -36,8 +36,27 @@ constexpr double near_bridge = 0.25;
 /// Somewhere a run's folds must leave this many samples more room than the detector needs.
 constexpr int least_rest = 8;
 
-/// This many equal samples next to a failure were put there in place of lost ones.
-constexpr int shortest_filler = 16;
+/// Folds too fast to show, and the zeros of a dropout, stay this near the centre. The signal may
+/// enter such a stretch smoothly, so one of this many samples loses lock if it ends in a misfit.
+constexpr double quiet = 0.1;
+constexpr int shortest_quiet = 8;
+
+/// Among misfits, false folds can fit for about this many samples by chance, for the narrowest
+/// detector; found on the random chains of `bench/front_ends.py`.
+constexpr int longest_chance_fit = 128;
+
+const Mark misfit = unfold::unverified | mark(Reason::prediction_error);
+
+bool is_quiet(const Sample& sample) { return std::abs(sample.input) < quiet; }
+
+Index shortest_beside_failure(const Design& design)
+{
+    double length = design.scaled(longest_chance_fit);
+    // Instant folds that alias pass for slower ones, until the signal has crossed its whole range.
+    if (design.chain.shape.instant() && design.fold_rate().value_or(1) > aliasing_rate)
+        length = std::max(length, 2 * design.declared.amplitude / aliasing_rate);
+    return static_cast<Index>(std::min<double>(length, Design::context));
+}
 
 void refuse(Sample& sample)
 {
@@ -48,11 +67,7 @@ void refuse(Sample& sample)
 
 Runs::Runs(const Design& design, Samples& samples)
     : d_design(design), d_samples(samples), d_bridge(design.declared.noise),
-      // A signal that steep crosses its whole range within this time.
-      d_long_run(static_cast<Index>(
-          std::clamp<double>(2 * design.declared.amplitude / hidden_rate * design.detector.width(),
-                             4 * Bridge::shortest_run, Design::context))),
-      d_may_alias(design.chain.shape.instant() && design.fold_rate().value_or(1) > hidden_rate)
+      d_shortest(shortest_beside_failure(design))
 {
 }
 
@@ -67,10 +82,11 @@ void Runs::advance(Index open, Index needed)
             sample.level = Level::lost;
         }
         if (!sample.explained()) {
-            if (d_locked)
-                drop_filler(open);
+            if (d_locked && sample.mark == misfit)
+                drop_quiet_end(open);
             d_locked = false;
             d_explained = d_next + 1;
+            d_after_misfit = sample.mark == misfit;
         } else if (!d_locked) {
             const Run run = look_ahead();
             if (!run.complete && d_next >= needed)
@@ -86,18 +102,17 @@ void Runs::advance(Index open, Index needed)
     }
 }
 
-// A dropout may begin where the signal happens to meet the value that fills it.
-void Runs::drop_filler(Index open)
+void Runs::drop_quiet_end(Index open)
 {
     const Index earliest = std::max(d_run_begin, d_next - Design::context);
     Index from = d_next;
-    while (from > earliest && d_samples[from - 1].input == d_samples[d_next].input)
+    while (from > earliest && is_quiet(d_samples[from - 1]))
         --from;
-    if (from == earliest || d_next - from < shortest_filler)
+    if (from == earliest || d_next - from < shortest_quiet)
         return;
     d_run_end = from;
     for (Index k = std::max(from, open); k < d_next; ++k) {
-        d_samples[k].mark = d_samples[d_next].mark;
+        d_samples[k].mark = misfit;
         d_samples[k].linked = false;
     }
 }
@@ -107,12 +122,12 @@ Index Runs::refused_until(const Run& run) const
     // A run that goes on is looked at again, with more of it in view.
     if (!earns_lock(run))
         return run.fails ? run.end : std::min(run.end, d_next + Design::block);
-    if (!follows_failure())
+    if (!follows_failure() || !d_after_misfit)
         return d_next;
     Index end = d_next;
-    while (end < run.end && d_samples[end].input == d_samples[d_next - 1].input)
+    while (end < run.end && is_quiet(d_samples[end]))
         ++end;
-    return end - d_next >= shortest_filler && end - d_explained < Design::context ? end : d_next;
+    return end - d_next >= shortest_quiet && end - d_explained < Design::context ? end : d_next;
 }
 
 // The first samples are unlocked in any case.
@@ -163,7 +178,8 @@ bool Runs::earns_lock(const Run& run) const
 
     if (!run.fails && !follows_failure())
         return true;
-    const Index needed = flat ? Design::context : folds && !d_may_alias ? 0 : d_long_run;
+    const bool folds_may_hide = !folds && !d_design.chain.shape.instant();
+    const Index needed = flat || folds_may_hide ? Design::context : d_shortest;
     return run.end - d_next >= Bridge::shortest_run && run.end - d_explained >= needed;
 }
 
@@ -175,7 +191,6 @@ Bridge::Gap Runs::gap_before(const Run& run) const
                     run.end,
                     d_next,
                     d_count_shift + d_excess_shift};
-    const Mark misfit = unfold::unverified | mark(Reason::prediction_error);
     for (int i = 0; i < sound_edge && gap.to - gap.from > 2; ++i) {
         gap.from += d_samples[gap.from].mark == misfit;
         gap.to -= d_samples[gap.to - 1].mark == misfit;

@@ -35,7 +35,7 @@ private:
     };
 
     Run look_ahead() const;
-    void drop_filler(Index open);
+    void drop_quiet_end(Index open);
     Index refused_until(const Run& run) const;
     bool follows_failure() const;
     bool earns_lock(const Run& run) const;
@@ -55,15 +55,14 @@ private:
     const Design& d_design;
     Samples& d_samples;
     Bridge d_bridge;
-    Index d_long_run; ///< No stretch of folds too fast to show lasts this long.
-    bool d_may_alias; ///< Folds too fast to show can look like slower ones.
+    const Index d_shortest; ///< The length that a run beside a failure needs.
 
     Index d_next = 0, d_firm = 0;
     double d_count_shift = 0, d_excess_shift = 0;
 
     Index d_start = 0;     ///< Of the stream, or its latest restart.
     Index d_explained = 0; ///< Since when the samples have been.
-    bool d_locked = false;
+    bool d_after_misfit = false, d_locked = false;
     Index d_run_begin = 0, d_run_end = 0; ///< The latest locked run; empty if there was none.
 };
 

@@ -64,6 +64,7 @@ void Window::restart(Reason why)
 void Window::slide()
 {
     constexpr int hop = Layout::hop;
+    d_judge.pass(&d_inputs[d_layout.first], hop);
     std::copy(d_inputs.begin() + hop, d_inputs.end(), d_inputs.begin());
     std::fill(std::copy(d_settled.begin() + hop, d_settled.end(), d_settled.begin()),
               d_settled.end(), Settled{});
@@ -214,7 +215,10 @@ void Window::fail(int k, Reason reason, bool last)
 
 void Window::judge(int end, double settled, bool last)
 {
-    const auto& failed = d_judge.examine(d_inputs.data(), *d_band, d_verdict);
+    double folded = d_inputs[d_layout.first] + d_settled[d_layout.first].smear;
+    for (int k = d_layout.first + 1; k <= d_layout.open; ++k)
+        folded -= d_settled[k].count + d_settled[k].excess;
+    const auto& failed = d_judge.examine(d_inputs.data(), folded, *d_band, d_verdict, settled);
     // The next window does not see the settled events, so their faults are marked now.
     for (int k = d_layout.first; k < std::min<double>(settled + judged, d_size); ++k)
         if (failed[k])
