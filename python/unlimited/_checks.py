@@ -4,6 +4,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+_SAMPLE_TYPES = frozenset(map(np.dtype, ["float32", "float64", "complex64", "complex128"]))
+
 
 def as_samples(values: ArrayLike, name: str, contiguous: bool = True) -> np.ndarray:
     """Return a contiguous float32, float64, complex64 or complex128 array of the same shape.
@@ -11,6 +13,8 @@ def as_samples(values: ArrayLike, name: str, contiguous: bool = True) -> np.ndar
     An array that is one already is not copied. Integers become float64, unscaled, and masked
     values become NaN. Without `contiguous`, any order in memory will do.
     """
+    if type(values) is np.ndarray and values.dtype in _SAMPLE_TYPES and values.flags.carray:
+        return values
     try:
         array = np.asarray(values)
     except ValueError as error:

@@ -143,11 +143,10 @@ def plan(
         "calibration": calibration,
         "step_rms": step_rms,
     }
-    settings = for_kernel(resolved(given, iq))
+    settings = resolved(given, iq)
     if calibration is not None:
-        settings |= design_for(
-            {**settings, "max_amplitude": settings["calibration"].step}, iq
-        ).supplied
+        settings = design_for(settings, iq).settings
+    settings = for_kernel(settings)
     if max_amplitude is None:
         smallest = {**settings, "max_amplitude": settings["threshold"]}
         largest = _native.limits(smallest, iq)["largest_amplitude"]

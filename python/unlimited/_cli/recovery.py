@@ -89,10 +89,10 @@ class Recovery:
     advice = caution = ""
 
     def __init__(
-        self, blocks: Iterator[Block], given: Settings, most_bytes: int, threads: int
+        self, blocks: Iterator[Block], given: Settings, most_bytes: int, workers: int | None
     ) -> None:
         self._blocks, self._given = blocks, given
-        self._most_bytes, self._threads = most_bytes, threads
+        self._most_bytes, self._workers = most_bytes, workers
 
     def __iter__(self) -> Iterator[list[Piece]]:
         held, size, fits = [], 0, True
@@ -119,7 +119,7 @@ class Recovery:
         )
 
     def _whole(self, blocks: list[Block]) -> Iterator[list[Piece]]:
-        records = Records(_record(blocks).T, self._given, -1, self._threads)
+        records = Records(_record(blocks).T, self._given, -1, self._workers)
         blocks.clear()
         self._advise(records.troubled, len(records.rows), records.worst, records.advice)
         self.caution, result = records.caution(), records.result("")
@@ -134,7 +134,7 @@ class Recovery:
     ) -> Iterator[list[Piece]]:
         design, count = design_for(settings, np.iscomplexobj(first)), first.shape[1]
         self.method, self.order, self.caution = design.method, design.order, design.caution
-        settings |= design.supplied
+        settings = design.settings
         delay = max(design.settling_delay, min(_DELAY, _DELAY_IN_ALL // count))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RecoveryWarning)
@@ -160,8 +160,8 @@ class Recovery:
     def _pieces(self, channels: list[_Channel], blocks: Iterator[Block]) -> Iterator[list[Piece]]:
         for samples, after_gap in _joined(blocks):
             jobs = [(c, y, after_gap) for c, y in zip(channels, samples.T, strict=True)]
-            yield in_threads(lambda job: _Channel.process(*job), jobs, self._threads)
-        yield in_threads(_Channel.finish, channels, self._threads)
+            yield in_threads(lambda job: _Channel.process(*job), jobs, self._workers)
+        yield in_threads(_Channel.finish, channels, self._workers)
 
 
 def _record(blocks: list[Block]) -> np.ndarray:

@@ -62,8 +62,8 @@ def _remedy(arguments: str) -> str:
         for name, value in values.items()
         if value != "None"
     ]
-    parts = [" ".join(flags), dropped and f"leaving out {' and '.join(dropped)}"]
-    return ", and ".join(str(part) for part in parts if part)
+    leaving = [f"leaving out {' and '.join(dropped)}"] if dropped else []
+    return ", with ".join(leaving + [" ".join(flags)] * bool(flags))
 
 
 def _plain(value: Any) -> Any:

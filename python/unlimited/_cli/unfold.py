@@ -6,6 +6,7 @@ from __future__ import annotations
 import argparse
 import warnings
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from .._files.reading import Input
 from .._files.sigmf import first_index
 from .._files.staging import blame, is_stdout
 from .._files.writing import Output
-from .._unfold.rows import thread_count
+from .._unfold.rows import checked_workers
 from . import file_options, options, report, summary
 from .picture import Picture
 from .recovery import Recovery
@@ -47,6 +48,7 @@ def _settings(args: argparse.Namespace, source: Input) -> dict[str, Any]:
     settings.update(options.given(args, options.SETTINGS))
     if args.calibration:
         found = settings["calibration"] = options.load_calibration(args.calibration)
+        source.files.append(Path(args.calibration).stat())
         source.signal.samp_rate = source.signal.samp_rate or found.samp_rate
     settings["samp_rate"] = source.signal.samp_rate
     threshold = found.threshold if args.calibration else settings.get("threshold")
@@ -93,7 +95,7 @@ def run(args: argparse.Namespace, stack: ExitStack) -> int:
         report.with_progress(source.signal, stack),
         settings,
         _WHOLE_BYTES_IN_A_PIPELINE if pipeline else _WHOLE_BYTES,
-        thread_count(args.workers),
+        checked_workers(args.workers),
     )
     tallies = [Tally() for _ in range(source.channels)]
     folded_peak = 0.0

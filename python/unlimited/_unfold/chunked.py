@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _native
 from .._checks import as_record
-from .design import centred, design_for, resolved, shown
+from .design import centred, design_for, resolved
 from .result import Buffers, RecoveryWarning, Unfolded
 
 
@@ -53,7 +53,6 @@ class ChunkedUnfolder:
         settings.update(threshold=threshold, samp_rate=samp_rate, max_freq=max_freq)
         self._settings = resolved({**settings, "max_amplitude": max_amplitude}, iq)
         self._design = design_for({**self._settings, "delay": delay}, iq)
-        self._settings |= self._design.supplied
         self._stream = getattr(_native, f"stream_{self._dtype.name}")(self._design.prepared)
         self._evidence = _native.Evidence()
         self._held: deque[np.ndarray] = deque()  # the input whose output is still to come
@@ -124,4 +123,4 @@ class ChunkedUnfolder:
             if count < len(chunk):
                 self._held.appendleft(chunk[count:])
         method = self._design.method, self._design.order
-        return buffers.result(True, *method, slips, margin, "", shown(self._settings))
+        return buffers.result(True, *method, slips, margin, "", dict(self._design.shown))

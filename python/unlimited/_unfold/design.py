@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import cmath
 import numbers
-from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -100,13 +99,15 @@ class Design:
 
     def __init__(self, settings: Settings, iq: bool) -> None:
         self.iq = iq
-        self.prepared = _native.Prepared(settings, iq)
+        self.prepared = _native.Prepared(for_kernel(settings), iq)
         figures, completed = self.prepared.figures(), self.prepared.completed()
         self.method: str = figures["method"]
         self.order: int = figures["order"]
         self.settling_delay: int = figures["settling_delay"]
         self.delay: int = completed.pop("delay")
-        self.supplied: Settings = completed if settings["calibration"] else {}
+        self.settings = settings | completed if settings["calibration"] else dict(settings)
+        """With what a calibration supplies."""
+        self.shown = shown(self.settings)
 
     @cached_property
     def caution(self) -> str:
@@ -116,12 +117,14 @@ class Design:
 
 
 @lru_cache(maxsize=16, typed=True)
-def _shared(iq: bool, **settings: Any) -> Design:
-    return Design(settings, iq)
+def _shared(iq: bool, names: tuple[str, ...], *values: Any) -> Design:
+    return Design(dict(zip(names, values, strict=True)), iq)
 
 
 def design_for(settings: Settings, iq: bool) -> Design:
-    values = for_kernel(settings)
-    if all(isinstance(value, Hashable) for value in values.values()):
-        return _shared(iq, **values)
-    return Design(values, iq)
+    values = tuple(settings.values())
+    try:
+        hash(values)
+    except TypeError:
+        return Design(settings, iq)
+    return _shared(iq, tuple(settings), *values)

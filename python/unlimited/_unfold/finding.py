@@ -3,6 +3,8 @@
 
 from __future__ import annotations
 
+from itertools import combinations
+
 import numpy as np
 
 from .. import _native
@@ -151,17 +153,17 @@ def describe(
 
     found = signal.covering_settings(design.prepared, design.iq)
     additions: list[Settings] = []
-    if settings["max_amplitude"] is None:
-        additions.append({"max_amplitude": found["max_amplitude"]})
     if settings["max_freq"] is None:
         # The first run followed the spectrum, of which only excerpts were measured.
         edges = {name: found[name] for name in ("min_freq", "max_freq") if settings[name] is None}
         additions.append({**edges, "adapt": design.method in ("predict", "search")})
+    if settings["max_amplitude"] is None:
+        additions.append({"max_amplitude": found["max_amplitude"]})
     if not settings["noise_rms"] and found["noise_rms"]:
         additions.append({"noise_rms": found["noise_rms"]})
-    while additions:
-        fuller = settings | {name: value for part in additions for name, value in part.items()}
-        if _repeats(fuller, channels):
-            return fuller, measured
-        additions.pop()
+    for count in range(len(additions), 0, -1):
+        for chosen in combinations(additions, count):
+            fuller = settings | {name: value for part in chosen for name, value in part.items()}
+            if _repeats(fuller, channels):
+                return fuller, measured
     return settings, measured

@@ -7,6 +7,7 @@ import math
 import numbers
 import os
 import warnings
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,7 @@ from .._checks import as_samples
 from . import finding
 from .design import Design, Settings, centred, design_for, resolved, shown
 from .result import Buffers, Measured, RecoveryWarning, Unfolded
-from .rows import Outcomes, thread_count, unfold_rows
+from .rows import Outcome, checked_workers, unfold_rows
 
 
 def unfold(
@@ -88,7 +89,7 @@ def unfold(
         "calibration": calibration,
         "step_rms": step_rms,
     }
-    records = Records(y, given, axis, thread_count(workers))
+    records = Records(y, given, axis, checked_workers(workers))
     advice = records.advice
     if advice and len(records.rows) > 1:
         place = ", ".join(map(str, np.unravel_index(records.worst, records.channels)))
@@ -102,8 +103,7 @@ def about_channels(troubled: int, channels: int, worst: str, advice: str) -> str
     return f"{troubled} of {channels} channels did not lock whole. In channel {worst}: {advice}"
 
 
-def _time_axis(y: ArrayLike, axis: object) -> int:
-    shape = np.shape(y)
+def _time_axis(shape: tuple[int, ...], axis: object) -> int:
     if not shape:
         raise ValueError("y must be an array of samples, not a single value")
     if axis is None and len(shape) > 1:
@@ -120,66 +120,78 @@ def _time_axis(y: ArrayLike, axis: object) -> int:
 class Records:
     """Unfolds each channel of an array, and diagnoses the one that lost the most."""
 
-    def __init__(self, y: ArrayLike, given: Settings, axis: int | None, threads: int) -> None:
+    advice = ""
+    worst = troubled = 0
+    _design: Design | None = None
+    _measured: Measured | None = None
+
+    def __init__(
+        self, y: ArrayLike, given: Settings, axis: int | None, workers: int | None
+    ) -> None:
         y = as_samples(y, "y", contiguous=False)
-        self._axis = _time_axis(y, axis)
-        y = np.moveaxis(y, self._axis, -1)
+        self._axis = _time_axis(y.shape, axis)
+        if self._axis != y.ndim - 1:
+            y = np.moveaxis(y, self._axis, -1)
         self.channels = y.shape[:-1]
         self.rows = np.ascontiguousarray(y).reshape(math.prod(self.channels), y.shape[-1])
-        self._settings = resolved(given, np.iscomplexobj(y))
-        self._measured: Measured | None = None
-        self._design: Design | None = None
-        self.advice, self.worst = "", 0
-        describe = finding.anything_left_out(self._settings)
+        iq = y.dtype.kind == "c"
+        settings = resolved(given, iq)
+        describe = finding.anything_left_out(settings)
         try:
-            if finding.needs_converter(self._settings):
-                self._settings = finding.with_converter(self._settings, self.rows)
+            if finding.needs_converter(settings):
+                settings = finding.with_converter(settings, self.rows)
         except finding.NoThreshold as why:
-            self._pass_through()
-            self.advice = str(why)
-        else:
-            self._design = design_for(self._settings, np.iscomplexobj(y))
-            self._unfold(self._design, centred(self.rows, self._settings), threads, describe)
-        self.troubled = int(np.count_nonzero(self._outcomes.lost))
-
-    def _unfold(self, design: Design, rows: np.ndarray, threads: int, describe: bool) -> None:
-        self._settings |= design.supplied
-        self._buffers, self._outcomes = unfold_rows(design, rows, threads)
-        samples, _, marks = self._buffers
-        if self._outcomes.lost.any():
-            self.worst, evidence = int(self._outcomes.lost.argmax()), _native.Evidence()
-            evidence.add(rows[self.worst], marks[self.worst])
-            self.advice = evidence.diagnose(design.prepared)
+            self._pass_through(settings, str(why))
+            return
+        design = self._design = design_for(settings, iq)
+        rows = centred(self.rows, settings)
+        self._buffers, self._outcomes = unfold_rows(design, rows, workers)
+        self._shown = dict(design.shown)
+        self._diagnose(design, rows)
         if describe:
-            locked = marks == 0
-            channels = {n: finding.Excerpts() for n in finding.sampled_channels(len(rows))}
-            for n, excerpts in channels.items():
-                excerpts.add(rows[n], samples[n], locked[n])
-            self._settings, self._measured = finding.describe(
-                self._settings, list(channels.values()), finding.peak_of(samples, locked)
-            )
+            self._describe(design, rows)
 
-    def _pass_through(self) -> None:
+    def _diagnose(self, design: Design, rows: np.ndarray) -> None:
+        lost = [outcome.lost for outcome in self._outcomes]
+        if any(lost):
+            self.troubled, self.worst = len(lost) - lost.count(0), lost.index(max(lost))
+            evidence = _native.Evidence()
+            evidence.add(rows[self.worst], self._buffers.marks[self.worst])
+            self.advice = evidence.diagnose(design.prepared)
+
+    def _describe(self, design: Design, rows: np.ndarray) -> None:
+        samples, locked = self._buffers.samples, self._buffers.marks == 0
+        channels = {n: finding.Excerpts() for n in finding.sampled_channels(len(rows))}
+        for n, excerpts in channels.items():
+            excerpts.add(rows[n], samples[n], locked[n])
+        peak = finding.peak_of(samples, locked)
+        settings, self._measured = finding.describe(design.settings, list(channels.values()), peak)
+        self._shown = shown(settings)
+
+    def _pass_through(self, settings: Settings, advice: str) -> None:
         self._buffers = Buffers.empty(self.rows.shape, self.rows.dtype)
         self._buffers.samples[:] = np.nan_to_num(self.rows, posinf=0, neginf=0)
         self._buffers.counts[:], self._buffers.marks[:] = 0, _native.ACQUIRING
-        count, length = self.rows.shape
-        self._outcomes = Outcomes(*np.tile([0.0, 0, 0, length], (count, 1)).T)
+        self.troubled, length = self.rows.shape
+        self._outcomes = [Outcome(0, 0, 0.0, length)] * self.troubled
+        self.advice, self._shown = advice, shown(settings)
 
     def caution(self) -> str:
         return self._design.caution if self._design else ""
 
     def result(self, advice: str) -> Unfolded:
         """Call it once: the result takes the arrays over."""
-        shaped = [
-            np.moveaxis(a.reshape(self.channels + a.shape[1:]), len(self.channels), self._axis)
-            for a in self._buffers
-        ]
-        slips, margin = (
-            values.reshape(self.channels) if self.channels else values.item()
-            for values in (self._outcomes.slips.astype(int), self._outcomes.margin)
-        )
+        shaped = [array.reshape(self.channels + array.shape[1:]) for array in self._buffers]
+        if self._axis != len(self.channels):
+            shaped = [np.moveaxis(array, len(self.channels), self._axis) for array in shaped]
+        figures: tuple[Any, Any]
+        if self.channels:
+            slips, _, margin, _ = np.reshape(self._outcomes, (-1, 4)).T.reshape(4, *self.channels)
+            figures = slips.astype(int), margin
+        else:
+            figures = self._outcomes[0].slips, self._outcomes[0].margin
         method = (self._design.method, self._design.order) if self._design else ("none", 0)
-        found = shown(self._settings), self._measured
-        any_repaired = bool(self._outcomes.repairs.any())
-        return Buffers(*shaped).result(any_repaired, *method, slips, margin, advice, *found)
+        any_repaired = any(outcome.repairs for outcome in self._outcomes)
+        return Buffers(*shaped).result(
+            any_repaired, *method, *figures, advice, self._shown, self._measured
+        )

@@ -102,7 +102,7 @@ class Buffers(NamedTuple):
     def result(self, any_repaired: bool, *figures: Any) -> Unfolded:
         """Use the buffers up. `figures` are the fields from `method` on."""
         samples, counts, marks = self
-        iq = np.iscomplexobj(samples)
+        iq = samples.dtype.kind == "c"
         folds: Any = _RailCounts(counts, samples.dtype) if iq else counts[..., 0]
         # Touching fresh memory is a large part of the cost, so the marks' own becomes `locked`.
         repaired = marks == _native.REPAIRED if any_repaired else np.zeros(marks.shape, bool)

@@ -7,7 +7,7 @@ import numbers
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,44 +17,55 @@ from .result import Buffers
 
 # A few milliseconds' work: enough to hide the call, and little enough to even out the threads.
 _SAMPLES_A_TASK = 1 << 17
+_LEAST_TASKS = 32
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 
-def thread_count(workers: object) -> int:
+def checked_workers(workers: object) -> int | None:
     """None, and -1 as in SciPy, stand for every core that this process may use."""
-    if workers is None or (isinstance(workers, numbers.Integral) and workers == -1):
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 1
-    if not isinstance(workers, numbers.Integral) or int(workers) < 1:
+    if workers is None:
+        return None
+    if not isinstance(workers, numbers.Integral) or not (workers == -1 or int(workers) >= 1):
         raise ValueError(f"workers must be a whole number from 1 up, or None, not {workers!r}")
-    return int(workers)
+    return None if workers == -1 else int(workers)
 
 
-def in_threads(work: Callable[[Item], Answer], items: Sequence[Item], threads: int) -> list[Answer]:
-    if min(threads, len(items)) <= 1:
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_threads(
+    work: Callable[[Item], Answer], items: Sequence[Item], workers: int | None
+) -> list[Answer]:
+    if len(items) <= 1 or workers == 1:
         return [work(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(workers or _cores()) as pool:
         return list(pool.map(work, items))
 
 
-class Outcomes(NamedTuple):
-    """One value for each row."""
+class Outcome(NamedTuple):
+    """How a row went. `lost` counts the samples not recovered, unless they need no advice."""
 
-    slips: np.ndarray
-    repairs: np.ndarray
-    margin: np.ndarray
-    lost: np.ndarray
-    """The samples that were not recovered, or 0 if the row counts as whole."""
+    slips: int
+    repairs: int
+    margin: float
+    lost: int
 
 
-def unfold_rows(design: Design, rows: np.ndarray, threads: int = 1) -> tuple[Buffers, Outcomes]:
-    buffers, outcomes = Buffers.empty(rows.shape, rows.dtype), np.empty((len(rows), 4))
-    size = max(1, min(_SAMPLES_A_TASK // max(rows.shape[1], 1), len(rows) // (4 * threads)))
+def unfold_rows(
+    design: Design, rows: np.ndarray, workers: int | None = 1
+) -> tuple[Buffers, list[Outcome]]:
+    buffers = Buffers.empty(rows.shape, rows.dtype)
+    if len(rows) <= 1:
+        return buffers, list(
+            map(Outcome._make, _native.unfold_rows(design.prepared, rows, *buffers))
+        )
 
-    def work(first: int) -> None:
-        part = slice(first, first + size)
-        outcomes[part] = _native.unfold_rows(design.prepared, rows[part], *buffers.part(part))
+    def work(part: slice) -> list[tuple[Any, ...]]:
+        return list(_native.unfold_rows(design.prepared, rows[part], *buffers.part(part)))
 
-    in_threads(work, range(0, len(rows), size), threads)
-    return buffers, Outcomes(*outcomes.T)
+    size = max(1, min(_SAMPLES_A_TASK // max(rows.shape[1], 1), len(rows) // _LEAST_TASKS))
+    parts = [slice(first, first + size) for first in range(0, len(rows), size)]
+    return buffers, [Outcome(*row) for part in in_threads(work, parts, workers) for row in part]

@@ -23,28 +23,24 @@ Output<T> output_for(py::ssize_t count, contiguous_array<T>& samples, Counts& co
     return {samples.mutable_data(), counts.mutable_data(), marks.mutable_data()};
 }
 
-/// Gives a row for each record: slips, repairs, margin, and the samples lost if it needs advice.
+/// Slips, repairs, the margin, and the samples lost if the record needs advice.
+using RowOutcome = std::tuple<std::uint64_t, std::uint64_t, double, Index>;
+
 template <class T>
-py::array_t<double> unfold_rows(const Prepared& design, const contiguous_array<T>& y,
-                                contiguous_array<T> samples, Counts counts, Marks marks)
+std::vector<RowOutcome> unfold_rows(const Prepared& design, const contiguous_array<T>& y,
+                                    contiguous_array<T> samples, Counts counts, Marks marks)
 {
     const Index rows = y.shape(0), length = y.shape(1);
     const Output<T> all = output_for(y.size(), samples, counts, marks);
-    py::array_t<double> outcomes({rows, Index(4)});
-    double* next = outcomes.mutable_data();
-    const T* input = y.data();
-    {
-        const py::gil_scoped_release release;
-        for (Index row = 0; row < rows; ++row) {
-            const Output<T> output = all.after(row * length);
-            const Outcome outcome = design.unfold_record(input + row * length, length, output);
-            diagnosis::Tally tally;
-            tally.add(output.marks, length);
-            *next++ = outcome.slips;
-            *next++ = outcome.repaired;
-            *next++ = outcome.margin;
-            *next++ = tally.needs_advice() ? tally.lost() : 0;
-        }
+    const py::gil_scoped_release release;
+    std::vector<RowOutcome> outcomes;
+    for (Index row = 0; row < rows; ++row) {
+        const Output<T> output = all.after(row * length);
+        const Outcome outcome = design.unfold_record(y.data() + row * length, length, output);
+        diagnosis::Tally tally;
+        tally.add(output.marks, length);
+        outcomes.emplace_back(outcome.slips, outcome.repaired, outcome.margin,
+                              tally.needs_advice() ? tally.lost() : 0);
     }
     return outcomes;
 }
