@@ -59,7 +59,7 @@ def band_too_wide(rng: np.random.Generator) -> Mistake:
 
 
 def band_mirrored(rng: np.random.Generator) -> Mistake:
-    low = rng.uniform(0.1, 0.3)
+    low = rng.uniform(0.02, 0.11)
     x = records.scaled(records.noise(rng, (-low - 0.04, -low), LENGTH, iq=True), 20)
     settings = records.settings((low, low + 0.04), 20, bits=8)
     return Mistake(records.modulo(x, 8), settings, "band misses the signal", x)

@@ -8,14 +8,6 @@ import records
 from gnuradio import unlimited
 from unfolding import case
 
-NEED_A_SEARCH = {
-    "band_too_narrow",
-    "band_too_wide",
-    "band_mirrored",
-    "bound_too_small",
-    "wrong_threshold_and_band",
-}
-
 
 def advised(y, **settings):
     with pytest.warns(unlimited.RecoveryWarning) as caught:
@@ -24,7 +16,7 @@ def advised(y, **settings):
     return result
 
 
-@pytest.mark.parametrize("name", sorted(set(advice.MISTAKES) - NEED_A_SEARCH))
+@pytest.mark.parametrize("name", advice.MISTAKES)
 def test_the_cause_is_named_and_the_remedy_works(name):
     mistake = advice.MISTAKES[name](np.random.default_rng(1))
     text = advised(mistake.folded, **mistake.settings).advice

@@ -2,6 +2,8 @@
 """gr_unlimited unfold, from file to file."""
 
 import json
+import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -11,8 +13,8 @@ import pytest
 import sigmf
 from commands import COMMAND, read, tones
 from gnuradio import unlimited
-from gnuradio.unlimited._cli import main, unfold
-from gnuradio.unlimited._cli.picture import Trace
+from gnuradio.unlimited._cli import main, recovery, unfold
+from gnuradio.unlimited._cli.picture import Trace, spectra
 from gnuradio.unlimited._cli.recovery import Piece
 from gnuradio.unlimited._cli.tally import Tally
 from matplotlib.image import imread
@@ -31,6 +33,7 @@ def folder(tmp_path, monkeypatch):
 def either_way(request, monkeypatch):
     if request.param == "in chunks":
         monkeypatch.setattr(unfold, "_WHOLE_BYTES", 0)
+        monkeypatch.setattr(recovery, "_STREAM_BYTES", 0)
 
 
 @pytest.fixture
@@ -64,6 +67,70 @@ def test_a_real_converters_capture(run, shared_data, extension):
     assert imread("out.png").std() > 0.05
 
 
+def test_a_real_converters_capture_needs_no_settings(run, shared_data):
+    Path("capture.csv").symlink_to(shared_data / "hardware/two_tone_100k.csv")
+    summary, err = run("unfold capture.csv out.npy --column y")
+    x, y = read("capture.csv", columns="x,y").samples.T
+    errors = np.round((np.load("out.npy") - y) / 0.8) - np.round((x - y + 0.18) / 0.8)
+    assert not errors.any()
+    assert summary["threshold"] == pytest.approx(0.4, rel=0.02)
+    assert summary["carriers"] == pytest.approx([0.01, 0.08], abs=1e-4)
+    assert (summary["locked"], summary["samp_rate"], err) == (1, None, "")
+
+
+@pytest.mark.parametrize("iq", [False, True])
+def test_the_settings_found_can_be_pasted(capfd, either_way, iq):
+    x = 0.3 * tones(50_000, iq)
+    np.save("in.npy", unlimited.convert(x, 0.3, 10, offset=-0.1))
+    assert main(["unfold", "in.npy", "first.npy", "--samp-rate", "2.4M"]) == 0
+    (flags,) = re.findall(r"^settings +(.*)", capfd.readouterr().out, re.MULTILINE)
+    assert all(flag in flags for flag in ("--threshold 0.3 ", "--max-freq", "--max-amplitude"))
+    assert main(["unfold", "in.npy", "second.npy", *shlex.split(flags)]) == 0
+    assert_recovered(np.load("first.npy"), x, 0.001)
+    np.testing.assert_array_equal(np.load("second.npy"), np.load("first.npy"))
+
+
+def test_a_record_that_locks_in_part_gets_advice_to_paste(run, capfd, either_way):
+    x = tones(50_000) * (1 + 3 * np.exp(-(((np.arange(50_000) - 30_000) / 2000) ** 2)))
+    np.save("in.npy", unlimited.convert(x, 1, 10))
+    assert main(f"unfold in.npy out.npy {SETTINGS}".split()) == 0
+    text = " ".join(capfd.readouterr().out.split())
+    assert "advice The amplitude bound is too small" in text
+    summary, _ = run(f"unfold in.npy out.npy {SETTINGS} {text.partition('What works:')[2]}")
+    assert (summary["locked"], summary["advice"]) == (1, "")
+    assert_recovered(np.load("out.npy"), x)
+
+
+def test_a_real_radios_capture_is_called_clipped(run, shared_data):
+    Path("in.cu8").symlink_to(shared_data / "recordings/radiohead_433.92M_250k.cu8")
+    flags = "--threshold 1 --samp-rate 250k --max-freq 30k --max-amplitude 10 --bits 8"
+    _, err = run(f"unfold in.cu8 out.npy {flags}")
+    assert "clipped, not folded" in err
+
+
+def test_the_number_of_workers_does_not_change_a_files_channels(run, either_way):
+    x = np.outer(tones(20_000), [1, -0.5, 0.8]).astype(np.float32)
+    y = unlimited.fold(x, 1)
+    y[3000:3400, 1] = np.random.default_rng(0).uniform(-1, 1, 400)
+    wavfile.write("in.wav", 40_000, y)
+    one, three = (run(f"unfold in.wav {n}.npy {SETTINGS} --workers {n}")[0] for n in (1, 3))
+    assert one | {"output": "3.npy"} == three
+    assert one["advice"].startswith("1 of 3 channels did not lock whole. In channel 2:")
+    np.testing.assert_array_equal(np.load("1.npy"), np.load("3.npy"))
+    assert_recovered(np.load("3.npy")[:, ::2], x[:, ::2])
+
+
+@pytest.mark.parametrize("iq", [False, True])
+def test_the_plotted_spectra_show_a_tone_at_its_level(iq):
+    x = 20 * np.exp(2j * np.pi * 100 / 2048 * np.arange(8192))
+    x = x if iq else x.real
+    stretch = np.stack([unlimited.fold(x, 2), x, np.ones(len(x))])
+    frequencies, (before, after) = spectra([stretch], 2)
+    assert frequencies[after.argmax()] == 100 / 2048
+    assert after.max() == pytest.approx(20, abs=0.01)
+    assert np.median(after) < -120 < np.median(before)
+
+
 @pytest.mark.parametrize("iq", [False, True])
 def test_settings_travel_in_sigmf(run, either_way, iq):
     x = tones(300_000, iq)
@@ -90,7 +157,7 @@ def test_version_1_metadata_opens(run):
 def test_a_recovered_recording_is_not_taken_for_a_folded_one(run):
     np.save("in.npy", unlimited.fold(tones(3000), 1))
     run(f"unfold in.npy once.sigmf-meta {SETTINGS}")
-    assert "never folded" in run("unfold once twice.npy --max-amplitude 6", status=3)[1]
+    assert "never folded" in run("unfold once twice.npy", status=3)[1]
 
 
 def test_channels_are_unfolded_separately_or_as_iq(run, either_way):

@@ -152,9 +152,9 @@ Converter settle(const Estimate& fit, const Shape& shape, Index count)
     return {simplest(fit.step / 2, fit.error), 0, {}};
 }
 
-/// The middle of the samples beside the folds, or 0 if that is as likely. Empty without folds.
-std::optional<double> rail_centre(const Stretch& input, const Trial& trial, int rail,
-                                  const Estimate& fit)
+/// The middle of the rail's range, or 0 if that is as likely. Empty if the rail does not fold.
+std::optional<double> rail_centre(const Stretch& input, const Trial& trial, int rail, double step,
+                                  double noise_rms)
 {
     const auto y = input.rail(rail), n = trial.counts.rail(rail), x = trial.samples.rail(rail);
     std::vector<double> beside;
@@ -169,18 +169,27 @@ std::optional<double> rail_centre(const Stretch& input, const Trial& trial, int 
     }
     if (beside.empty())
         return std::nullopt;
-    const Shape edges(beside);
-    const double centre = (edges.low(tail) + edges.high(tail)) / 2;
-    const double doubt = std::abs(fit.step - edges.span(tail)) / 2 + fit.noise_rms;
+
+    // The ends of an ideal converter's range are exact. Those of a real one are blurred, and many
+    // of its corrupt values lie beside folds.
+    constexpr double exact = 0.02, blurred = 0.05;
+    const Shape all = Shape(y).without_strays(), edges(beside);
+    const double level = all.level(), misfit = std::abs(all.span() + level - step);
+    const bool sharp = misfit < exact * step + level;
+    const double centre =
+        sharp ? (all.low() + all.high()) / 2 : (edges.low(blurred) + edges.high(blurred)) / 2;
+    const double doubt =
+        sharp ? misfit / 2 + 1e-6 * step : noise_rms + step / 2 / std::sqrt(beside.size());
 
     // A range from 0 to one step holds either codes with an offset, or remainders of the signal
-    // itself. In the second case its mean is zero as it stands.
+    // itself. In the second case its mean is zero as it stands. Codes need firmer evidence of that.
     const auto is_zero = [&](double value, double tolerance) {
-        return std::abs(std::remainder(value, fit.step)) < tolerance * fit.step;
+        return std::abs(std::remainder(value, step)) < tolerance * step;
     };
-    if (std::abs(centre) < fit.step && is_zero(sum / count, 0.1) && !is_zero(centre, 0.4))
+    const double near = level > 0 ? 0.1 : 0.25;
+    if (std::abs(centre) < step && is_zero(sum / count, near) && !is_zero(centre, 0.4))
         return 0.0;
-    return std::abs(centre) <= doubt ? 0 : simplest(centre, doubt / 4);
+    return std::abs(centre) <= doubt + level ? 0 : simplest(centre, doubt / 4);
 }
 
 std::vector<double> guesses(const Shape& shape, bool thorough)
@@ -202,30 +211,39 @@ std::vector<double> guesses(const Shape& shape, bool thorough)
     return steps;
 }
 
-} // namespace
-
-std::optional<Converter> find_converter(unfolder_settings settings, const Stretch& input,
-                                        bool thorough)
+std::optional<Converter> search(unfolder_settings settings, const Stretch& input,
+                                const Shape& shape, bool thorough)
 {
-    const Shape shape = widest_rail(input);
     if (!(shape.span() > 0))
         return std::nullopt;
-
     for (double step : guesses(shape, thorough)) {
         settings.threshold = step / 2;
         const Trial trial(settings, input);
-        if (trial.lost > most_lost)
-            continue;
-        const auto fit = fit_step(input, trial, step);
+        const auto fit = trial.lost > most_lost ? std::nullopt : fit_step(input, trial, step);
         if (!fit)
             continue;
         Converter found = settle(*fit, shape, input.size());
-        const auto i = rail_centre(input, trial, 0, *fit);
-        const auto q = input.iq() ? rail_centre(input, trial, 1, *fit) : 0.0;
+        const auto i = rail_centre(input, trial, 0, 2 * found.threshold, fit->noise_rms);
+        const auto q =
+            input.iq() ? rail_centre(input, trial, 1, 2 * found.threshold, fit->noise_rms) : 0.0;
         found.centre = {i.value_or(q.value_or(0)), q.value_or(i.value_or(0))};
         return found;
     }
     return std::nullopt;
+}
+
+} // namespace
+
+std::optional<Converter> find_converter(const unfolder_settings& settings, const Stretch& input,
+                                        bool thorough)
+{
+    const Shape shape = widest_rail(input);
+    auto found = search(settings, input, shape, thorough);
+    // A signal that folds at one end only, and seldom, leaves values that look corrupt.
+    for (int rail = 0; rail < input.rails && !found; ++rail)
+        if (const Shape all(input.rail(rail)); all.span() > shape.span() && all.jumps_end_to_end())
+            found = search(settings, input, all, false);
+    return found;
 }
 
 template <class T>

@@ -19,7 +19,7 @@ struct Converter {
 
 /// `settings` tell what is known of the signal; their threshold is not read. With `thorough`, it
 /// also tries steps that differ from the range, as those of a converter with hysteresis do.
-std::optional<Converter> find_converter(unfolder_settings settings, const Stretch& input,
+std::optional<Converter> find_converter(const unfolder_settings& settings, const Stretch& input,
                                         bool thorough);
 
 /// Where the stretches of a record begin that are worth searching, the most promising first.

@@ -5,6 +5,7 @@
 #include "kernel/diagnosis/digits.h"
 #include "kernel/diagnosis/remedies.h"
 #include "kernel/diagnosis/shape.h"
+#include "kernel/unfold/design/ambiguity.h"
 #include "kernel/unfolder.h"
 
 namespace gr::unlimited::kernel::diagnosis
@@ -51,7 +52,7 @@ std::string clipped(const Shape& shape)
 bool shows_no_folds(const Shape& shape, double step)
 {
     return (shape.thins_out() || shape.jumps() == 0) && !shape.folds_by(step) &&
-           !shape.folds_by(shape.span());
+           !shape.folds_by(shape.span()) && !shape.jumps_end_to_end();
 }
 
 /// A start from rest can be tried on the opening alone, so that is the better stretch if it failed.
@@ -80,9 +81,9 @@ public:
     {
         for (auto test : {&Case::invalid, &Case::constant, &Case::one_bit, &Case::is_clipped,
                           &Case::needs_calibration, &Case::wrong_threshold, &Case::is_never_folded,
-                          &Case::real_against_iq, &Case::wrong_settings, &Case::ambiguous_start,
-                          &Case::too_short, &Case::at_the_limit, &Case::sporadic_faults,
-                          &Case::crowded_folds, &Case::too_noisy})
+                          &Case::real_against_iq, &Case::wrong_settings, &Case::coupling_settles,
+                          &Case::ambiguous_start, &Case::too_short, &Case::at_the_limit,
+                          &Case::crowded_folds, &Case::sporadic_faults, &Case::too_noisy})
             if (std::string text = (this->*test)(); !text.empty())
                 return text;
         return unexplained();
@@ -97,6 +98,11 @@ private:
     }
 
     bool mostly_locks() { return own().lost < now_and_then; }
+
+    bool known_to_smear() const
+    {
+        return d_given.calibration && !d_given.calibration->response.empty();
+    }
 
     /// Whether that reason accounts for a good part of the loss.
     bool blames(Reason reason) const { return d_tally.lost(reason) > d_tally.lost() / 4; }
@@ -146,7 +152,7 @@ private:
 
     std::string needs_calibration()
     {
-        if (d_given.calibration && !d_given.calibration->response.empty())
+        if (known_to_smear())
             return {};
         const bool folded = spans_a_step() || !d_shape.thins_out();
         return folded && d_shape.smeared(spans_a_step() ? d_step : d_shape.span()) ? smeared_folds
@@ -221,7 +227,22 @@ private:
 
     std::string is_never_folded()
     {
-        return !spans_a_step() && shows_no_folds(d_shape, d_step) ? never_folded(d_shape) : "";
+        // Smeared folds that crowd merge into a smooth curve.
+        return !known_to_smear() && !spans_a_step() && shows_no_folds(d_shape, d_step)
+                   ? never_folded(d_shape)
+                   : "";
+    }
+
+    std::string coupling_settles()
+    {
+        const bool coupled = d_given.calibration && d_given.calibration->pole < 1;
+        const bool late =
+            d_tally.lost(Reason::acquiring) == d_tally.lost() && d_tally.breaks() == 1;
+        if (!coupled || !late || d_tally.lost() == d_tally.samples())
+            return {};
+        return "The first " + shown(d_tally.lost()) +
+               " samples are not vouched for, since the AC coupling's charge at the start is "
+               "unknown. Begin the record that much earlier.";
     }
 
     std::string ambiguous_start()
@@ -261,7 +282,8 @@ private:
         };
         // The forecast is good to a factor of ten.
         const double expected = slip_rate(d_given);
-        if (d_given.adapt || !d_given.known_max_freq() || d_tally.lost() == d_tally.samples() ||
+        if (d_given.adapt || known_to_smear() || !d_given.known_max_freq() ||
+            d_tally.lost() == d_tally.samples() ||
             10 * expected * d_tally.samples() < d_tally.breaks())
             return {};
         auto unaided = d_given;
@@ -276,7 +298,7 @@ private:
 
     std::string sporadic_faults()
     {
-        if (!mostly_locks() && d_tally.lost() > d_tally.samples() / 2)
+        if (!mostly_locks() && d_tally.lost() > 0.9 * d_tally.samples())
             return {};
         if (blames(Reason::amplitude) && d_given.known_max_amplitude())
             return "The signal passes max_amplitude. Raise it, or leave it out.";
@@ -292,9 +314,10 @@ private:
 
     std::string crowded_folds()
     {
-        if (!d_given.calibration || d_given.calibration->response.empty())
+        if (!known_to_smear())
             return {};
-        return "The folds come too close together for this chain, or the calibration is of another "
+        return "The folds come too close together for this chain, the input has gaps, or the "
+               "calibration is of another "
                "one. Lower the signal's amplitude: plan gives the largest that the chain allows.";
     }
 
@@ -319,9 +342,14 @@ private:
         std::string text =
             "No settings that were tried lock. The input is too noisy, or the signal "
             "too wide in band for its amplitude.";
-        if (d_source == Source::recording)
-            return text + " This recording cannot be unfolded with them.";
-        return text + " Lower the gain, filter ahead of the folding circuit, or raise samp_rate.";
+        if (d_given.known_max_freq())
+            if (const unfold::Ambiguity hidden(unfold::Problem(d_given, d_input.iq()).band); hidden)
+                text +=
+                    " If the band is right, it holds 1/" + shown(hidden.period) +
+                    " of the sampling frequency, where folds can hide a tone from a blind start.";
+        if (d_source == Source::stream)
+            text += " Lower the gain, filter ahead of the folding circuit, or raise samp_rate.";
+        return text;
     }
 
     unfolder_settings d_given;
@@ -368,6 +396,10 @@ std::string why_no_threshold(const Stretch& input)
                " samples. Give threshold, max_freq and max_amplitude.";
     if (shows_no_folds(shape, shape.span()))
         return never_folded(shape);
+    if (shape.thins_out() && shape.jumps_end_to_end())
+        return "The record has too few folds to tell the threshold. If its jumps are folds, give "
+               "threshold, which is about " +
+               about(shape.span() / 2) + ".";
     return "No threshold was found with which the record locks. The samples lie " +
            range_of(shape) +
            ". If they are folded, they are too noisy or too wide in band for a search: give "

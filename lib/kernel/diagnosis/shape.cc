@@ -58,6 +58,35 @@ double Shape::share_within(double from, double to) const
     return double(std::upper_bound(first, d_sorted.end(), to) - first) / d_sorted.size();
 }
 
+Shape Shape::without_strays() const
+{
+    // Of 50 evenly spread values, two neighbours seldom lie further apart than this share of all.
+    constexpr double most_gap = 0.1, most_strays = 0.01;
+    if (empty())
+        return *this;
+    auto first = d_sorted.begin() + static_cast<std::ptrdiff_t>(most_strays * d_sorted.size());
+    auto last = d_sorted.end() - 1 - (first - d_sorted.begin());
+    for (const double least = 1.5 * level();;) {
+        const double reach = std::max(most_gap * (*last - *first), least);
+        if (first != d_sorted.begin() && *first - first[-1] <= reach)
+            --first;
+        else if (last + 1 != d_sorted.end() && last[1] - *last <= reach)
+            ++last;
+        else
+            break;
+    }
+    std::vector<double> kept;
+    std::copy_if(d_values.begin(), d_values.end(), std::back_inserter(kept),
+                 [&](double value) { return value >= *first && value <= *last; });
+    return Shape(kept);
+}
+
+double Shape::widest_gap() const
+{
+    const auto gaps = differences(d_sorted);
+    return gaps.empty() ? 0 : *std::max_element(gaps.begin(), gaps.end());
+}
+
 double Shape::level() const
 {
     // Values closer than this differ by the rounding of single precision, or of a text file.
@@ -103,7 +132,10 @@ double Shape::flat_tops() const
             const bool piled = outer > piled_up * inner && outer * d_sorted.size() >= least_samples;
             return piled && outer < 0.9 ? outer : 0; // more is a signal at rest there
         };
-        most = std::max(most, excess(bottom, 1) + excess(top, -1));
+        const double below = excess(bottom, 1), above = excess(top, -1);
+        // A folded signal may rest at one end, as remainders do at 0.
+        if (std::min(below, above) > 0 || !folds_by(range))
+            most = std::max(most, below + above);
     }
     return most;
 }
@@ -122,12 +154,16 @@ bool Shape::thins_out() const
     return fourth * d_sorted.size() > least_kurtosis * square(second);
 }
 
-double Shape::jumps() const
+double Shape::jumps(double share) const
 {
-    const auto count = std::count_if(d_differences.begin(), d_differences.end(),
-                                     [half = span() / 2](double d) { return std::abs(d) > half; });
+    const auto count =
+        std::count_if(d_differences.begin(), d_differences.end(),
+                      [size = share * span()](double d) { return std::abs(d) > size; });
     return count ? double(count) / d_differences.size() : 0;
 }
+
+// White Gaussian noise crosses half of its range in one step of 140, and 0.75 of it at the most.
+bool Shape::jumps_end_to_end() const { return jumps(0.8) > 0 && jumps(0.8) > jumps(0.5) / 4; }
 
 bool Shape::folds_by(double step) const
 {
@@ -151,26 +187,34 @@ bool Shape::smeared(double step) const
     constexpr double one_sample = 0.88, least_share = 0.25;
     constexpr int least_folds = 4;
 
-    // A square wave is steep too, but never dwells in the middle.
-    if (d_differences.empty() || share_within(low() + span() / 3, high() - span() / 3) < 0.1)
+    // A square wave is steep too, but seldom is in the middle.
+    if (d_differences.empty() || share_within(low() + span() / 3, high() - span() / 3) < 0.2)
         return false;
     std::vector<double> sizes;
     for (double d : d_differences)
         sizes.push_back(std::abs(d));
     const double steep = std::max(2.5 * std::max(quantile(sizes, 0.5), level()), step / 50);
 
+    // A fast signal is about as steep beside a swing as in it. Ringing is a third as steep.
+    const auto stands_alone = [&](std::size_t from, std::size_t to, double steepest) {
+        constexpr std::size_t reach = 5;
+        for (auto k = from - std::min(from, reach); k < std::min(to + reach, sizes.size()); ++k)
+            if ((k < from || k >= to) && sizes[k] > std::max(0.5 * steepest, steep))
+                return false;
+        return true;
+    };
     int folds = 0, slow = 0;
-    for (std::size_t k = 0; k < sizes.size();) {
-        const double direction = d_differences[k];
-        double swing = 0, steepest = 0;
-        do {
-            swing += sizes[k];
-            steepest = std::max(steepest, sizes[k]);
-        } while (sizes[k++] > steep && k < sizes.size() && sizes[k] > steep &&
-                 d_differences[k] * direction > 0);
+    for (std::size_t from = 0, to; from < sizes.size(); from = to) {
+        const auto continues = [&](std::size_t k) {
+            return sizes[k] > steep && d_differences[k] * d_differences[from] > 0;
+        };
+        for (to = from + 1; to < sizes.size() && continues(from) && continues(to);)
+            ++to;
+        const double swing = std::accumulate(&sizes[from], sizes.data() + to, 0.0);
+        const double steepest = *std::max_element(&sizes[from], sizes.data() + to);
         if (swing > 0.5 * step && swing < 1.5 * step && steepest > 1.5 * steep) {
             ++folds;
-            slow += steepest < one_sample * swing;
+            slow += steepest < one_sample * swing && stands_alone(from, to, steepest);
         }
     }
     return slow >= least_folds && slow >= least_share * folds;
@@ -202,8 +246,15 @@ std::optional<double> Shape::noise(double step) const
 
 Shape widest_rail(const Stretch& input)
 {
-    const Shape first(input.rail(0)), last(input.rail(input.rails - 1));
-    return last.span() > first.span() ? last : first;
+    std::vector<Shape> shapes;
+    for (int rail = 0; rail < input.rails; ++rail) {
+        // Values that stray from a quiet signal and fill a range are a burst, and not corrupt.
+        const Shape all(input.rail(rail)), most = all.without_strays();
+        const bool burst = most.span() < all.span() / 8 && all.widest_gap() < all.span() / 8 &&
+                           (most.span() == 0 || most.thins_out()) && !most.folds_by(most.span());
+        shapes.push_back(burst ? all : most);
+    }
+    return shapes.back().span() > shapes.front().span() ? shapes.back() : shapes.front();
 }
 
 } // namespace gr::unlimited::kernel::diagnosis

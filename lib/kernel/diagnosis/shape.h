@@ -22,6 +22,12 @@ public:
     double high(double tail = 0) const;
     double span(double tail = 0) const { return high(tail) - low(tail); }
 
+    /// Without the few values that lie far beyond the others.
+    Shape without_strays() const;
+
+    /// The widest interval inside the range that holds no value.
+    double widest_gap() const;
+
     /// The distance between the quantizer's levels, or 0 if the values are on no grid.
     double level() const;
 
@@ -31,8 +37,11 @@ public:
     /// Whether the values thin out towards the ends, as those of a signal that never folded do.
     bool thins_out() const;
 
-    /// The share of steps between neighbours that cross over half of the range.
-    double jumps() const;
+    /// The share of steps between neighbours that cross more than `share` of the range.
+    double jumps(double share = 0.5) const;
+
+    /// Whether the samples that cross half of the range at once tend to cross nearly all of it.
+    bool jumps_end_to_end() const;
 
     /// Whether more differences than chance would give are whole multiples of `step`.
     bool folds_by(double step) const;
@@ -49,6 +58,7 @@ private:
     std::vector<double> d_values, d_sorted, d_differences;
 };
 
+/// Without its corrupt values.
 Shape widest_rail(const Stretch& input);
 
 } // namespace gr::unlimited::kernel::diagnosis
