@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 _RAILS = (("I", _plot.MODULO), ("Q", _plot.CONVENTIONAL))
 _MOST_POINTS = 6000
+# Larger values are corrupt, and would overflow an axis.
+_LARGEST = 1e30
 _DOTS = {"marker": ".", "ls": "", "ms": 2, "color": _plot.TRUTH, "rasterized": True}
 
 
@@ -28,8 +30,9 @@ def _legend(panel: Any) -> None:
 
 def _samples(panels: Any, record: np.ndarray, found: Calibration) -> None:
     """For a record that is no slow tone: its start, and how its values are spread."""
-    values = record.real[np.isfinite(record.real)].astype(float)
-    panels[0].plot(record.real[:1000], ".-", color=_plot.FOLDED, lw=0.5, ms=3)
+    rail = np.where(np.abs(record.real) < _LARGEST, record.real, np.nan).astype(float)
+    values = rail[np.isfinite(rail)]
+    panels[0].plot(rail[:1000], ".-", color=_plot.FOLDED, lw=0.5, ms=3)
     panels[0].set(xlabel="sample", ylabel="value")
     _plot.label(panels[0], "The first samples")
     if len(values):
