@@ -73,15 +73,16 @@ void advisor<T>::add(const T* input, const kernel::unfold::Mark* marks, int coun
     }
 }
 
-//! Acquisition after a start or an announced break is no trouble unless it is `overdue`.
+//! Acquisition after a start or an announced break is no trouble unless it is `overdue`. Samples
+//! that still await verification have no reason.
 template <class T>
 bool advisor<T>::in_trouble(Index count, bool overdue) const
 {
     kernel::diagnosis::Tally tally;
     tally.add(d_marks.data(), count);
     Index unannounced = tally.lost();
-    for (Reason reason :
-         {Reason::acquiring, Reason::gap, Reason::retune, Reason::reset, Reason::settings})
+    for (Reason reason : {Reason::none, Reason::acquiring, Reason::gap, Reason::retune,
+                          Reason::reset, Reason::settings})
         unannounced -= tally.lost(reason);
     return unannounced > lasting_share * count || (overdue && tally.lost() > count / 2);
 }

@@ -196,6 +196,15 @@ def test_the_delay_can_be_left_to_the_unfolder(canvas, tmp_path):
     assert block.delay() == unlimited.plan(1, 32000, 1600, 10, iq=True).settling_delay > 0
 
 
+@pytest.mark.parametrize("left_out", ["None", ""])
+def test_the_band_and_the_bound_can_be_left_out(canvas, tmp_path, left_out):
+    canvas.add_terminated("unfolder", max_freq=left_out, max_amplitude=left_out)
+    graph = canvas.build(tmp_path)
+    graph.set_samp_rate(48e3)
+    block = graph.block
+    assert (block.samp_rate(), block.max_freq(), block.max_amplitude()) == (48e3, None, None)
+
+
 def test_a_delay_too_short_for_the_fit_shows_by_name(canvas):
     canvas.add_terminated("unfolder", step_rms=0.1)
     assert "delay must be" in canvas.errors()

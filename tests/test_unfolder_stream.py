@@ -108,6 +108,20 @@ def test_without_delay_a_tone_gets_the_constant_of_zero_mean(frequency, phase):
 
 
 @pytest.mark.parametrize("iq", [False, True])
+def test_with_no_band_and_no_bound_it_finds_strong_carriers(iq):
+    x = 10 * np.exp(1j * np.outer(np.arange(30_000), [0.41, 1.37, -2.29]) + [1j, 2j, 0]).sum(axis=1)
+    x = x if iq else x.real
+    y = records.modulo(x, 8).astype(np.complex64 if iq else np.float32)
+    first, other = (
+        run_block(y, chunk=chunk, threshold=1, samp_rate=1, bits=8) for chunk in [None, 97]
+    )
+    assert first.locked[-15_000:].all()
+    assert first.block.advice() == ""
+    np.testing.assert_allclose(first.samples[-15_000:], x[-15_000:], atol=0.01)
+    np.testing.assert_array_equal(other.samples, first.samples)
+
+
+@pytest.mark.parametrize("iq", [False, True])
 def test_the_second_output_holds_the_fold_counts(iq):
     _, y, settings = case(iq=iq)
     signal, counts = flowgraphs.run_ports(make_block(y, **settings), y, [y.dtype, np.int32])
