@@ -219,7 +219,7 @@ std::optional<Loss> Tracker<T>::take_decisions()
         // No prediction is good enough among spikes, or from estimates.
         const double tolerated = d_level.spiky() || k < d_clean_from ? -1 : d_policy.spike;
         if (d_policy.bursty && overshoots(d_buffer, model(), d_first, k, tolerated))
-            return lose(Reason::prediction_error, std::min(k, d_search.onset()));
+            return lose(Reason::prediction_error, std::min(k - overshoot_reach, d_search.onset()));
         if (!d_detectors.amplitude.corridor().holds(d_buffer.count(k)))
             return lose(d_detectors.amplitude.loss(d_first, decided(), model()));
     }
