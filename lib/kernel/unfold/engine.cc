@@ -13,6 +13,9 @@ constexpr Index spare_memory = Burg<double>::window;
 /// a limit, before it commits to a constant.
 constexpr double glimpsed_cycles = 4, longest_glimpse = 160;
 
+/// Rms errors that fall by this factor do so because a better model was learned, not by chance.
+constexpr double much_better = 1.7;
+
 /// At the end of the input, a run may be corrected so many times before it is given up.
 constexpr int last_verifications = 4;
 
@@ -102,9 +105,18 @@ void Engine<T>::verify()
 {
     const Index end = d_tracker.decided(), order = d_tracker.model().order;
     const Outcome outcome = d_verifier.examine(d_tracker.model(), end);
-    d_due = d_verifier.due(d_time.now);
+    d_due = std::max(d_verifier.due(d_time.now),
+                     d_acquisition.pay_for_examination(d_verifier.take_operations(), d_time.now));
     if (d_tracker.threshold_off())
         blame_threshold();
+
+    // A poor model may have let faults pass, so what it tracked is worked out again from here.
+    const double sigma = d_tracker.level().sigma();
+    if (d_design.problem.policy.learns && d_run.worst_sigma > much_better * sigma) {
+        d_run.tracked_from = std::max(d_run.tracked_from, end - 2 * max_order);
+        d_run.worst_sigma = 0;
+    }
+    d_run.worst_sigma = std::max(d_run.worst_sigma, sigma);
 
     switch (outcome) {
     case Outcome::pending:
@@ -142,8 +154,9 @@ void Engine<T>::begin_run(const Start& start)
     // The rms of 16 trial samples is good to about a fifth.
     constexpr double caution = 1.25;
     d_state = State::verifying;
-    d_run = {start.first, d_time.now - trial_samples, start.constant};
-    d_tracker.start(*start.model, caution * start.sigma, d_run.first, d_run.tracked_from);
+    const Index tried_from = d_time.now - trial_samples;
+    d_run = {start.first, std::max(tried_from, start.fitted_until), start.constant};
+    d_tracker.start(*start.model, caution * start.sigma, d_run.first, tried_from);
     d_verifier.begin(d_run.first, start.anchor);
     d_due = d_time.now + trial_samples;
     track();

@@ -51,6 +51,7 @@ private:
         Index first = 0;
         Index tracked_from = 0; ///< The samples before this came from its start.
         Constant constant = Constant::by_mean;
+        double worst_sigma = 0; ///< The largest rms error that it was tracked with.
     };
 
     // What happens in each state.

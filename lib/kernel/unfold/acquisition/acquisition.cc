@@ -13,6 +13,9 @@ namespace
 /// Attempts that are fewer samples apart see nearly the same trial samples.
 constexpr Index shortest_pause = trial_samples / 4;
 
+/// A learned spectrum has many models to try. They get a share of what the search may spend.
+constexpr Index search_to_bank = 8;
+
 /// What a first verification takes from the work budget, as timed against the fast path.
 constexpr Index verification_cost = 4096;
 
@@ -27,8 +30,10 @@ Acquisition<T>::Acquisition(const Buffer<T>& buffer, const Design& design,
     d_methods.push_back(std::make_unique<RestStart<T>>(d_candidates));
     d_methods.push_back(std::make_unique<Continuation<T>>(d_candidates));
     d_methods.push_back(std::make_unique<BlindStart<T>>(d_candidates));
-    if (design.problem.policy.learns)
+    if (design.problem.policy.learns) {
         d_learning.emplace(buffer, design.problem, allowance);
+        d_rate += allowance.lasting / search_to_bank;
+    }
 }
 
 template <class T>
@@ -37,7 +42,7 @@ std::optional<Start> Acquisition<T>::attempt(const Timeline& time, Past& past)
     if (d_learning)
         if (const auto start = d_learning->propose(time, past); start || time.now < d_methods_due)
             return start;
-    d_candidates.budget.earn(time.now - std::exchange(d_earned_until, time.now));
+    d_candidates.budget.earn(d_rate * (time.now - std::exchange(d_earned_until, time.now)));
     for (const auto& method : d_methods)
         if (const auto start = method->propose(time, past))
             return start;
@@ -70,7 +75,8 @@ template <class T>
 Index Acquisition<T>::next_attempt(const Timeline& time)
 {
     if (d_methods_due <= time.now)
-        d_methods_due = time.now + std::max(d_candidates.budget.overdraft(), shortest_pause);
+        d_methods_due =
+            time.now + std::max(d_candidates.budget.overdraft() / d_rate, shortest_pause);
     return std::clamp(d_learning ? d_learning->due() : never, time.now + 1, d_methods_due);
 }
 

@@ -20,6 +20,11 @@ public:
 
     /// Pays for a start that has not failed at once, and so will be verified.
     void pay_for_verification();
+    /// Pays for examining a learned spectrum. Returns when the budget allows that again.
+    Index pay_for_examination(Index operations, Index now)
+    {
+        return now + (operations ? d_learning->pay(operations, now) : 0);
+    }
     /// After a lock or a restart, the first attempts come quickly.
     void refill_budget();
 
@@ -35,6 +40,7 @@ private:
     std::vector<std::unique_ptr<StartMethod>> d_methods;
     /// If the spectrum is learned. It goes at its own pace, between the attempts of the others.
     std::optional<LearningStart<T>> d_learning;
+    Index d_rate = 1; ///< What each sample earns for the others.
     Index d_earned_until = 0, d_methods_due = 0;
 };
 

@@ -55,7 +55,9 @@ private:
     Start inheriting(Start start) const
     {
         const Design& design = d_candidates.design;
-        const bool unchecked = design.slope_samples > design.problem.policy.longest_slope_check;
+        // With no bound, nothing would catch a wrong slope in time.
+        const bool unchecked = design.problem.amplitude_known &&
+                               design.slope_samples > design.problem.policy.longest_slope_check;
         start.constant = Constant::inherited;
         start.anchor = unchecked ? Anchor::tones_and_slope : Anchor::tones;
         return start;

@@ -35,6 +35,15 @@ void LearningStart<T>::refresh()
 }
 
 template <class T>
+Index LearningStart<T>::pay(Index operations, Index now)
+{
+    const Index cost = operations / operations_a_unit;
+    d_budget.earn(d_allowance.lasting * (now - std::exchange(d_earned_until, now)));
+    d_budget.spend(cost);
+    return std::max(cost / d_allowance.peak, d_budget.overdraft() / d_allowance.lasting);
+}
+
+template <class T>
 std::optional<Start> LearningStart<T>::propose(const Timeline& time, Past& past)
 {
     const Index now = time.now;
@@ -51,14 +60,10 @@ std::optional<Start> LearningStart<T>::propose(const Timeline& time, Past& past)
     for (Index k = first; k < now; ++k)
         d_folded.push_back(d_buffer.input(k));
 
-    d_budget.earn(d_allowance.lasting * (now - std::exchange(d_earned_until, now)));
-    const Index piece = piece_samples * d_allowance.peak;
-    Index operations = operations_a_unit * piece;
-    auto found = d_search.run(d_folded, operations);
-    const Index spent = piece - operations / operations_a_unit;
-    d_budget.spend(spent);
-    d_due = now + std::max({piece_samples, spent / d_allowance.peak,
-                            d_budget.overdraft() / d_allowance.lasting});
+    const Index piece = operations_a_unit * piece_samples * d_allowance.peak;
+    Index left = piece;
+    auto found = d_search.run(d_folded, left);
+    d_due = now + std::max(piece_samples, pay(piece - left, now));
     if (!found)
         return std::nullopt;
 
@@ -69,8 +74,9 @@ std::optional<Start> LearningStart<T>::propose(const Timeline& time, Past& past)
     centre(d_buffer, first, now);
     d_model = found->model;
     const double sigma = std::sqrt(d_model.power(&x[d_model.order], x.data() + x.size()));
-    return Start{&d_model, overfit * sigma, first,
-                 past.at_rest ? Constant::from_rest : Constant::by_mean};
+    return Start{&d_model,     overfit * sigma,
+                 first,        past.at_rest ? Constant::from_rest : Constant::by_mean,
+                 Anchor::none, now};
 }
 
 #define INSTANTIATE(T) template class LearningStart<T>;

@@ -26,6 +26,9 @@ public:
     /// The next search is for a signal that may have changed, and can afford its quick attempts.
     void refresh();
 
+    /// Takes `operations` from the budget. Returns the samples that must pass before any more.
+    Index pay(Index operations, Index now);
+
 private:
     const Buffer<T>& d_buffer;
     const SearchAllowance d_allowance;

@@ -19,6 +19,8 @@ struct Start {
     Index first;
     Constant constant = Constant::by_mean;
     Anchor anchor = Anchor::none;
+    Index fitted_until =
+        0; ///< The model was fitted to the samples before this, and cannot judge them.
 };
 
 /// What is known of the samples so far.

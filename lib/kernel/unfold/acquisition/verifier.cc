@@ -108,7 +108,7 @@ bool Verifier<T>::correct(const Model& model)
         return false;
     const ToneVerdict verdict =
         d_design.problem.policy.learns
-            ? remove_periodic_folds(d_x.data(), count(), d_design.problem, anchored())
+            ? remove_periodic_folds(d_x.data(), count(), d_design.problem, anchored(), d_operations)
             : d_erased_tones.remove(d_x.data(), count(), model, anchored());
     d_tone_free = verdict == ToneVerdict::absent;
     return ramp || verdict == ToneVerdict::removed;

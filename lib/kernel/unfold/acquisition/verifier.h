@@ -7,6 +7,8 @@
 #include "kernel/unfold/monitors/erased_tones.h"
 #include "kernel/unfold/monitors/headroom.h"
 
+#include <utility>
+
 namespace gr::unlimited::kernel::unfold
 {
 
@@ -36,6 +38,9 @@ public:
     /// When to examine it next.
     Index due(Index now) const;
 
+    /// The work since the last call that is too much for a fixed charge.
+    Index take_operations() { return std::exchange(d_operations, 0); }
+
     Index first() const { return d_first; }
     bool anchored() const { return d_anchor != Anchor::none; }
 
@@ -55,6 +60,7 @@ private:
     ErasedTones<S> d_erased_tones;
     Headroom<S> d_headroom;
     Index d_first = 0, d_headroom_until = 0;
+    Index d_operations = 0;
     Anchor d_anchor = Anchor::none;
     bool d_tone_free = false, d_proven = false;
 };

@@ -14,6 +14,14 @@ constexpr double mean_taper = 3.0 / 8;
 /// The sum of one stretch's correlations with all stretches, in white noise.
 constexpr double overlap = 1 + 2 * 0.486 + 2 * 0.043;
 
+/// The same for their squares, which tells how many are independent.
+constexpr double squared_overlap = 1 + 2 * 0.486 * 0.486;
+
+/// Refinement takes this many times as many stretches. The spectrum counts as flat if the two
+/// variances are within a factor that chance passes once in twenty times.
+constexpr std::size_t refinement = 6;
+constexpr double flat = 2.2;
+
 /// The energy of the changes between stretches, over that of their scatter, is near 1 for noise.
 /// It is below this for a tone that turns less than 1.5 times in all the samples.
 constexpr double smooth = 0.35;
@@ -31,35 +39,20 @@ Line summarise(const std::vector<Complex>& stretches)
     for (std::size_t i = 0; i < stretches.size(); ++i) {
         scatter += square(stretches[i] - line.amplitude);
         change += i ? square(stretches[i] - stretches[i - 1]) : 0;
-        line.swing = std::max(line.swing, std::abs(stretches[i] - line.amplitude));
+        line.swing = std::max(line.swing, square(stretches[i] - line.amplitude));
     }
+    line.swing = std::sqrt(line.swing);
     line.variance = scatter / (count - overlap) * overlap / count + square(resolution);
+    line.freedom = count / squared_overlap - 1;
     line.drifts = change < smooth * scatter;
     return line;
 }
 
-} // namespace
-
+/// The stretches begin about 1 / `pieces` of the samples apart.
 template <class S>
-std::vector<Complex> harmonics(const std::vector<S>& cycle)
+std::vector<Line> measure(const std::vector<S>& x, int period, std::size_t pieces)
 {
-    const std::size_t period = cycle.size();
-    const Complex step = std::polar(1.0, -2 * pi / period);
-    std::vector<Complex> amplitudes(period);
-    Complex turn = 1;
-    for (Complex& amplitude : amplitudes) {
-        for (std::size_t k = period; k-- > 0;)
-            amplitude = times(amplitude, turn) + cycle[k];
-        amplitude /= double(period);
-        turn = times(turn, step);
-    }
-    return amplitudes;
-}
-
-template <class S>
-std::vector<Line> measure_lines(const std::vector<S>& x, int period)
-{
-    const std::size_t hop = x.size() / (least_periods * period) * period;
+    const std::size_t hop = x.size() / (pieces * period) * period;
     std::vector<double> taper(hops * hop);
     const Complex step = std::polar(1.0, pi / taper.size());
     Complex turn = std::polar(1.0, pi / taper.size() / 2);
@@ -85,8 +78,46 @@ std::vector<Line> measure_lines(const std::vector<S>& x, int period)
     return lines;
 }
 
+} // namespace
+
+template <class S>
+std::vector<Complex> harmonics(const std::vector<S>& cycle)
+{
+    const std::size_t period = cycle.size();
+    const Complex step = std::polar(1.0, -2 * pi / period);
+    std::vector<Complex> amplitudes(period);
+    Complex turn = 1;
+    for (Complex& amplitude : amplitudes) {
+        for (std::size_t k = period; k-- > 0;)
+            amplitude = times(amplitude, turn) + cycle[k];
+        amplitude /= double(period);
+        turn = times(turn, step);
+    }
+    return amplitudes;
+}
+
+template <class S>
+std::vector<Line> measure_lines(const std::vector<S>& x, int period)
+{
+    return measure(x, period, least_periods);
+}
+
+template <class S>
+void refine_lines(const std::vector<S>& x, std::vector<Line>& lines)
+{
+    const std::size_t period = lines.size(), pieces = refinement * least_periods;
+    if (x.size() < pieces * period)
+        return;
+    const std::vector<Line> refined = measure(x, static_cast<int>(period), pieces);
+    for (std::size_t h = 0; h < period; ++h)
+        if (const double ratio = refined[h].variance / lines[h].variance;
+            !lines[h].drifts && ratio < flat && ratio > 1 / flat)
+            lines[h] = refined[h];
+}
+
 #define INSTANTIATE_WIDE(S)                                                                        \
     template std::vector<Line> measure_lines(const std::vector<S>&, int);                          \
+    template void refine_lines(const std::vector<S>&, std::vector<Line>&);                         \
     template std::vector<Complex> harmonics(const std::vector<S>&);
 INSTANTIATE_WIDE(double)
 INSTANTIATE_WIDE(Complex)

@@ -12,11 +12,9 @@ namespace gr::unlimited::kernel::unfold
 /// A signal's complex amplitude at one frequency. It is measured in overlapping stretches, as in
 /// Welch's method, so their scatter shows how much of it the neighbouring frequencies explain.
 struct Line {
-    /// About so many of the stretches are independent.
-    static constexpr double degrees_of_freedom = 8;
-
     Complex amplitude;
     double variance; ///< Of `amplitude`, if there is no line.
+    double freedom;  ///< About so many independent stretches went into `variance`.
     double swing;    ///< The furthest that a stretch lies from `amplitude`.
     /// It changes smoothly from stretch to stretch: a tone lies too near to be told from a line.
     bool drifts;
@@ -28,6 +26,11 @@ constexpr std::size_t least_periods = 16;
 /// The lines at h / `period` cycles a sample, for each h from 0. Their phases are those at x[0].
 template <class S>
 std::vector<Line> measure_lines(const std::vector<S>& x, int period);
+
+/// Measures the variance of `lines` better, on shorter stretches, where the spectrum is flat
+/// enough.
+template <class S>
+void refine_lines(const std::vector<S>& x, std::vector<Line>& lines);
 
 /// The complex amplitudes of a sequence that repeats `cycle`.
 template <class S>

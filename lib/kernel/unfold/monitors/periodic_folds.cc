@@ -6,6 +6,7 @@
 
 #include <memory>
 #include <numeric>
+#include <set>
 
 namespace gr::unlimited::kernel::unfold
 {
@@ -14,12 +15,22 @@ namespace
 
 /// Nats by which the run must beat every rival, and by which a rival must beat a new run.
 constexpr double decisive = 10, worthwhile = 3;
+/// A run of so many samples is examined only a few times more, and needs a smaller lead.
+constexpr std::size_t long_run = 1 << 14;
+constexpr double decisive_in_long_run = 7;
 /// A rival that only weakens a carrier stays below this, as nearly all of one that removes a line
 /// pass it.
 constexpr double overwhelming = 25;
 
 /// Nats against a carrier that sits exactly on a given fraction of the rate.
 constexpr double coincidence = 10;
+
+/// With a longer period, a carrier has too many harmonics to move to another by whole folds.
+constexpr int longest_movable = 12;
+
+/// Operations, as timed: for the survey; for each sample and rail of a period's measurement; and
+/// for a search, in units of period² (period + 40).
+constexpr Index survey_operations = 500'000, measuring_operations = 16, search_operations = 16;
 
 /// Periodic folds that grow as a higher power of time lose the tracker before they are examined.
 constexpr int highest_growth = 2;
@@ -34,9 +45,17 @@ constexpr double shallowest_notch = 0.3, notch_sigmas = 5;
 /// cost a rival about `decisive` nats.
 constexpr double decisive_sigmas = 4.5, decisive_growth = 150;
 
-/// A signal that is steeper than half a fold a sample passes for a ramp only if it takes more than
-/// so many samples for each radian.
-constexpr double slowest_signal = 1500;
+/// A sine that is steeper than half a fold a sample passes for a ramp only if it takes more than so
+/// many samples for each radian. To pass for a gentle signal that has turned round, its steepest
+/// slope must also happen to be nearly whole, so less caution will do.
+constexpr double slowest_sine = 4000, slowest_turned_sine = 900, gentle = 0.1;
+
+/// Near its steepest, such a sine's slope swings by this share times the square of the radians in
+/// the run: (ωt)² / 2 for t up to 3/8 of the run each way, less its mean.
+constexpr double swing_of_sine = 3.0 / 64;
+
+/// In fewer samples, noise or one outlier can hide that such a signal's slope is turning.
+constexpr int fewest_for_rough_slope = 192;
 
 /// Standard deviations between a settled slope and half a fold.
 constexpr double slope_sigmas = 4;
@@ -119,6 +138,12 @@ public:
         : d_problem(problem), d_period(period), d_resolution(2.0 / slopes.size()),
           d_lines(measure_lines(slopes, period))
     {
+    }
+
+    /// Worth its cost only if a rival is `possible`.
+    void refine(const std::vector<S>& slopes)
+    {
+        refine_lines(slopes, d_lines);
         d_lines[0].amplitude -= nearest(d_lines[0].amplitude);
     }
 
@@ -138,30 +163,46 @@ public:
         });
     }
 
-    // Any of the carriers may be the signal's own: none, only the strongest, or all.
-    Rival likeliest() const
+    // The signal's own carriers may be none of those found, the strongest, or all. And one that is
+    // exactly periodic may really lie at another harmonic.
+    Rival likeliest(Index& operations) const
     {
-        std::vector<double> strengths;
+        std::vector<double> sizes(d_period);
+        bool steady = false;
         for (int h = 1; h < d_period; ++h)
-            if (is_carrier(h))
-                strengths.push_back(std::abs(d_lines[h].amplitude));
+            if (is_carrier(h)) {
+                sizes[h] = std::abs(d_lines[h].amplitude) + std::sqrt(d_lines[h].variance);
+                steady |= !d_lines[h].drifts;
+            }
+        const auto strongest = std::max_element(sizes.begin(), sizes.end());
+        const auto only = [&](int h, double size) {
+            std::vector<double> one(d_period);
+            one[h] = one[rail_count<S> == 2 ? h : d_period - h] = size;
+            return one;
+        };
+        std::set<std::vector<double>> choices{std::vector<double>(d_period), sizes};
+        for (int h = 1; h < d_period; ++h)
+            if (steady && d_period <= longest_movable && std::gcd(h, d_period) == 1)
+                for (double size : {*strongest / growth, std::max(*strongest, 1.0)})
+                    choices.insert(only(h, size));
+        if (*strongest > 0)
+            choices.insert(only(strongest - sizes.begin(), *strongest));
+
         Rival best;
-        search(INFINITY, best);
-        if (!strengths.empty()) {
-            const auto [weakest, strongest] =
-                std::minmax_element(strengths.begin(), strengths.end());
-            search(0.99 * *strongest, best);
-            if (*weakest < 0.99 * *strongest)
-                search(0, best);
-        }
+        for (const auto& carriers : choices)
+            search(carriers, best);
+        operations += choices.size() * search_operations * rail_count<S> * d_period * d_period *
+                      (d_period + 40);
         return best;
     }
 
 private:
+    static constexpr double growth = 30;
+
     /// Student's law, for what the neighbouring frequencies leave at a harmonic.
     double cost_as_noise(int h, Complex line) const
     {
-        constexpr double freedom = Line::degrees_of_freedom;
+        const double freedom = d_lines[h].freedom;
         return (freedom + 1) * std::log1p(square(line) / (freedom * d_lines[h].variance));
     }
 
@@ -207,18 +248,16 @@ private:
         best = {std::move(cycle), nats};
     }
 
-    /// Offers the cycles that best cancel the lines, and those that change them least. Carriers of
-    /// at least the strength `open` may grow, at the price of one standard deviation for `growth`
-    /// times.
-    void search(double open, Rival& best) const
+    /// Offers the cycles that best cancel the lines, and those that change them least. Where the
+    /// size of a carrier is given, a change of `growth` times that counts as one standard
+    /// deviation.
+    void search(std::vector<double> carriers, Rival& best) const
     {
-        constexpr double growth = 30;
+        if (is_carrier(0))
+            carriers[0] = std::abs(d_lines[0].amplitude) + std::sqrt(d_lines[0].variance);
         std::vector<Complex> weights(d_period), weighted(d_period);
         for (int h = 0; h < d_period; ++h) {
-            const double size = std::abs(d_lines[h].amplitude),
-                         sigma = std::sqrt(d_lines[h].variance);
-            const bool free = is_carrier(h) && (h == 0 || size >= open);
-            weights[h] = 1 / (free ? growth * (size + sigma) : sigma);
+            weights[h] = 1 / (std::sqrt(d_lines[h].variance) + growth * carriers[h]);
             weighted[h] = std::conj(weights[h] * d_lines[h].amplitude) * double(d_period);
         }
         // In time, column i is the response of those weights to one fold at sample i.
@@ -258,25 +297,28 @@ private:
 /// Leaves in `folds` what should be taken out of `slopes`, if the verdict is `removed`.
 template <class S>
 ToneVerdict examine(const std::vector<S>& slopes, int period, const Problem& problem, double bar,
-                    int growth, std::vector<S>& folds)
+                    int growth, std::vector<S>& folds, Index& operations)
 {
     if (slopes.size() < least_periods * period)
         return ToneVerdict::undecided;
-    const Rivals<S> rivals(slopes, period, problem);
+    operations += measuring_operations * rail_count<S> * slopes.size();
+    Rivals<S> rivals(slopes, period, problem);
     if (!rivals.possible())
         return ToneVerdict::absent;
     // Folds that grow from period to period are steady in the differences between periods.
     if (growth > 0 && rivals.drift() &&
         examine(differences(slopes.data(), slopes.size(), period), period, problem,
-                std::max(bar, decisive), growth - 1, folds) == ToneVerdict::removed) {
+                std::max(bar, decisive), growth - 1, folds, operations) == ToneVerdict::removed) {
         folds.insert(folds.begin(), period, 0);
         for (std::size_t k = period; k < folds.size(); ++k)
             folds[k] += folds[k - period];
         return ToneVerdict::removed;
     }
-    const auto rival = rivals.likeliest();
+    rivals.refine(slopes);
+    const auto rival = rivals.likeliest(operations);
+    const double lead = slopes.size() < long_run ? decisive : decisive_in_long_run;
     if (rival.nats <= bar)
-        return rival.nats < -decisive ? ToneVerdict::absent : ToneVerdict::undecided;
+        return rival.nats < -lead ? ToneVerdict::absent : ToneVerdict::undecided;
     folds.resize(slopes.size());
     for (std::size_t k = 0; k < folds.size(); ++k)
         folds[k] = rival.cycle[k % period];
@@ -286,15 +328,18 @@ ToneVerdict examine(const std::vector<S>& slopes, int period, const Problem& pro
 } // namespace
 
 template <class S>
-ToneVerdict remove_periodic_folds(S* x, int count, const Problem& problem, bool trusted)
+ToneVerdict remove_periodic_folds(S* x, int count, const Problem& problem, bool trusted,
+                                  Index& operations)
 {
     if (count < fewest_surveyed)
         return ToneVerdict::undecided;
+    operations += survey_operations;
     ToneVerdict verdict = ToneVerdict::absent;
     std::vector<S> slopes = differences(x, count, 1), folds;
     for (int period : suspect_periods(x, count)) {
-        const ToneVerdict found = examine(
-            slopes, period, problem, trusted ? overwhelming : worthwhile, highest_growth, folds);
+        const ToneVerdict found =
+            examine(slopes, period, problem, trusted ? overwhelming : worthwhile, highest_growth,
+                    folds, operations);
         if (found != ToneVerdict::absent && verdict != ToneVerdict::removed)
             verdict = found;
         if (found != ToneVerdict::removed)
@@ -314,13 +359,26 @@ bool slope_is_settled(const S* x, int count)
     if (count <= int(least_periods))
         return false;
     const Line slope = measure_lines(differences(x, count, 1), 1)[0];
-    // Near its steepest, a sine's slope falls by a share (ωt)² / 2 in t samples.
-    const bool turning = slope.drifts && 8 * slope.swing > square(count / slowest_signal);
-    return !turning && largest(slope.amplitude) + slope_sigmas * std::sqrt(slope.variance) < 0.5;
+    const double steepness = largest(slope.amplitude);
+    const bool turned = steepness < slope.swing && slope.swing < gentle;
+    const double radians = count / (turned ? slowest_turned_sine : slowest_sine);
+    if ((slope.drifts || count < fewest_for_rough_slope) &&
+        slope.swing > swing_of_sine * (1 - steepness) * square(radians))
+        return false;
+
+    // Swings of ±A about a straight line change a least-squares slope by at most 3A / count.
+    double swing = 0;
+    S level = 0;
+    for (int k = 0; k < count; ++k)
+        level += (x[k] - double(k) * narrow<S>(slope.amplitude)) / double(count);
+    for (int k = 0; k < count; ++k)
+        swing = std::max(swing, largest(x[k] - double(k) * narrow<S>(slope.amplitude) - level));
+    const double doubt = std::min(slope_sigmas * std::sqrt(slope.variance), 3 * swing / count);
+    return steepness + doubt < 0.5;
 }
 
 #define INSTANTIATE_WIDE(S)                                                                        \
-    template ToneVerdict remove_periodic_folds(S*, int, const Problem&, bool);                     \
+    template ToneVerdict remove_periodic_folds(S*, int, const Problem&, bool, Index&);             \
     template bool slope_is_settled(const S*, int);
 INSTANTIATE_WIDE(double)
 INSTANTIATE_WIDE(Complex)

@@ -13,9 +13,11 @@ namespace gr::unlimited::kernel::unfold
 
 /// Takes out of `x` the whole folds whose differences are periodic, or grow steadily from period to
 /// period, if it is likelier without them. From
-/// a `trusted` run it takes only what cannot be the signal's own.
+/// a `trusted` run it takes only what cannot be the signal's own. Its work is added to
+/// `operations`.
 template <class S>
-ToneVerdict remove_periodic_folds(S* x, int count, const Problem& problem, bool trusted);
+ToneVerdict remove_periodic_folds(S* x, int count, const Problem& problem, bool trusted,
+                                  Index& operations);
 
 /// Whether the slope of `x` is known to be under half a fold a sample on average, with no bound on
 /// the amplitude to go by. Folding cannot show one that is a whole fold steeper.

@@ -62,7 +62,9 @@ void ModelSelector<T>::check_declared(Span run, ErrorLevel& level)
 {
     const Model& declared = d_design.longest;
     constexpr int count = Residuals<S>::most;
-    if (d_design.problem.policy.bursty && run.end - run.first >= declared.order + count)
+    const Problem& problem = d_design.problem;
+    if (problem.policy.bursty && problem.complete() &&
+        run.end - run.first >= declared.order + count)
         level.compare_with_declared(std::sqrt(power(declared, run, declared.order, count)) /
                                     declared.expected);
 }
