@@ -108,6 +108,15 @@ def test_a_real_radios_capture_is_called_clipped(run, shared_data):
     assert "clipped, not folded" in err
 
 
+def test_a_long_file_that_never_folded_is_not_read_to_its_end(run, monkeypatch):
+    monkeypatch.setattr(unfold, "_WHOLE_BYTES", 0)
+    np.save("in.npy", tones(600_000))
+    summary, err = run("unfold in.npy out.npy", status=3)
+    assert f"Only its first {summary['samples']} samples were read" in err
+    assert "never folded" in err
+    assert summary["samples"] < 600_000
+
+
 def test_the_number_of_workers_does_not_change_a_files_channels(run, either_way):
     x = np.outer(tones(20_000), [1, -0.5, 0.8]).astype(np.float32)
     y = unlimited.fold(x, 1)

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Settings that are left out are found, reported, and repeat the run."""
 
+import warnings
+
 import numpy as np
 import pytest
 import records
@@ -8,6 +10,9 @@ import thresholds
 from commands import tones
 from gnuradio import unlimited
 from gnuradio.unlimited._unfold.finding import Excerpts
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -50,9 +55,9 @@ def test_a_band_is_measured_in_cycles_a_sample():
 
 def test_what_is_given_is_used():
     x = tones(4000)
-    given = {"centre": 0.25, "max_amplitude": 77, "noise_rms": 0.02, "bits": 9}
-    result = unlimited.unfold(records.modulo(x, 12) + 0.5, **given)
-    assert result.settings.items() >= given.items()
+    known = {"centre": 0.25, "max_amplitude": 77, "noise_rms": 0.02, "bits": 9}
+    result = unlimited.unfold(records.modulo(x, 12) + 0.5, **known)
+    assert result.settings.items() >= known.items()
     np.testing.assert_allclose(result.samples, x + 0.25, atol=0.001)
 
 
@@ -96,3 +101,16 @@ def test_excerpts_stay_bounded_and_do_not_depend_on_the_cuts():
     np.testing.assert_equal(cut.stretches(), whole.stretches())
     np.testing.assert_array_equal(cut.opening()[0], x[:32768])
     assert [stretch[0, 0] for stretch in whole.stretches()] == list(range(0, len(x), 32768))
+
+
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@given(
+    arrays(st.sampled_from(["f4", "f8", "c8", "c16", "u1"]), st.integers(0, 100)),
+    st.sampled_from([{}, {"threshold": 1}, {"max_freq": 0.1, "max_amplitude": 5}]),
+)
+def test_any_input_gives_finite_samples_and_says_why_none_is_locked(y, known):
+    with warnings.catch_warnings(action="ignore", category=unlimited.RecoveryWarning):
+        result = unlimited.unfold(y, **known)
+    assert result.samples.shape == y.shape
+    assert np.isfinite(result.samples).all()
+    assert result.advice or result.locked.any() or not len(y)

@@ -122,12 +122,15 @@ class Picture:
             trace.add(piece)
             excerpts.add(piece.folded, piece.samples, piece.locked)
 
-    def _panel(self, axes: Axes, start: int, width: int, low: np.ndarray, high: np.ndarray) -> None:
+    def _panel(
+        self, axes: Axes, start: float, width: int, low: np.ndarray, high: np.ndarray
+    ) -> None:
+        """`start` is a time."""
         from matplotlib.ticker import EngFormatter
 
         signal = self._source.signal
         count, interval = low.shape[1], 1 / (signal.samp_rate or 1)
-        times = signal.start_time + (start + width * np.arange(count)) * interval
+        times = start + width * np.arange(count) * interval
         for row, (label, colour) in _LINES.items():
             if width > 1:
                 axes.fill_between(times, low[row], high[row], color=colour, label=label, lw=0.6)
@@ -164,6 +167,7 @@ class Picture:
         axes.set_title("spectrum before and after", loc="left")
 
     def draw(self, settings: dict[str, Any]) -> None:
+        signal = self._source.signal
         threshold, centre = settings["threshold"], settings.get("centre")
         if calibration := settings.get("calibration"):
             centre = calibration.centre
@@ -173,13 +177,17 @@ class Picture:
         for n, (trace, excerpts) in enumerate(zip(self._traces, self._excerpts, strict=True)):
             places = grid[2 * n, :], grid[2 * n + 1, 0], grid[2 * n + 1, 1]
             whole, near, spectrum = map(self._figure.add_subplot, places)
-            self._panel(whole, 0, trace.width, trace.low, trace.high)
-            self._panel(near, trace.close_up_start, 1, trace.close_up, trace.close_up)
+            self._panel(whole, signal.start_time, trace.width, trace.low, trace.high)
+            self._panel(near, 0, 1, trace.close_up, trace.close_up)
             self._spectrum(spectrum, excerpts, threshold)
             channel = f", channel {n + 1}" * (self._source.channels > 1)
             whole.set_title(Path(self._source.name).name + channel, loc="left", parse_math=False)
             whole.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False)
-            near.set_title("close-up of the peak", loc="left")
+            begins = f"sample {trace.close_up_start}"
+            if signal.samp_rate:
+                begins = f"{signal.start_time + trace.close_up_start / signal.samp_rate:.7g} s"
+            near.set_title(f"close-up of the peak, from {begins}", loc="left")
+            near.locator_params("x", nbins=6)
         with blame(self._name):
             self._figure.savefig(self._file, format=self._kind, dpi=110)
 

@@ -13,7 +13,7 @@ import numpy as np
 from .._files.model import BLOCK_VALUES, Block
 from .._unfold import ChunkedUnfolder, Measured, RecoveryWarning, Unfolded, finding
 from .._unfold.design import Settings, centred, design_for, resolved, shown
-from .._unfold.record import Records, about_channels
+from .._unfold.record import NO_METHOD, Records, about_channels
 from .._unfold.rows import in_threads
 
 # A streamed channel takes this much memory, so a shorter one is as well unfolded whole.
@@ -108,8 +108,8 @@ class Recovery:
         if finding.needs_converter(settings):
             try:
                 settings = finding.with_converter(settings, _record(held).T)
-            except finding.NoThreshold:
-                return self._whole(held)
+            except finding.NoThreshold as why:
+                return self._as_it_is(_record(held), settings, str(why), fits)
         return self._in_chunks(chain(held, self._blocks), settings, held[0].samples)
 
     def _advise(self, troubled: int, channels: int, worst: int, advice: str) -> None:
@@ -117,6 +117,15 @@ class Recovery:
         self.advice = (
             about_channels(troubled, channels, str(worst + 1), advice) if several else advice
         )
+
+    def _as_it_is(
+        self, record: np.ndarray, settings: Settings, why: str, complete: bool
+    ) -> Iterator[list[Piece]]:
+        self.method, self.order, self.slips, self.settings = NO_METHOD, 0, 0, shown(settings)
+        self.advice = why if complete else f"Only its first {len(record)} samples were read. {why}"
+        for part in np.split(record, range(BLOCK_VALUES, len(record), BLOCK_VALUES)):
+            nowhere = np.zeros(len(part), bool)
+            yield [Piece(y, np.nan_to_num(y, posinf=0, neginf=0), nowhere, nowhere) for y in part.T]
 
     def _whole(self, blocks: list[Block]) -> Iterator[list[Piece]]:
         records = Records(_record(blocks).T, self._given, -1, self._workers)

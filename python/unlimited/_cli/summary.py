@@ -59,18 +59,28 @@ def gather(
 
 
 def _found(summary: dict[str, Any]) -> dict[str, str]:
-    unit = "Hz" if summary["samp_rate"] else "cycles a sample"
+    def listed(frequencies: list[float], between: str, digits: int) -> str:
+        if summary["samp_rate"]:
+            return between.join(_hertz(frequency, digits) for frequency in frequencies)
+        return (
+            between.join(f"{frequency:.{digits}g}" for frequency in frequencies)
+            + " cycles a sample"
+        )
+
     centre = summary["settings"].get("centre")
     rows = {"threshold": f"{summary['threshold']:.6g}" + (f", centre {centre:g}" if centre else "")}
     if summary["carriers"]:
-        rows["carriers"] = f"{', '.join(_frequency(f, 4) for f in summary['carriers'])} {unit}"
+        rows["carriers"] = listed(summary["carriers"], ", ", 4)
     else:
-        rows["band"] = f"{' to '.join(_frequency(f, 3) for f in summary['band'])} {unit}"
+        rows["band"] = listed(summary["band"], " to ", 3)
     return {**rows, "noise": f"{summary['noise_rms']:.2g} rms"}
 
 
-def _frequency(value: float, digits: int) -> str:
-    return options.number(float(f"{value:.{digits}g}"))
+def _hertz(value: float, digits: int) -> str:
+    unit, name = (
+        (1e6, "MHz") if abs(value) >= 1e6 else (1e3, "kHz") if abs(value) >= 1e3 else (1, "Hz")
+    )
+    return f"{float(f'{value / unit:.{digits}g}'):g} {name}"
 
 
 def text(summary: dict[str, Any], source: Input) -> str:

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from itertools import combinations
+from numbers import Real
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def with_converter(settings: Settings, rows: np.ndarray) -> Settings:
     """Fill in the threshold, and the centre and bits with it. All rows share one converter."""
     iq = np.iscomplexobj(rows)
     # The search replaces this threshold, which only has to be valid beside the other settings.
-    design = design_for({**settings, "threshold": _any_threshold(settings)}, iq)
+    design = design_for({**settings, "threshold": _any_threshold(settings), "step_rms": 0.0}, iq)
     with np.errstate(all="ignore"):
         liveliness = np.nan_to_num(np.abs(np.diff(rows)), posinf=0).sum(axis=1)
     # The liveliest channel is the likeliest to fold, but may be too hard.
@@ -71,7 +72,7 @@ def with_converter(settings: Settings, rows: np.ndarray) -> Settings:
 
 def _any_threshold(settings: Settings) -> float:
     bound = settings["max_amplitude"]
-    return bound if isinstance(bound, int | float) and 1e-30 <= bound <= 1e30 else 1.0
+    return float(bound) if isinstance(bound, Real) and 1e-30 <= float(bound) <= 1e30 else 1.0
 
 
 class Excerpts:

@@ -20,6 +20,8 @@ from .design import Design, Settings, centred, design_for, resolved, shown
 from .result import Buffers, Measured, RecoveryWarning, Unfolded
 from .rows import Outcome, checked_workers, unfold_rows
 
+NO_METHOD = "none"
+
 
 def unfold(
     y: ArrayLike,
@@ -190,7 +192,7 @@ class Records:
             figures = slips.astype(int), margin
         else:
             figures = self._outcomes[0].slips, self._outcomes[0].margin
-        method = (self._design.method, self._design.order) if self._design else ("none", 0)
+        method = (self._design.method, self._design.order) if self._design else (NO_METHOD, 0)
         any_repaired = any(outcome.repairs for outcome in self._outcomes)
         return Buffers(*shaped).result(
             any_repaired, *method, *figures, advice, self._shown, self._measured
