@@ -49,6 +49,13 @@ def test_a_band_that_can_hide_a_tone_needs_a_start_from_rest():
     assert records.is_whole(unlimited.unfold(y, **settings | advice.remedy(text)), x)
 
 
+def test_a_threshold_so_large_that_folds_pass_for_noise_is_named():
+    x, y, settings = case(40, 30, 8)
+    text = advised(y, **settings | {"threshold": 8}).advice
+    assert advice.remedy(text) == {"threshold": 1}
+    assert unlimited.unfold(x, **settings | {"threshold": 80}).advice == ""
+
+
 def test_long_runs_of_nan_are_named():
     _, y, settings = case()
     y[5000:5500] = np.nan

@@ -55,6 +55,23 @@ bool shows_no_folds(const Shape& shape, double step)
            !shape.folds_by(shape.span()) && !shape.jumps_end_to_end();
 }
 
+std::string what_works(const unfolder_settings& given, const Remedy& remedy)
+{
+    return remedy.causes + "What works: " + changes(given, remedy.settings) + ".";
+}
+
+/// Corrects the threshold, and whatever else then stands in the way.
+Remedy with_threshold(const unfolder_settings& given, double threshold, const Stretch& input)
+{
+    Remedy remedy{given, "The threshold is wrong: the samples fold by steps of " +
+                             about(2 * threshold) + ". "};
+    remedy.settings.threshold = threshold;
+    if (const Trial trial(remedy.settings, input); trial.lost >= now_and_then)
+        if (const auto more = find_remedy(remedy.settings, input, trial))
+            return {more->settings, remedy.causes + more->causes};
+    return remedy;
+}
+
 /// A start from rest can be tried on the opening alone, so that is the better stretch if it failed.
 Excerpt excerpt(const unfolder_settings& settings, const Evidence& evidence)
 {
@@ -114,10 +131,7 @@ private:
                d_shape.span(0.01) < 1.6 * d_step;
     }
 
-    std::string works(const Remedy& remedy) const
-    {
-        return remedy.causes + "What works: " + changes(d_given, remedy.settings) + ".";
-    }
+    std::string works(const Remedy& remedy) const { return what_works(d_given, remedy); }
 
     std::string invalid()
     {
@@ -203,13 +217,7 @@ private:
         if (!found || !differs(2 * found->threshold))
             return {};
 
-        Remedy remedy{d_given, "The threshold is wrong: the samples fold by steps of " +
-                                   about(2 * found->threshold) + ". "};
-        remedy.settings.threshold = found->threshold;
-        if (const Trial trial(remedy.settings, d_input); trial.lost >= now_and_then)
-            if (const auto more = find_remedy(remedy.settings, d_input, trial))
-                remedy = {more->settings, remedy.causes + more->causes};
-        return works(remedy);
+        return works(with_threshold(d_given, found->threshold, d_input));
     }
 
     std::string wrong_settings()
@@ -370,6 +378,18 @@ std::string diagnose(const unfolder_settings& settings, const Evidence& evidence
     if (!evidence.tally().needs_advice())
         return {};
     return Case(completed(settings), evidence, source).advice();
+}
+
+std::string check_lock_without_folds(const unfolder_settings& settings, const Stretch& input)
+{
+    const Shape shape = widest_rail(input);
+    if (settings.calibration || !(shape.span() > 0) || !shape.folds_by(shape.span()))
+        return {};
+    const auto found = find_converter(settings, input, false);
+    if (!found || found->threshold > (1 - threshold_tolerance) * settings.threshold)
+        return {};
+    const Remedy remedy = with_threshold(settings, found->threshold, input);
+    return "Do not trust this lock. " + what_works(settings, remedy);
 }
 
 std::string why_not_folded(const Stretch& input)

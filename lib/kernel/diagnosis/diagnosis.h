@@ -26,6 +26,10 @@ std::string diagnose(const unfolder_settings& settings, const T* input, const Ma
     return diagnose(settings, evidence, source);
 }
 
+/// For a record that locked without a single fold. Folds of under half the step that the settings
+/// expect can pass for noise, so this looks for them. Empty if there are none.
+std::string check_lock_without_folds(const unfolder_settings& settings, const Stretch& input);
+
 /// What the samples show by themselves to be beyond any threshold: clipping, or no signal.
 std::string why_not_folded(const Stretch& input);
 

@@ -113,7 +113,7 @@ class Recovery:
         return self._in_chunks(chain(held, self._blocks), settings, held[0].samples)
 
     def _advise(self, troubled: int, channels: int, worst: int, advice: str) -> None:
-        several = advice and channels > 1
+        several = troubled and channels > 1
         self.advice = (
             about_channels(troubled, channels, str(worst + 1), advice) if several else advice
         )

@@ -93,7 +93,7 @@ def unfold(
     }
     records = Records(y, given, axis, checked_workers(workers))
     advice = records.advice
-    if advice and len(records.rows) > 1:
+    if records.troubled and len(records.rows) > 1:
         place = ", ".join(map(str, np.unravel_index(records.worst, records.channels)))
         advice = about_channels(records.troubled, len(records.rows), f"[{place}]", advice)
     if advice or records.caution():
@@ -117,6 +117,10 @@ def _time_axis(shape: tuple[int, ...], axis: object) -> int:
     if not isinstance(axis, numbers.Integral) or not -len(shape) <= int(axis) < len(shape):
         raise ValueError(f"axis must be from {-len(shape)} to {len(shape) - 1}, not {axis!r}")
     return int(axis) % len(shape)
+
+
+def _any_folds(counts: np.ndarray, glimpse: int = 4096) -> bool:
+    return bool(np.count_nonzero(counts[:glimpse]) or np.count_nonzero(counts[glimpse:]))
 
 
 class Records:
@@ -160,6 +164,8 @@ class Records:
             evidence = _native.Evidence()
             evidence.add(rows[self.worst], self._buffers.marks[self.worst])
             self.advice = evidence.diagnose(design.prepared)
+        elif rows.size and not _any_folds(self._buffers.counts.ravel()):
+            self.advice = _native.check_lock_without_folds(design.prepared, rows[0])
 
     def _describe(self, design: Design, rows: np.ndarray) -> None:
         samples, locked = self._buffers.samples, self._buffers.marks == 0

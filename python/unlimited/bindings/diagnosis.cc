@@ -47,6 +47,17 @@ std::variant<Converter, std::string> search(const Prepared& design, const contig
 }
 
 template <class T>
+std::string check_lock(const Prepared& design, const contiguous_array<T>& y)
+{
+    const py::gil_scoped_release release;
+    const Index start = promising_stretches(y.data(), y.size()).front();
+    auto settings = design.settings();
+    settings.start = "blind";
+    return check_lock_without_folds(settings,
+                                    {y.data() + start, std::min<Index>(y.size(), stretch_length)});
+}
+
+template <class T>
 std::optional<Signal> measured(const Prepared& design, const contiguous_array<T>& samples,
                                const Marks& marks)
 {
@@ -71,6 +82,7 @@ void bind(py::module& m, py::class_<Evidence>& evidence)
 {
     evidence.def("add", &add<T>, "y"_a.noconvert(), "marks"_a);
     m.def("find_converter", &search<T>, "design"_a, "y"_a.noconvert());
+    m.def("check_lock_without_folds", &check_lock<T>, "design"_a, "y"_a.noconvert());
     m.def("measure", &measured<T>, "design"_a, "samples"_a.noconvert(), "marks"_a);
 }
 
