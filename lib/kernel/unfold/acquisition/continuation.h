@@ -34,8 +34,12 @@ public:
             return std::nullopt;
         if (past.bridging)
             if (const auto found = d_candidates.standing(past.earliest, time.now)) {
-                past.last_run.reset();
-                return inheriting(*found);
+                Start start = inheriting(*found);
+                // Where any spectrum goes, a smooth bridge from an unproven run proves nothing.
+                if (!std::exchange(past.last_run, std::nullopt) &&
+                    !d_candidates.design.problem.policy.trusts_band)
+                    start.anchor = Anchor::none;
+                return start;
             }
         if (!past.last_run || waits_for_bridge(d_candidates.design.problem.policy, past))
             return std::nullopt;
