@@ -4,7 +4,8 @@
 import argparse
 import warnings
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from gnuradio.unlimited._unfold import ChunkedUnfolder
 LENGTH = 20_000
 SOUND = ["clean", "clean", "outliers", "generous"]
 HOPELESS = ["rate too low", "band too wide", "hidden noise", "wrong threshold", "too loud", "noise"]
+LEFT_OUT = ["sound, settings left out", "hopeless, settings left out"]
 
 
 @dataclass
@@ -77,6 +79,16 @@ def draw(rng: np.random.Generator, kind: str) -> Trial:
     return Trial(kind, settings, folded.astype(np.complex64 if iq else np.float32), x)
 
 
+def with_settings_left_out(rng: np.random.Generator, trial: Trial) -> Trial:
+    """The same input, with no band or no amplitude or neither, and perhaps nothing on the noise."""
+    band, amplitude = {"max_freq": None, "min_freq": None}, {"max_amplitude": None}
+    settings = trial.settings | [band, amplitude, band | amplitude][rng.integers(3)]
+    if rng.random() < 0.5:
+        settings |= {"bits": None, "noise_rms": 0.0}
+    kind = LEFT_OUT[trial.kind in HOPELESS]
+    return replace(trial, kind=kind, settings=settings | {"method": "auto"})
+
+
 def as_record(trial: Trial) -> tuple[np.ndarray, np.ndarray]:
     result = unlimited.unfold(trial.folded, **trial.settings)
     return result.samples, result.locked
@@ -104,6 +116,14 @@ def trial_number(seed: int, number: int) -> Trial:
     return draw(np.random.default_rng([seed, number]), kinds[number // 2 % len(kinds)])
 
 
+def trials(seed: int, count: int) -> Iterator[tuple[int, Trial]]:
+    """Every fifth comes again with settings left out."""
+    for number in range(count):
+        yield number, (trial := trial_number(seed, number))
+        if number % 5 == 0:
+            yield number, with_settings_left_out(np.random.default_rng([seed, number, 1]), trial)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
@@ -112,8 +132,7 @@ def main() -> int:
     warnings.simplefilter("ignore", unlimited.RecoveryWarning)
 
     totals: dict[str, Counter[str]] = defaultdict(Counter)
-    for number in range(args.trials):
-        trial = trial_number(args.seed, number)
+    for number, trial in trials(args.seed, args.trials):
         samples, locked = as_record(trial)
         bad = {"record": wrong(trial, samples, locked), "stream": wrong(trial, *as_stream(trial))}
         totals[trial.kind].update(bad, trials=1, samples=len(locked), locked=int(locked.sum()))
@@ -122,7 +141,7 @@ def main() -> int:
 
     print("| input | settings | share locked | locked but wrong: `unfold` | stream |")
     print("| --- | --- | --- | --- | --- |")
-    for kind in dict.fromkeys(SOUND + HOPELESS):
+    for kind in dict.fromkeys(SOUND + HOPELESS + LEFT_OUT):
         if row := totals.get(kind):
             share = row["locked"] / row["samples"]
             print(f"| {kind} | {row['trials']} | {share:.1%} | {row['record']} | {row['stream']} |")
