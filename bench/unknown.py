@@ -118,8 +118,10 @@ def success(seed: int, trials: int, only: str) -> int:
             for column, given in enumerate([bits, None]):
                 start = time.process_time()
                 result = unlimited.unfold(y, threshold=1.0, bits=given)
-                times.append(time.process_time() - start)
-                whole[column] += records.is_whole(result, x)
+                took = time.process_time() - start
+                if records.is_whole(result, x):
+                    whole[column] += 1
+                    times.append(took)
                 bad += wrong(x, result.samples, result.locked)
             samples, locked = streamed([y], 0, bits)
             bad += wrong(x, samples, locked)
@@ -127,7 +129,7 @@ def success(seed: int, trials: int, only: str) -> int:
         total += bad
         print(
             f"| {name} | {peak} | {bits} | {whole[0]}/{trials} | {whole[1]}/{trials} "
-            f"| {spread(waits)} | {bad} | {1e3 * np.median(times):.0f} |",
+            f"| {spread(waits)} | {bad} | {f'{1e3 * np.median(times):.0f}' if times else ''} |",
             flush=True,
         )
     return total

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""With no band or no amplitude, the unfolder finds the spectrum, and locks only where it is sure."""
+"""With no band or amplitude, the unfolder finds the spectrum, and locks only where it is sure."""
 
 import numpy as np
 import pytest
