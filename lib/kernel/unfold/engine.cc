@@ -15,6 +15,8 @@ constexpr double glimpsed_cycles = 4, longest_glimpse = 160;
 
 /// Rms errors that fall by this factor do so because a better model was learned, not by chance.
 constexpr double much_better = 1.7;
+/// With larger rms errors, half a fold is under five of them.
+constexpr double slipping_sigma = 0.1;
 
 /// At the end of the input, a run may be corrected so many times before it is given up.
 constexpr int last_verifications = 4;
@@ -100,23 +102,34 @@ void Engine<T>::track()
     }
 }
 
+/// Once a much better model is learned, what the last one tracked counts as the run's start, and
+/// will be worked out again. If it may have slipped, it is no evidence either.
+template <class T>
+void Engine<T>::distrust_poorer_model(Index end)
+{
+    const double sigma = d_tracker.level().sigma();
+    if (d_run.worst_sigma > much_better * sigma) {
+        d_run.tracked_from = std::max(d_run.tracked_from, end - 2 * max_order);
+        if (d_run.worst_sigma > slipping_sigma && !d_verifier.anchored()) {
+            d_run.first = d_run.tracked_from;
+            d_verifier.begin(d_run.first, Anchor::none);
+        }
+        d_run.worst_sigma = 0;
+    }
+    d_run.worst_sigma = std::max(d_run.worst_sigma, sigma);
+}
+
 template <class T>
 void Engine<T>::verify()
 {
     const Index end = d_tracker.decided(), order = d_tracker.model().order;
+    if (d_design.problem.policy.learns)
+        distrust_poorer_model(end);
     const Outcome outcome = d_verifier.examine(d_tracker.model(), end);
     d_due = std::max(d_verifier.due(d_time.now),
                      d_acquisition.pay_for_examination(d_verifier.take_operations(), d_time.now));
     if (d_tracker.threshold_off())
         blame_threshold();
-
-    // A poor model may have let faults pass, so what it tracked is worked out again from here.
-    const double sigma = d_tracker.level().sigma();
-    if (d_design.problem.policy.learns && d_run.worst_sigma > much_better * sigma) {
-        d_run.tracked_from = std::max(d_run.tracked_from, end - 2 * max_order);
-        d_run.worst_sigma = 0;
-    }
-    d_run.worst_sigma = std::max(d_run.worst_sigma, sigma);
 
     switch (outcome) {
     case Outcome::pending:

@@ -66,6 +66,7 @@ private:
     void lose(const Loss& loss);
 
     Index due() const;
+    void distrust_poorer_model(Index end);
     void extend_back();
     void choose_constant(Index end, bool ongoing);
     bool glimpsed() const;
