@@ -142,7 +142,8 @@ Outcome Verifier<T>::judge_errors(const Model& model, Index from) const
 template <class T>
 bool Verifier<T>::tones_excused() const
 {
-    return d_anchor == Anchor::tones_and_slope || (anchored() && d_design.ambiguity);
+    return d_anchor == Anchor::tones_and_slope ||
+           (anchored() && (d_design.ambiguity || !d_design.problem.policy.trusts_band));
 }
 
 template <class T>

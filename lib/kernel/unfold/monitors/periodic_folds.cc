@@ -24,6 +24,8 @@ constexpr double overwhelming = 25;
 
 /// Nats against a carrier that sits exactly on a given fraction of the rate.
 constexpr double coincidence = 10;
+/// Hum and spurs often do, such as the mains on an ECG. Larger lines than theirs cost more nats.
+constexpr double largest_spur = 0.03, beyond_spurs = 2;
 
 /// With a longer period, a carrier has too many harmonics to move to another by whole folds.
 constexpr int longest_movable = 12;
@@ -216,6 +218,7 @@ private:
                       peak > 4 / pi * d_problem.amplitude * (2 * h == d_period ? 2 : 1)))
             return INFINITY;
         return (d_lines[h].drifts ? 0 : coincidence) +
+               beyond_spurs * square(line) / (square(line) + square(largest_spur)) +
                std::log1p(square(line) / d_lines[h].variance) + std::log1p(square(line)) / 2;
     }
 
