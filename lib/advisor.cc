@@ -2,6 +2,7 @@
 #include "advisor.h"
 
 #include "kernel/diagnosis/diagnosis.h"
+#include <shared_mutex>
 #include <utility>
 
 namespace gr::unlimited
@@ -25,6 +26,16 @@ constexpr int sound_stretches = 16;
 //! The pause after a diagnosis is this long, or what keeps its thread idle for 95% of the time.
 constexpr std::chrono::seconds shortest_pause(5);
 constexpr int pause_ratio = 19;
+
+//! While the result lives, the process does not destroy the statics that a diagnosis uses.
+std::shared_lock<std::shared_mutex> postpone_exit()
+{
+    static struct waiter {
+        std::shared_mutex running;
+        ~waiter() { running.lock(); }
+    } at_exit;
+    return std::shared_lock(at_exit.running);
+}
 
 } // namespace
 
@@ -123,6 +134,7 @@ void advisor<T>::diagnose(Index count)
         input[k] = d_inputs[(d_marked - count + k) % d_inputs.size()];
     auto job = [this, settings = d_design->settings(), version = d_design_version,
                 input = std::move(input), marks = d_marks, count] {
+        const auto postponed = postpone_exit();
         const auto begun = clock::now();
         try {
             tell(kernel::diagnosis::diagnose(settings, input.data(), marks.data(), count,

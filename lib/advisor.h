@@ -36,7 +36,7 @@ public:
     void add(const T* input, const kernel::unfold::Mark* marks, int count);
     static constexpr int most = 4096;
 
-    //! The stream has stopped. Returns once all is diagnosed and logged.
+    //! The stream has ended. Returns once all is diagnosed and logged.
     void finish();
 
 private:

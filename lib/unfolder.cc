@@ -6,6 +6,7 @@
 #include "lock_reporter.h"
 #include "streams.h"
 #include <atomic>
+#include <gnuradio/block_detail.h>
 #include <gnuradio/unlimited/unfolder.h>
 #include <mutex>
 #include <utility>
@@ -110,7 +111,9 @@ public:
         const std::uint64_t next = this->nitems_read(0);
         this->get_tags_in_range(d_tags, 0, next, next + this->sample_delay(0));
         d_life_cycle.stop(d_tags);
-        d_advisor.finish();
+        // A stream that has ended gets its advice. lock() and stop() are not kept waiting.
+        if (this->detail()->done())
+            d_advisor.finish();
         return true;
     }
 
