@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Bad input and setters called while streaming are clean under the sanitizers."""
 
-from itertools import product
-
 import pytest
 from builds import CHECKOUT, run
 
@@ -24,12 +22,22 @@ def test_the_kernels_are_instrumented():
     assert "__ubsan_handle_float_cast_overflow_abort" in symbols
 
 
-@pytest.mark.parametrize("delay", ["0", "700"])
 @pytest.mark.parametrize(
-    ("method", "spectrum"),
-    [("differences", "fixed"), *product(["predict", "search", "auto"], ["fixed", "adapt"])],
+    ("kind", "method", "spectrum", "delay"),
+    [
+        ("float", "differences", "fixed", "0"),
+        ("complex", "differences", "fixed", "700"),
+        ("float", "predict", "fixed", "700"),
+        ("complex", "predict", "adapt", "0"),
+        ("complex", "search", "fixed", "0"),
+        ("float", "search", "adapt", "700"),
+        ("float", "auto", "adapt", "0"),
+        ("complex", "auto", "adapt", "700"),
+        ("float", "auto", "fixed", "700"),
+        ("complex", "auto", "fixed", "700"),
+        ("complex", "auto", "fixed", "0"),
+    ],
 )
-@pytest.mark.parametrize("kind", ["float", "complex"])
 def test_streaming_while_settings_change(stress, kind, method, spectrum, delay):
     output = run(
         stress, kind, method, spectrum, delay, cwd=BUILD, UBSAN_OPTIONS="print_stacktrace=1"

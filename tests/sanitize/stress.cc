@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Streams good and bad input through the blocks while another thread calls their setters and
-// getters. It is built with sanitizers, which end it at the first fault.
+// getters, and locks and restarts the flowgraph. It is built with sanitizers, which end it at the
+// first fault.
 //
 // Usage: stress float|complex METHOD fixed|adapt DELAY
 #include "signals.h"
@@ -152,8 +153,24 @@ struct bench {
     }
 };
 
+//! Uneven levels, and where the delay lets the fit run, also a slow fold and AC coupling.
+calibration chain_for(const unfolder_settings& settings)
+{
+    calibration found;
+    found.step = 2 * settings.threshold;
+    found.centre = 0.01;
+    found.level_errors = {0.01, 0, -0.02};
+    found.first_level = -1;
+    if (settings.delay > 0) {
+        found.response = {0, 0.1, 0.5, 0.9, 1};
+        found.response_density = 2;
+        found.pole = 0.9999;
+    }
+    return found;
+}
+
 using change = void (*)(unfolder_settings&);
-const std::vector<change> changes{
+const std::vector<change> changes_of_tracker{
     [](auto& s) { s.threshold = 1.01; },
     [](auto& s) { s.samp_rate *= 1.1; },
     [](auto& s) { s.max_freq *= 1.2; },
@@ -168,6 +185,15 @@ const std::vector<change> changes{
     [](auto& s) { s.max_freq = s.samp_rate / 2; },
 };
 
+//! These lead to the fit and to the search for a spectrum, which are slow on bad input.
+const std::vector<change> changes_of_kernel{
+    [](auto& s) { s.order.reset(), s.min_freq.reset(), s.method = "auto", s.max_freq = max_freq; },
+    [](auto& s) { s.calibration = chain_for(s); },
+    [](auto& s) { s.step_rms = s.delay > 0 ? 0.1 : 0; },
+    [](auto& s) { s.max_amplitude = unfolder_settings::unknown; },
+    [](auto& s) { s.calibration.reset(), s.step_rms = 0, s.max_freq = unfolder_settings::unknown; },
+};
+
 template <class T>
 void stress(const unfolder_settings& settings)
 {
@@ -177,6 +203,9 @@ void stress(const unfolder_settings& settings)
     for (const auto& sink : blocks.monitors)
         expect(sink->locks > 1, "lock to return after bad input");
 
+    auto changes = changes_of_tracker;
+    if (settings.method == "auto" && !settings.adapt)
+        changes.insert(changes.end(), changes_of_kernel.begin(), changes_of_kernel.end());
     for (size_t step = 0; step < changes.size(); ++step) {
         blocks.set_front(step);
         for (const auto& block : blocks.unfolders) {
@@ -190,7 +219,15 @@ void stress(const unfolder_settings& settings)
         }
         blocks.watch(3000);
         blocks.unfolders[step % 2]->_post(pmt::mp("reset"), pmt::PMT_T);
+        if (step % 4 == 0) {
+            blocks.graph->lock();
+            blocks.graph->unlock();
+        }
     }
+    blocks.graph->stop();
+    blocks.graph->wait();
+    blocks.graph->start(509);
+    blocks.watch(3000);
     blocks.graph->stop();
     blocks.graph->wait();
     std::cout << "survived " << changes.size() << " changes" << std::endl;
