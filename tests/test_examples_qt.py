@@ -138,3 +138,29 @@ def test_only_the_modulo_receiver_survives_the_interferer(tmp_path, station):
     assert jammed[0] > 50
     assert jammed[1] < 0
     assert slips == 0
+
+
+def tune(window):
+    """At the start and with the third carrier moved: the bit error rates shown, in percent."""
+    seen = []
+    for kilohertz in [136.3, 201.3]:
+        window.slide("third_freq", kilohertz)
+        window.let_pass(window.graph.unfolder, 100_000)
+        window.wait_until(window.lit)
+        window.let_pass(window.graph.meter, 20_000)
+        window.wait_until(
+            lambda: f"{window.graph.meter.error_rates()[1]:.2%} conv" in window.text()
+        )
+        shown = re.search(r"(\S+)% modulo, (\S+)% conventional", window.text())
+        seen.append(tuple(map(float, shown.groups())))
+    return seen, window.graph.unfolder.max_freq(), window.graph.unfolder.max_amplitude()
+
+
+def test_only_the_modulo_receiver_decodes_between_unknown_carriers(tmp_path):
+    workspace = Workspace(tmp_path)
+    seen, *told = workspace.call(drive, workspace.compile("wideband_receiver"), tune)
+    modulo, conventional = zip(*seen, strict=True)
+
+    assert told == [None, None]
+    assert modulo == (0, 0)
+    assert min(conventional) > 5
