@@ -53,6 +53,8 @@ public:
     virtual void process(const T* input, Index count, Output<T> output) = 0;
     virtual void restart(unfold::Reason why) = 0;
     virtual void flush(Output<T> output) = 0;
+    /// Goes on from `earlier`, which has been flushed, with its constant and its lock if it can.
+    virtual void take_over(const MethodStream& /*earlier*/) {}
     virtual double margin() const = 0;
 };
 

@@ -94,6 +94,12 @@ public:
         d_levels.correct(d_delay, to);
     }
 
+    void take_over(const MethodStream<T>& earlier) override
+    {
+        if (const auto* tracked = dynamic_cast<const TrackedStream*>(&earlier))
+            d_stream.take_over(tracked->d_stream);
+    }
+
     void restart(unfold::Reason why) override { d_stream.restart(why); }
     double margin() const override { return d_stream.margin(); }
 

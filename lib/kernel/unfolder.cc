@@ -80,6 +80,7 @@ void Unfolder<T>::succeed(Unfolder& earlier)
 {
     earlier.flush({d_samples.data(), d_counts.data(), d_marks.data()});
     d_given = 0;
+    d_stream->take_over(*earlier.d_stream);
 }
 
 template <class T>

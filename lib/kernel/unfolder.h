@@ -75,6 +75,7 @@ public:
     void flush(Output output);
 
     /// Ends `earlier`, an unfolder of the same delay, and begins the output with its last samples.
+    /// The constant and the lock carry over, if the new settings suit the signal.
     void succeed(Unfolder& earlier);
 
     const Prepared& prepared() const { return *d_prepared; }

@@ -42,8 +42,9 @@ void Tally::add(const Mark* marks, Index count)
 bool Tally::needs_advice() const
 {
     Index faulty = d_lost;
-    for (Reason reason : {Reason::none, Reason::acquiring, Reason::repaired, Reason::doubt,
-                          Reason::gap, Reason::retune, Reason::reset, Reason::settings})
+    for (Reason reason :
+         {Reason::none, Reason::acquiring, Reason::repaired, Reason::doubt, Reason::gap,
+          Reason::retune, Reason::reset, Reason::settings, Reason::baseline})
         faulty -= lost(reason);
     return faulty > 0 || d_lost > odd_samples * d_samples;
 }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfold/engine.h"
 
+#include "kernel/unfold/acquisition/short_record.h"
+
 namespace gr::unlimited::kernel::unfold
 {
 namespace
@@ -9,9 +11,8 @@ namespace
 /// Besides what verification reads, the buffer holds the samples that a model is learned from.
 constexpr Index spare_memory = Burg<double>::window;
 
-/// A stream that cannot wait for the mean looks at so many cycles of the highest frequency, within
-/// a limit, before it commits to a constant.
-constexpr double glimpsed_cycles = 4, longest_glimpse = 160;
+/// The input is read for clipping this far ahead, so that it is still in the cache when tracked.
+constexpr Index read_ahead = 4096;
 
 /// Rms errors that fall by this factor do so because a better model was learned, not by chance.
 constexpr double much_better = 1.7;
@@ -26,10 +27,11 @@ constexpr int last_verifications = 4;
 template <class T>
 Engine<T>::Engine(const Buffer<T>& buffer, const Design& design, Index delay, Reason why,
                   SearchAllowance allowance)
-    : d_buffer(buffer), d_design(design), d_acquisition(buffer, design, allowance),
+    : d_buffer(buffer), d_design(design), d_time{delay, delay + design.history() + spare_memory},
+      d_acquisition(buffer, design, allowance),
       d_tracker(buffer, design, d_acquisition.bank().models()), d_verifier(buffer, design),
       d_backfill(buffer, design, d_acquisition.bank().models()), d_filler(buffer, design),
-      d_baseline(buffer, design.problem), d_time{delay, delay + design.history() + spare_memory},
+      d_baseline(buffer, design.problem, d_time), d_clipping(buffer, design.problem),
       // A run that succeeds another has its own constant, so at least one sample must part the two.
       d_past{why == Reason::acquiring ? 0 : 1, why, design.problem.from_rest},
       d_due(d_acquisition.first_attempt(d_time, d_past))
@@ -41,15 +43,21 @@ Index Engine<T>::due() const
 {
     if (d_state != State::locked)
         return d_due;
+    if (d_run.constant == Constant::chosen)
+        return d_baseline.due();
     // The constant is chosen as late as it can be: just before the run's first sample leaves.
-    return d_run.constant == Constant::fixed ? never : d_run.first + d_time.delay + 1;
+    return d_run.constant == Constant::known ? never : d_run.first + d_time.delay + 1;
 }
 
 template <class T>
 void Engine<T>::advance(Index end)
 {
+    const Index before = d_time.now;
+    end = std::min(end, before + read_ahead);
+    const Index clipped_at = d_clipping.next_alarm(end);
+
     // Either many samples that change nothing before them,
-    const Index quiet_until = std::min(end, due() - 1), before = d_time.now;
+    const Index quiet_until = std::min({end, due() - 1, clipped_at - 1});
     if (d_state == State::acquiring) {
         d_time.now = std::max(quiet_until, before);
         d_filler.fill(before, d_time.now, d_past.why);
@@ -70,12 +78,15 @@ void Engine<T>::advance(Index end)
         acquire();
     if (d_state == State::verifying && d_time.now >= due())
         verify();
-    if (d_state == State::locked && d_time.now >= due()) {
-        choose_constant(d_tracker.decided(), true);
-        track();
-    }
+    const bool stepped = d_state == State::locked && d_time.now >= due() && mind_baseline();
+    if (d_time.now == clipped_at)
+        reject_clipped();
     if (d_state != State::acquiring && d_time.published() >= 0)
         d_tracker.publish(d_time.published());
+    if (stepped) {
+        Mark& first_moved = d_buffer.mark_at(d_time.published());
+        first_moved = (first_moved & ~reason_bits) | mark(Reason::baseline);
+    }
     if (d_state == State::locked)
         d_margin = d_tracker.level().margin();
 }
@@ -119,6 +130,18 @@ void Engine<T>::distrust_poorer_model(Index end)
     d_run.worst_sigma = std::max(d_run.worst_sigma, sigma);
 }
 
+/// True if the constant has changed from the sample on that is about to leave.
+template <class T>
+bool Engine<T>::mind_baseline()
+{
+    const bool stepped = d_run.constant == Constant::chosen && d_baseline.look(d_tracker.decided());
+    if (stepped)
+        d_tracker.rewind(std::max(d_run.tracked_from, d_time.held()));
+    choose_constant(d_tracker.decided(), true);
+    track();
+    return stepped;
+}
+
 template <class T>
 void Engine<T>::verify()
 {
@@ -142,7 +165,7 @@ void Engine<T>::verify()
     case Outcome::corrected:
         d_run.first = d_verifier.first();
         d_run.tracked_from = std::max(d_run.tracked_from, d_run.first);
-        if (d_run.constant == Constant::inherited)
+        if (d_run.constant != Constant::from_rest)
             d_run.constant = Constant::by_mean;
         centre(d_buffer, d_run.first, end);
         d_tracker.rewind(d_run.first);
@@ -154,7 +177,7 @@ void Engine<T>::verify()
     }
 
     if (outcome == Outcome::passed && end - d_run.tracked_from >= order &&
-        !d_tracker.threshold_off() && glimpsed())
+        !d_tracker.threshold_off())
         return lock();
     d_tracker.allow_learning();
     if (outcome != Outcome::slope_open)
@@ -167,6 +190,7 @@ void Engine<T>::begin_run(const Start& start)
     // The rms of 16 trial samples is good to about a fifth.
     constexpr double caution = 1.25;
     d_state = State::verifying;
+    d_baseline.stop();
     const Index tried_from = d_time.now - trial_samples;
     d_run = {start.first, std::max(tried_from, start.fitted_until), start.constant};
     d_tracker.start(*start.model, caution * start.sigma, d_run.first, tried_from);
@@ -223,8 +247,9 @@ void Engine<T>::lose(const Loss& loss)
     const Index first = std::max({d_run.first, d_past.earliest, d_time.revisable()});
     const Span trusted{first, std::clamp(loss.trusted_until, std::min(first, reached), reached)};
     const Index length = trusted.end - first;
+    const Index onset = std::clamp(loss.onset, trusted.end, reached);
     if (was_locked || length > max_order)
-        choose_constant(trusted.end, false);
+        choose_constant(onset, false);
     if (was_locked)
         d_past.why = loss.reason;
     if (d_tracker.threshold_off())
@@ -235,8 +260,7 @@ void Engine<T>::lose(const Loss& loss)
                        d_run.constant == Constant::inherited;
     if (sound && !d_filler.bridge(d_time.oldest(), trusted.end, d_time.now) && was_locked)
         d_filler.end_bridge();
-    const Index kept =
-        d_filler.bridging(d_time.now) ? trusted.end : std::clamp(loss.onset, trusted.end, reached);
+    const Index kept = d_filler.bridging(d_time.now) ? trusted.end : onset;
     unlock(d_buffer, trusted.end, kept, d_past.why);
     d_filler.fill(kept, d_time.now, d_past.why);
 
@@ -253,6 +277,23 @@ void Engine<T>::lose(const Loss& loss)
     } else {
         d_due = d_acquisition.next_attempt(d_time);
     }
+}
+
+/// Nothing near a flat top is unfolded: the output is the input.
+template <class T>
+void Engine<T>::reject_clipped()
+{
+    constexpr Index reach = ClippingDetector<T>::reach;
+    d_clipping.take_alarm();
+    const bool already = d_past.why == Reason::clipped && d_time.now <= d_past.earliest;
+    if (!already)
+        restart(Reason::clipped);
+    d_past.earliest = d_time.now + reach;
+    d_due = d_acquisition.first_attempt(d_time, d_past);
+    d_filler.sever(d_past.earliest);
+    if (!already)
+        d_filler.fill(std::max({d_time.now - reach, d_time.published(), Index(0)}), d_time.now,
+                      Reason::clipped);
 }
 
 template <class T>
@@ -282,9 +323,43 @@ void Engine<T>::finish()
     }
     if (d_state != State::acquiring) {
         d_tracker.finish();
-        choose_constant(now, false);
+        if (d_run.constant != Constant::known)
+            choose_constant(now, false);
     }
-    d_baseline.close(now, d_time.published());
+    d_baseline.close(now);
+    if (d_state != State::locked && d_past.earliest == 0 &&
+        now <= std::min(short_record, d_time.delay))
+        unfold_short_record(d_buffer, d_design, now);
+}
+
+template <class T>
+std::pair<Index, Constant> Engine<T>::handover() const
+{
+    const bool known = d_run.constant == Constant::known || d_baseline.settled();
+    return {d_state == State::locked ? d_time.now - std::max(d_run.first, d_time.held()) : 0,
+            known ? Constant::known : Constant::chosen};
+}
+
+template <class T>
+void Engine<T>::take_over(Index size, Constant constant)
+{
+    const auto last_count = d_buffer.count(size - 1);
+    d_time.now = d_due = max_order + trial_samples;
+    d_past = {0, d_past.why, false};
+    d_past.handed_over = constant;
+    acquire();
+    while (d_time.now < size)
+        advance(size);
+    if (d_state != State::acquiring)
+        d_tracker.finish();
+    if (d_state == State::acquiring || d_run.constant != constant ||
+        d_buffer.count(size - 1) != last_count)
+        return restart(Reason::settings);
+    if (constant == Constant::known)
+        return;
+    d_baseline.watch(size - 1);
+    if (d_state == State::verifying)
+        d_run.constant = Constant::inherited;
 }
 
 /// Works the start out again, backwards from the samples that have proved themselves.
@@ -300,29 +375,21 @@ void Engine<T>::extend_back()
     d_run.first = std::max(std::min(reach.written, d_run.first), held);
     if (d_run.constant != Constant::from_rest)
         return;
-    d_run.constant = reach.written == 0 ? Constant::fixed : Constant::by_mean;
+    d_run.constant = reach.written == 0 ? Constant::known : Constant::by_mean;
     if (reach.written == 0)
         shift(d_buffer, 0, end, -d_buffer.count(0));
-}
-
-template <class T>
-bool Engine<T>::glimpsed() const
-{
-    const double glimpse = std::min(glimpsed_cycles / d_design.problem.band.top(), longest_glimpse);
-    return d_run.constant != Constant::by_mean || d_run.first >= d_time.published() ||
-           d_time.now - d_run.first >= glimpse;
 }
 
 template <class T>
 void Engine<T>::choose_constant(Index end, bool ongoing)
 {
     const Index first = std::max(d_run.first, d_time.held());
-    const Constant constant = std::exchange(d_run.constant, Constant::fixed);
-    if (constant == Constant::fixed || constant == Constant::from_rest || end <= first)
+    const Constant constant = std::exchange(d_run.constant, Constant::chosen);
+    if (constant == Constant::chosen || constant == Constant::from_rest)
         return;
-    if (d_baseline.centre(
-            {first, end, d_tracker.decided(), constant == Constant::inherited, ongoing},
-            d_time.published()))
+    if (end <= first)
+        d_baseline.stop();
+    else if (d_baseline.choose(constant, {first, end}, d_tracker.decided(), ongoing))
         d_tracker.rewind(std::max(d_run.tracked_from, d_time.held()));
 }
 

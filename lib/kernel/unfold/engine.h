@@ -8,12 +8,14 @@
 //     verifying   acquiring   the verifier or the tracker gives it up          lose
 //     locked      acquiring   the tracker gives it up                          lose
 //     any         acquiring   the stream breaks                                restart
+//     any         acquiring   the input is clipped                             reject_clipped
 #pragma once
 
 #include "kernel/unfold/acquisition/acquisition.h"
 #include "kernel/unfold/acquisition/backfill.h"
 #include "kernel/unfold/acquisition/verifier.h"
 #include "kernel/unfold/buffer/filler.h"
+#include "kernel/unfold/monitors/clipping.h"
 
 namespace gr::unlimited::kernel::unfold
 {
@@ -41,6 +43,12 @@ public:
     /// No more samples will come: makes all of them final.
     void finish();
 
+    /// How many of the latest samples another unfolder could take over, and their constant.
+    std::pair<Index, Constant> handover() const;
+    /// The buffer holds `size` such samples. Tracks them again, so that it goes on locked if these
+    /// settings suit them too, and else acquires anew.
+    void take_over(Index size, Constant constant);
+
     Index now() const { return d_time.now; }
     double margin() const { return d_margin; }
 
@@ -58,31 +66,33 @@ private:
     void acquire();
     void verify();
     void track();
+    bool mind_baseline();
 
     // The transitions.
     void begin_run(const Start& start);
     void lock();
     void demote(const Loss& loss);
     void lose(const Loss& loss);
+    void reject_clipped();
 
     Index due() const;
     void distrust_poorer_model(Index end);
     void extend_back();
     void choose_constant(Index end, bool ongoing);
-    bool glimpsed() const;
     void blame_threshold();
 
     const Buffer<T>& d_buffer;
     const Design& d_design;
+    Timeline d_time;
     Acquisition<T> d_acquisition;
     Tracker<T> d_tracker;
     Verifier<T> d_verifier;
     Backfill<T> d_backfill;
     Filler<T> d_filler;
     Baseline<T> d_baseline;
+    ClippingDetector<T> d_clipping;
 
     State d_state = State::acquiring;
-    Timeline d_time;
     Past d_past;
     Run d_run;
     Index d_due; ///< When to acquire or verify next.

@@ -3,6 +3,7 @@
 
 #include "kernel/unfold/acquisition/blind_start.h"
 #include "kernel/unfold/acquisition/continuation.h"
+#include "kernel/unfold/acquisition/handover_start.h"
 #include "kernel/unfold/acquisition/rest_start.h"
 
 namespace gr::unlimited::kernel::unfold
@@ -27,6 +28,7 @@ Acquisition<T>::Acquisition(const Buffer<T>& buffer, const Design& design,
     : d_candidates(buffer, design)
 {
     // Those that know most come first.
+    d_methods.push_back(std::make_unique<HandoverStart<T>>(d_candidates));
     d_methods.push_back(std::make_unique<RestStart<T>>(d_candidates));
     d_methods.push_back(std::make_unique<Continuation<T>>(d_candidates));
     d_methods.push_back(std::make_unique<BlindStart<T>>(d_candidates));

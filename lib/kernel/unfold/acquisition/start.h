@@ -31,6 +31,8 @@ struct Past {
     /// The samples of the last run that can be trusted, while they are worth continuing.
     std::optional<Span> last_run = {};
     bool bridging = false; ///< The samples since the last run continue it, by extrapolation.
+    /// The first samples came from another unfolder, with this constant.
+    std::optional<Constant> handed_over = {};
 };
 
 class StartMethod

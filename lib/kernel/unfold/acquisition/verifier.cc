@@ -130,7 +130,8 @@ Outcome Verifier<T>::judge_errors(const Model& model, Index from) const
     if (used < trial_samples)
         return Outcome::pending;
     const double sigma = std::sqrt(power / used);
-    const double limit = anchored() ? model.max_sigma() : std::min(model.max_sigma(), blind_sigma);
+    const double limit = std::min({model.max_sigma(), d_design.problem.policy.largest_error,
+                                   anchored() ? INFINITY : blind_sigma});
     if (sigma > leeway * limit)
         return Outcome::unlikely;
     return sigma <= limit && signal_nats(sigma, rail_count<T>, used) >= proof_nats

@@ -1,103 +1,185 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfold/buffer/baseline.h"
 
-#include "kernel/unfold/buffer/extrapolation.h"
-
 namespace gr::unlimited::kernel::unfold
 {
 namespace
 {
 
-/// How far back a gap is sought that went unnoticed.
-constexpr Index hindsight = 512;
+/// Each look covers a span longer by this share, and by at least so many samples.
+constexpr Index growth_share = 4, shortest_growth = 64;
 
-/// A longer run's mean needs no taper.
-constexpr Index longest_tapered = 1 << 14;
+/// Samples are taken in at least this often, well before they leave the buffer.
+constexpr Index longest_pause = 2048;
+
+/// The constant settles once the mean of so many samples is known to so small a part of a fold.
+/// Until then a slower part of the signal may still show.
+constexpr Index settling_samples = 1 << 15;
+constexpr double settled_error = 0.1;
+
+/// Fold counts that stay within this range may come from noise at one threshold.
+constexpr double quiet_range = 1;
+
+template <class S, class Value>
+S by_rail(Value value)
+{
+    return narrow<S>(Complex(value(0), value(rail_count<S> - 1)));
+}
 
 } // namespace
 
-// Part of a cycle would sway a plain mean, where a glimpse has to stand for the whole run.
 template <class T>
-Wide<T> Baseline<T>::level(const Run& run) const
+void Baseline<T>::begin(Span run)
 {
-    if (!run.ongoing || run.end - run.first > longest_tapered)
-        return mean(d_buffer, run.first, run.end);
-    Wide<T> sum = 0;
-    double total = 0;
-    for (Index k = run.first; k < run.end; ++k) {
-        const double weight = (k - run.first + 1.0) * (run.end - k);
-        sum += weight * d_buffer.value(k);
-        total += weight;
+    if (d_chain)
+        for (int r = 0; r < rails; ++r)
+            d_chain->level[r] = d_chain->level[r].with(d_seen.level[r]);
+    d_seen = {};
+    d_seen.means.fill(GrowingMean(run.end - run.first));
+    d_seen.until = run.first;
+    take_in(run.end);
+}
+
+template <class T>
+void Baseline<T>::take_in(Index end)
+{
+    if (end <= d_seen.until)
+        return;
+    d_seen.extent.include(d_buffer.counts_at(d_seen.until), end - d_seen.until, rails);
+    while (d_seen.until < end) {
+        const Index count = std::min(d_seen.means[0].room(), end - d_seen.until);
+        const Wide<T> found = mean(d_buffer, d_seen.until, d_seen.until + count) - d_seen.shifted;
+        for (int r = 0; r < rails; ++r)
+            d_seen.means[r].add(as_rails(&found)[r] * count, count);
+        d_seen.until += count;
     }
-    return sum / total;
 }
 
 template <class T>
-double Baseline<T>::doubt(const Run& run) const
+void Baseline<T>::measure(bool ongoing)
 {
-    // The mean of n independent samples is good to about the amplitude over root n. A signal that
-    // needs learning may be far slower than its band.
-    const double independent =
-        d_problem.policy.trusts_band ? (run.end - run.first) * d_problem.band.width() : 0;
-    return d_problem.amplitude / std::sqrt(std::max(independent, 1.0));
-}
-
-template <class T>
-bool Baseline<T>::agrees(const Run& run) const
-{
-    // Less than a cycle says little: two such glimpses may lie at opposite peaks.
-    const bool glimpse = d_problem.policy.trusts_band && d_mean_doubt >= d_problem.amplitude;
-    return largest(level(run) - d_mean) < 0.5 + doubt(run) + (glimpse ? d_mean_doubt : 0);
-}
-
-// The mean shows that a gap has moved the signal by whole folds. If the gap was bridged, it
-// may lie further back than the latest fault, even within a run, which then loses lock there.
-template <class T>
-Index Baseline<T>::find_break(const Run& run, Index open) const
-{
-    if (d_problem.policy.unwraps || !d_chain)
-        return run.first;
-    constexpr int margin = 2 * extrapolation_reach;
-    const Index from = std::max({d_chain->first, open, run.first - hindsight}) + margin;
-    const Index to = std::min(run.first, run.written - margin);
-    if (from >= to || !extrapolates(d_buffer, from, to))
-        return run.first;
-    const Index kink = sharpest_kink(d_buffer, from, to);
-    for (Index k = kink - extrapolation_reach; k < kink + extrapolation_reach; ++k)
-        if (d_buffer.mark_at(k) == 0)
-            d_buffer.mark_at(k) = mark(Reason::doubt);
-    return kink;
-}
-
-template <class T>
-bool Baseline<T>::centre(Run run, Index open)
-{
-    if (run.inherits && agrees(run)) {
-        if (d_chain)
-            d_chain->end = run.end;
-        return false;
+    for (int r = 0; r < rails; ++r) {
+        const double range = double(d_seen.extent.high[r]) - d_seen.extent.low[r];
+        Level& level = d_seen.level[r] = d_seen.means[r].level(range, ongoing);
+        level.mean += as_rails(&d_seen.shifted)[r];
+        // A quiet stretch may be silence or the top of a slow wave. Only the settings can tell: the
+        // mean of n independent samples is good to about the amplitude over root n.
+        const double independent = d_seen.means[r].size() * d_problem.band.width();
+        if (range <= quiet_range)
+            level.error = d_problem.policy.trusts_band && independent > 1
+                              ? d_problem.amplitude / std::sqrt(independent)
+                              : INFINITY;
     }
-    if (run.inherits)
-        run.first = find_break(run, open);
-    close(run.first, open);
-    d_chain = {run.first, run.first};
+}
 
-    // A signal whose mean lies half-way between two constants stays on the side that it was on.
-    const Wide<T> found = level(run), folds = nearest(found - d_mean / 2.0);
-    d_mean = found - folds;
-    d_mean_doubt = doubt(run);
+template <class T>
+bool Baseline<T>::shift_run(Span samples, Wide<T> folds)
+{
     if (folds == Wide<T>(0))
         return false;
-    shift(d_buffer, run.first, run.written, -folds);
+    shift(d_buffer, samples.first, samples.end, folds);
+    d_seen.shifted += folds;
+    for (int r = 0; r < rails; ++r) {
+        const auto by = static_cast<std::int32_t>(as_rails(&folds)[r]);
+        d_seen.level[r].mean += by;
+        d_seen.extent.low[r] += by;
+        d_seen.extent.high[r] += by;
+    }
     return true;
 }
 
 template <class T>
-void Baseline<T>::close(Index limit, Index open)
+bool Baseline<T>::choose(Constant constant, Span run, Index decided, bool ongoing)
 {
-    if (d_chain && d_chain->first > open && std::min(d_chain->end, limit) > d_chain->first) {
-        const auto found = mean(d_buffer, d_chain->first, std::min(d_chain->end, limit));
-        shift(d_buffer, d_chain->first, limit, -nearest(found));
+    begin(run);
+    measure(ongoing);
+    d_next_look = 0;
+    d_due = never;
+    if (constant == Constant::known) {
+        d_chain = Chain{run, {}, true};
+        return false;
+    }
+    if (ongoing)
+        schedule();
+
+    const Levels before = d_chain ? d_chain->level : Levels{};
+    const auto apart = [&](int r) { return d_seen.level[r].less(before[r]).firm_folds(); };
+    if (constant == Constant::inherited && d_chain) {
+        if (d_chain->settled || by_rail<Wide<T>>(apart) == Wide<T>(0)) {
+            d_chain->span.end = run.end;
+            return shift_run({run.first, decided}, -by_rail<Wide<T>>(apart));
+        }
+    }
+    close(run.first);
+    d_chain = Chain{{run.first, run.first}};
+    // A signal whose mean lies half-way between two constants stays on the side that it was on.
+    const auto off = [&](int r) {
+        return nearest(d_seen.level[r].mean - std::clamp(before[r].mean, -0.5, 0.5) / 2);
+    };
+    return shift_run({run.first, decided}, -by_rail<Wide<T>>(off));
+}
+
+template <class T>
+void Baseline<T>::watch(Index first)
+{
+    d_chain = Chain{{-never, first}};
+    begin({first, first + 1});
+    d_next_look = 0;
+    schedule();
+    d_due = std::max(d_due, first + d_time.delay + 1);
+}
+
+template <class T>
+void Baseline<T>::schedule()
+{
+    const Index size = d_seen.means[0].size();
+    if (size >= d_next_look)
+        d_next_look = size + std::max(size / growth_share, shortest_growth);
+    d_due = d_time.now + std::min(d_next_look - size, longest_pause);
+}
+
+template <class T>
+bool Baseline<T>::look(Index decided)
+{
+    take_in(decided);
+    const Index size = d_seen.means[0].size();
+    const bool enough = size >= d_next_look;
+    schedule();
+    if (!enough)
+        return false;
+
+    measure(true);
+    Wide<T> folds = 0;
+    bool exact = size >= settling_samples && d_seen.extent.span() > quiet_range;
+    for (int r = 0; r < rails; ++r) {
+        const Level own = d_seen.level[r];
+        Level& before = d_chain->level[r];
+        double& off = as_rails(&folds)[r] = own.less(before).firm_folds();
+        if (!d_chain->settled) {
+            // Either a gap has moved this run alone, or the whole chain is off.
+            if (off != 0)
+                before = {};
+            off = before.with(own).firm_folds();
+            before.mean -= off;
+        }
+        exact &= own.error < settled_error;
+    }
+    if (exact) {
+        d_chain->settled = true;
+        d_due = never;
+    }
+    return shift_run({d_time.oldest(), d_time.now}, -folds);
+}
+
+template <class T>
+void Baseline<T>::close(Index limit)
+{
+    if (!d_chain || d_chain->settled)
+        return;
+    if (d_chain->span.first > d_time.published()) {
+        const auto [first, end] = d_chain->span;
+        if (std::min(end, limit) > first)
+            shift(d_buffer, first, limit, -nearest(mean(d_buffer, first, std::min(end, limit))));
     }
     d_chain.reset();
 }

@@ -3,17 +3,19 @@
 #pragma once
 
 #include "kernel/unfold/buffer/buffer.h"
+#include "kernel/unfold/buffer/growing_mean.h"
+#include "kernel/unfold/buffer/timeline.h"
 
 namespace gr::unlimited::kernel::unfold
 {
 
-/// How a run's constant is chosen.
+/// Where a run's constant comes from.
 enum class Constant {
     by_mean,
-    inherited, ///< As in the run before, unless the mean is clearly more than half a fold from
-               ///< zero.
-    from_rest,
-    fixed,
+    inherited, ///< As in the run before, unless their means are firmly apart.
+    from_rest, ///< Known, if the run can be traced back to the first sample.
+    known,
+    chosen, ///< It may have left the unfolder, so it changes only by a marked step.
 };
 
 /// Brings the mean of the samples in [from, to) nearest zero.
@@ -23,43 +25,68 @@ void centre(const Buffer<T>& buffer, Index from, Index to)
     shift(buffer, from, to, -nearest(mean(buffer, from, to)));
 }
 
-/// Runs that continue one another across small faults form a chain, with one constant.
+/// Runs that continue one another across small faults form a chain, with one constant. A stream
+/// must choose it from a glimpse, so it looks again over growing spans until the mean is well
+/// known.
 template <class T>
 class Baseline
 {
 public:
-    struct Run {
-        Index first, end; ///< The samples whose mean counts.
-        Index written;    ///< The shift extends to here.
-        bool inherits;    ///< It continues the chain, unless its mean clearly objects.
-        bool ongoing;     ///< The choice cannot wait for the rest of it.
-    };
-
-    Baseline(const Buffer<T>& buffer, const Problem& problem) : d_buffer(buffer), d_problem(problem)
+    Baseline(const Buffer<T>& buffer, const Problem& problem, const Timeline& time)
+        : d_buffer(buffer), d_problem(problem), d_time(time)
     {
     }
 
-    /// Samples from `open` on have not left yet. True if the run was shifted.
-    bool centre(Run run, Index open);
+    /// Chooses the constant of a run whose samples have not left yet, and applies it up to
+    /// `decided`. If the run is `ongoing`, looks follow. True if it was shifted.
+    bool choose(Constant constant, Span run, Index decided, bool ongoing);
+
+    /// Looks at the samples from `first` on, in a run whose constant was chosen elsewhere.
+    void watch(Index first);
+    /// When to look next.
+    Index due() const { return d_due; }
+    /// Takes in the samples up to `decided`. True if it has shifted all those that are held.
+    bool look(Index decided);
+    /// The run has ended.
+    void stop() { d_due = never; }
+
+    /// The constant needs no more looks.
+    bool settled() const { return d_chain && d_chain->settled && d_due == never; }
 
     /// The chain ends at `limit`. If none of it has left, all of it has a say in the constant.
-    void close(Index limit, Index open);
+    void close(Index limit);
 
 private:
+    static constexpr int rails = rail_count<T>;
+    using Levels = std::array<Level, rails>;
+
     struct Chain {
-        Index first, end;
+        Span span;
+        Levels level{};       ///< Of its runs before the present one.
+        bool settled = false; ///< Its level stands, even if that is not zero.
     };
 
-    double doubt(const Run& run) const;
-    bool agrees(const Run& run) const;
-    Index find_break(const Run& run, Index open) const;
-    Wide<T> level(const Run& run) const;
+    /// What has been seen of the present run, before any shift.
+    struct Seen {
+        std::array<GrowingMean, rails> means;
+        Extent extent;
+        Index until = 0;
+        Wide<T> shifted = 0;
+        Levels level{};
+    };
+
+    void begin(Span run);
+    void take_in(Index end);
+    void measure(bool ongoing);
+    bool shift_run(Span samples, Wide<T> folds);
+    void schedule();
 
     const Buffer<T>& d_buffer;
     const Problem& d_problem;
+    const Timeline& d_time;
     std::optional<Chain> d_chain;
-    Wide<T> d_mean = 0;
-    double d_mean_doubt = 0;
+    Seen d_seen;
+    Index d_due = never, d_next_look = 0;
 };
 
 } // namespace gr::unlimited::kernel::unfold

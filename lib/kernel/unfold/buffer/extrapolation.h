@@ -56,24 +56,4 @@ bool extrapolates(const Buffer<T>& buffer, Index from, Index to)
     return misses <= tolerated_share * (to - from);
 }
 
-/// The sample in [from, to) at which the slope changes most abruptly: the likeliest gap.
-template <class T>
-Index sharpest_kink(const Buffer<T>& buffer, Index from, Index to)
-{
-    Index kink = from;
-    double sharpest = 0;
-    for (Index k = from; k < to; ++k) {
-        // The turn across k, less what the turns on either side lead one to expect.
-        const auto slope = [&](int spans) {
-            return extrapolate(buffer, k + spans * extrapolation_reach).slope;
-        };
-        const double turn = largest(3.0 * (slope(1) - slope(0)) - (slope(2) - slope(-1)));
-        if (turn > sharpest) {
-            sharpest = turn;
-            kink = k;
-        }
-    }
-    return kink;
-}
-
 } // namespace gr::unlimited::kernel::unfold

@@ -7,9 +7,9 @@ namespace gr::unlimited::kernel::unfold
 const char* name(Reason reason)
 {
     constexpr const char* names[] = {
-        "locked",           "acquiring", "repaired",  "doubt",         "slip",
-        "prediction_error", "amplitude", "threshold", "invalid_input", "gap",
-        "retune",           "reset",     "settings"};
+        "locked",    "acquiring", "repaired",      "doubt",   "slip",         "prediction_error",
+        "amplitude", "threshold", "invalid_input", "clipped", "uncalibrated", "gap",
+        "retune",    "reset",     "settings",      "baseline"};
     return names[static_cast<int>(reason)];
 }
 

@@ -18,17 +18,23 @@ enum class Reason : std::uint8_t {
     amplitude,
     threshold,
     invalid_input,
+    clipped,
+    uncalibrated,
     gap,
     retune,
     reset,
     settings,
+    baseline,
 };
 
 const char* name(Reason reason);
 
+/// Whether it is a fault that nothing announced, which counts as a slip.
+constexpr bool is_fault(Reason reason) { return reason >= Reason::slip && reason < Reason::gap; }
+
 /// A Reason in the low bits, and two flags. Zero means locked.
 using Mark = std::uint8_t;
-constexpr Mark reason_bits = 0x0f;
+constexpr Mark reason_bits = 0x1f;
 constexpr Mark patched = 0x40;    ///< An estimate stands in for the input.
 constexpr Mark unverified = 0x80; ///< Not part of a run that earned lock.
 

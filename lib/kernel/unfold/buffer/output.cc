@@ -23,7 +23,9 @@ UNLIMITED_MULTIVERSION void add_bounded_folds(const R* y, const std::int32_t* n,
                                               double limit)
 {
     const double inverse = 1 / step;
+#if !defined(__clang__)
 #pragma GCC ivdep
+#endif
     for (Index i = 0; i < count; ++i) {
         const double u = y[i] * inverse;
         const double folds = std::abs(u + n[i]) <= limit ? n[i] : -nearest(u);
@@ -32,8 +34,6 @@ UNLIMITED_MULTIVERSION void add_bounded_folds(const R* y, const std::int32_t* n,
         x[i] = static_cast<R>(y[i] + step * folds);
     }
 }
-
-bool is_fault(Reason reason) { return reason >= Reason::slip && reason <= Reason::invalid_input; }
 
 } // namespace
 

@@ -214,6 +214,8 @@ Design::Design(const Problem& p)
     slip_rate = p.complete() ? expected.slip_rate : NAN;
     order = bank[0].binomial ? expected.order : bank[0].order;
 
+    if (p.policy.trusts_band && slip_rate > hopeless_slip_rate)
+        problem.policy = hopeless_spectrum;
     if (p.method != Method::differences)
         builder.add_misjudged(expected);
     if (p.band_known && !p.amplitude_known)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Declared against learned spectrum: all that the choice changes. Problem picks one of the two.
+// Declared against learned spectrum: all that the choice changes. Problem picks the policy,
+// and Design replaces a declared one that cannot work.
 #pragma once
 
 #include "kernel/unfold/scalar.h"
@@ -35,9 +36,10 @@ struct SpectrumPolicy {
     /// that a ramp falls to the amplitude bound.
     Index longest_slope_check = never;
 
-    /// The least rms error to judge samples by. Beyond the top, settings are hopeless or
-    /// overstated.
+    /// The least rms error to judge samples by.
     Limits error_floor{0, 0.16};
+    /// No run is trusted with larger rms errors, whatever its model allows.
+    double largest_error = INFINITY;
     /// Larger rms errors are worth a look for a better model.
     Limits comfortable_error{0.08, 0.18};
     /// A candidate with smaller rms errors is taken without trying further models.
@@ -45,6 +47,15 @@ struct SpectrumPolicy {
 };
 
 constexpr SpectrumPolicy declared_spectrum{};
+
+/// For settings under which recovery cannot be expected. A weak signal may still lock, but the
+/// search finds a path with errors near the limit through any short burst, so they prove nothing.
+constexpr SpectrumPolicy hopeless_spectrum = [] {
+    SpectrumPolicy policy;
+    policy.error_floor.high = 0.05;
+    policy.largest_error = 0.11;
+    return policy;
+}();
 
 constexpr SpectrumPolicy learned_spectrum = [] {
     SpectrumPolicy policy;

@@ -12,16 +12,18 @@ namespace
 /// Samples taken in at a time: few enough to stay in the cache from input to output.
 constexpr Index piece = 2048;
 
+/// Enough samples to verify a run on.
+constexpr Index most_handed_over = 2 * shortest_settling;
+
 } // namespace
 
 template <class T>
 Stream<T>::Stream(const Problem& problem, int delay, Reason why)
-    : d_design(problem), d_delay(delay), d_buffer(problem),
+    : d_design(problem), d_delay(delay), d_why(why), d_buffer(problem),
       d_engine(d_buffer, d_design, delay, why, SearchAllowance::for_stream(problem.samp_rate)),
       d_inputs(d_engine.memory() + std::max<Index>(d_engine.memory() / 2, 16 * piece)),
       d_patches(d_inputs.size()), d_counts(rail_count<T> * d_inputs.size()),
-      d_marks(d_inputs.size()), d_lead_samples(delay), d_lead_counts(rail_count<T> * delay),
-      d_lead_marks(delay, unverified | mark(why))
+      d_marks(d_inputs.size())
 {
     d_buffer.inputs = d_inputs.data();
     d_buffer.patches = d_patches.data();
@@ -53,13 +55,10 @@ void Stream<T>::emit(Index from, Index to, Output& output) const
         return output.counts ? output.counts + rail_count<T> * skip : nullptr;
     };
     const Index lead = std::clamp(-from, Index(0), to - from);
-    if (lead > 0) {
-        const Index at = d_delay + from;
-        std::copy_n(&d_lead_samples[at], lead, output.samples);
-        if (output.counts)
-            std::copy_n(&d_lead_counts[rail_count<T> * at], rail_count<T> * lead, output.counts);
-        std::copy_n(&d_lead_marks[at], lead, output.marks);
-    }
+    std::fill_n(output.samples, lead, T(0));
+    if (output.counts)
+        std::fill_n(output.counts, rail_count<T> * lead, 0);
+    std::fill_n(output.marks, lead, unverified | mark(d_why));
     if (const Index first = from + lead; first < to) {
         render(d_buffer, first, to, output.samples + lead, counts(lead));
         std::copy_n(&d_buffer.mark_at(first), to - first, output.marks + lead);
@@ -92,9 +91,19 @@ void Stream<T>::flush(Output output)
 }
 
 template <class T>
-void Stream<T>::succeed(Stream& earlier)
+void Stream<T>::take_over(const Stream& earlier)
 {
-    earlier.flush({d_lead_samples.data(), d_lead_counts.data(), d_lead_marks.data()});
+    const auto [available, constant] = earlier.d_engine.handover();
+    const Index size = std::min(available, most_handed_over);
+    if (size < 2 * max_order)
+        return;
+    const Index first = earlier.d_engine.now() - size - earlier.d_buffer.base;
+    std::copy_n(&earlier.d_inputs[first], size, d_inputs.begin());
+    std::copy_n(&earlier.d_patches[first], size, d_patches.begin());
+    std::copy_n(&earlier.d_counts[rail_count<T> * first], rail_count<T> * size, d_counts.begin());
+    std::copy_n(&earlier.d_marks[first], size, d_marks.begin());
+    [[maybe_unused]] const FlushDenormals flush;
+    d_engine.take_over(size, constant);
 }
 
 #define INSTANTIATE(T) template class Stream<T>;

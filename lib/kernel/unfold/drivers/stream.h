@@ -28,8 +28,8 @@ public:
     /// Ends the stream, and gives its last `delay` samples.
     void flush(Output output);
 
-    /// Ends `earlier`, a stream of the same delay, and begins the output with its last samples.
-    void succeed(Stream& earlier);
+    /// Goes on from `earlier`, which has been flushed, with its constant and its lock if it can.
+    void take_over(const Stream& earlier);
 
     const Design& design() const { return d_design; }
     double margin() const { return d_engine.margin(); }
@@ -40,16 +40,12 @@ private:
 
     const Design d_design;
     const Index d_delay;
+    const Reason d_why;
     Buffer<T> d_buffer;
     Engine<T> d_engine;
     std::vector<T> d_inputs, d_patches;
     std::vector<std::int32_t> d_counts;
     std::vector<Mark> d_marks;
-
-    // What comes out before the first input does.
-    std::vector<T> d_lead_samples;
-    std::vector<std::int32_t> d_lead_counts;
-    std::vector<Mark> d_lead_marks;
 };
 
 } // namespace gr::unlimited::kernel::unfold

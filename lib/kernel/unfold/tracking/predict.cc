@@ -110,8 +110,8 @@ UNLIMITED_MULTIVERSION int accept(const Buffer<T>& buffer, Index from, int count
     // A refused sample gets a count that no corridor holds.
     for (int i = 0; i < rail_count<T> * count; ++i) {
         const double n = nearest(x[i] - y[i] * inverse);
-        const bool good = (std::abs(errors[i]) <= gate) & (std::abs(n) <= max_count);
-        counts[i] = static_cast<std::int32_t>(good ? n : 2 * max_count);
+        const bool near = std::abs(errors[i]) <= gate, fits = std::abs(n) <= max_count;
+        counts[i] = static_cast<std::int32_t>(near & fits ? n : 2 * max_count);
     }
     return inside(corridor, counts, count, rail_count<T>);
 }

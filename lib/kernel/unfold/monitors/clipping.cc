@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/unfold/monitors/clipping.h"
+
+#include "kernel/simd.h"
+
+namespace gr::unlimited::kernel::unfold
+{
+namespace
+{
+
+/// Two equal samples may lie on either side of a tone's peak.
+constexpr int shortest_top = 3;
+/// A top is judged by the samples this far outside it, since the nearest may have barely left it.
+constexpr int side = 2;
+
+/// The last code lies within one step of the threshold. Finer converters get the room of 7 bits.
+constexpr double least_room = 1.0 / 128;
+
+/// A finer step adds nothing to the evidence, since input that is not quantized repeats itself too.
+constexpr double finest_step = 1.0 / 4096;
+
+/// Chance passes the alarm once in e^20 flat tops. The margin makes S fall where tops are chance.
+constexpr double alarm_nats = 20, margin_nats = 3;
+
+/// The samples that a step which was not declared is looked for in, and that are tested at a time.
+constexpr int batch = 64;
+
+/// The first of `count` values that is at an end of the range, and equal to two before it on its
+/// rail.
+template <int Rails, class R>
+UNLIMITED_MULTIVERSION Index first_flat(const R* y, Index count, R range_end)
+{
+    const auto flat = [&](Index i) {
+        const bool same = y[i] == y[i - Rails], again = y[i] == y[i - 2 * Rails];
+        const bool outermost = std::abs(y[i]) >= range_end;
+        return same & again & outermost;
+    };
+    Index i = 0;
+    for (; i + batch <= count; i += batch) {
+        int any = 0;
+        for (int j = 0; j < batch; ++j)
+            any |= flat(i + j);
+        if (any)
+            break;
+    }
+    while (i < count && !flat(i))
+        ++i;
+    return i;
+}
+
+} // namespace
+
+template <class T>
+ClippingDetector<T>::ClippingDetector(const Buffer<T>& buffer, const Problem& problem)
+    : d_buffer(buffer), d_step_known(problem.noise.uniform > 0),
+      d_step(d_step_known ? 2 * problem.noise.uniform : 1),
+      d_range_end(problem.step * (0.5 - std::max(2 * problem.noise.uniform, least_room))),
+      d_scanned(shortest_top + side - 1)
+{
+}
+
+template <class T>
+Index ClippingDetector<T>::next_alarm(Index end)
+{
+    constexpr int rails = rail_count<T>;
+    while (d_alarm == never && d_scanned < end) {
+        if (d_rails[0].length == 0 && d_rails[rails - 1].length == 0)
+            d_scanned += first_flat<rails>(as_rails(d_buffer.input_at(d_scanned)),
+                                           rails * (end - d_scanned), d_range_end) /
+                         rails;
+        if (d_scanned == end)
+            break;
+        for (int r = 0; r < rails; ++r)
+            if (examine(r, d_scanned))
+                d_alarm = d_scanned + 1;
+        ++d_scanned;
+    }
+    return d_alarm;
+}
+
+/// How far sample `k` lies from the rail's flat top towards the centre, in fold steps.
+template <class T>
+double ClippingDetector<T>::depth(int rail, Index k) const
+{
+    const double top = d_rails[rail].value;
+    return (top - input(rail, k)) * std::copysign(d_buffer.inverse, top);
+}
+
+template <class T>
+bool ClippingDetector<T>::examine(int rail, Index k)
+{
+    Rail& top = d_rails[rail];
+    const rail_t<T> y = input(rail, k), last = input(rail, k - 1);
+    if (top.length == 0) {
+        if (y == last && y == input(rail, k - 2) && std::abs(y) >= d_range_end) {
+            top.value = y;
+            top.length = shortest_top;
+            top.entry = depth(rail, k + 1 - shortest_top - side);
+            // A signal that comes from the other end of the range, or goes there, has been folded.
+            if (!(top.entry > 0 && depth(rail, k - shortest_top) < 0.5))
+                top.entry = 0;
+            if (!d_step_known && (top.entry > 2 * d_step || d_step == 1))
+                measure_step(rail, {std::max<Index>(k - batch, 0), k});
+        }
+        return false;
+    }
+    if (last == top.value) {
+        top.length += y == top.value;
+        return false;
+    }
+    const bool alarm = depth(rail, k - 1) > 0 && depth(rail, k - 1) < 0.5 &&
+                       count(top, std::min(top.entry, depth(rail, k)), k);
+    top.length = 0;
+    return alarm;
+}
+
+/// The least distance between two different values is the step, or a multiple of it.
+template <class T>
+void ClippingDetector<T>::measure_step(int rail, Span samples)
+{
+    std::array<double, batch> values;
+    int size = 0;
+    for (Index k = samples.first; k < samples.end; ++k)
+        if (std::isfinite(input(rail, k)))
+            values[size++] = input(rail, k) * d_buffer.inverse;
+    std::sort(values.begin(), values.begin() + size);
+    for (int i = 1; i < size; ++i)
+        if (values[i] > values[i - 1])
+            d_step = std::min(d_step, values[i] - values[i - 1]);
+}
+
+template <class T>
+bool ClippingDetector<T>::count(Rail& top, double sides, Index k)
+{
+    // A parabola that stays within one step for `half` samples on each side of its peak has fallen
+    // no further than this, `side` samples later.
+    const double half = (top.length - 1) / 2.0;
+    if (!(sides > d_step * (square(1 + side / half) + 1)))
+        return false;
+    const int end = top.value < 0;
+    if (std::exchange(top.counted[end], top.value) != top.value)
+        top.nats[end] = 0;
+    const double since = k - std::exchange(top.counted_at[end], k);
+    // One long top is no proof, since the signal may have been cut off for a while.
+    const double rarity =
+        std::min(-top.length * std::log(std::max(d_step, finest_step)), alarm_nats);
+    top.nats[end] =
+        std::clamp(top.nats[end] + rarity - std::log(since) - margin_nats, 0.0, 2 * alarm_nats);
+    return top.nats[end] > alarm_nats;
+}
+
+#define INSTANTIATE(T) template class ClippingDetector<T>;
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel::unfold
