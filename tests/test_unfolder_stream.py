@@ -73,14 +73,16 @@ def test_a_tag_stays_on_its_sample(delay, chunk):
 def test_without_delay_lock_comes_soon_and_stays(method, iq):
     x, y, settings = case(iq=iq, method=method)
     run = run_block(y, **settings)
-    (_, _, before), (at, _, after) = run.tags
+    (_, _, before), (at, _, after), *_ = run.tags
     assert (before, after) == (False, True)
     assert at < run.block.settling_delay()
     assert wrong(run, x) == 0
-    assert [(s["lock"], s["reason"], s["offset"]) for s in run.status] == [
+    assert [(s["lock"], s["reason"], s["offset"]) for s in run.status[:2]] == [
         (False, "acquiring", 0),
         (True, "locked", at),
     ]
+    steps = [s["offset"] for s in run.status if s["reason"] == "baseline"]
+    assert list(at + np.flatnonzero(~run.locked[at:])) == steps
     assert run.block.locked()
     assert run.block.margin() > 3
     assert (run.block.slips(), run.block.repaired(), run.block.method()) == (0, 0, method)
@@ -219,13 +221,13 @@ def stream_with(y, block, action):
     ("action", "reason"),
     [
         (lambda b: b.to_basic_block()._post(pmt.intern("reset"), pmt.PMT_T), "reset"),
-        (lambda b: b.set_method("differences"), "settings"),
-        (lambda b: b.set_max_amplitude(30), "settings"),
-        (lambda b: b.configure(samp_rate=0.01, max_freq=0.01 / 15, bits=None), "settings"),
+        (lambda b: b.set_method("differences"), None),
+        (lambda b: b.set_max_amplitude(30), None),
+        (lambda b: b.configure(samp_rate=0.01, max_freq=0.01 / 15, bits=None), None),
         (lambda b: b.set_bits(6.0), None),
     ],
 )
-def test_a_change_while_running_loses_no_sample_and_locks_again(action, reason, delay):
+def test_a_change_while_running_loses_no_sample_and_only_a_reset_breaks_lock(action, reason, delay):
     x, y, settings = case(length=4096)
     block = make_block(y, **settings, delay=delay)
     samples, locked, reasons = stream_with(y, block, lambda: action(block))

@@ -56,7 +56,10 @@ def test_records_come_back_whole_at_the_documented_rates(run, column, peak, bits
         )
         result = run(y, **settings)
         assert wrong(result, x) == 0
-        good += records.is_whole(result, x)
+        # A stream may step to a better constant, so its runs are judged one by one.
+        good += (
+            records.is_whole(result, x) if run is unlimited.unfold else result.locked.mean() > 0.999
+        )
     assert good >= 2
 
 

@@ -11,6 +11,10 @@ namespace
 /// Besides what verification reads, the buffer holds the samples that a model is learned from.
 constexpr Index spare_memory = Burg<double>::window;
 
+/// A stream that cannot wait for the mean looks at so many cycles of the highest frequency, within
+/// a limit, before its first guess at the constant.
+constexpr double glimpsed_cycles = 4, longest_glimpse = 160;
+
 /// The input is read for clipping this far ahead, so that it is still in the cache when tracked.
 constexpr Index read_ahead = 4096;
 
@@ -177,7 +181,7 @@ void Engine<T>::verify()
     }
 
     if (outcome == Outcome::passed && end - d_run.tracked_from >= order &&
-        !d_tracker.threshold_off())
+        !d_tracker.threshold_off() && glimpsed())
         return lock();
     d_tracker.allow_learning();
     if (outcome != Outcome::slope_open)
@@ -378,6 +382,14 @@ void Engine<T>::extend_back()
     d_run.constant = reach.written == 0 ? Constant::known : Constant::by_mean;
     if (reach.written == 0)
         shift(d_buffer, 0, end, -d_buffer.count(0));
+}
+
+template <class T>
+bool Engine<T>::glimpsed() const
+{
+    const double glimpse = std::min(glimpsed_cycles / d_design.problem.band.top(), longest_glimpse);
+    return d_run.constant != Constant::by_mean || d_run.first >= d_time.published() ||
+           d_time.now - d_run.first >= glimpse;
 }
 
 template <class T>

@@ -79,6 +79,7 @@ private:
     void distrust_poorer_model(Index end);
     void extend_back();
     void choose_constant(Index end, bool ongoing);
+    bool glimpsed() const;
     void blame_threshold();
 
     const Buffer<T>& d_buffer;

@@ -179,6 +179,13 @@ private:
     std::vector<Model>& d_bank;
 };
 
+bool beyond_search(Problem p)
+{
+    p.method = Method::search;
+    p.order.reset();
+    return forecast(p).slip_rate > hopeless_slip_rate;
+}
+
 Index samples_for_slope(const Problem& p)
 {
     if (!p.amplitude_known)
@@ -214,7 +221,7 @@ Design::Design(const Problem& p)
     slip_rate = p.complete() ? expected.slip_rate : NAN;
     order = bank[0].binomial ? expected.order : bank[0].order;
 
-    if (p.policy.trusts_band && slip_rate > hopeless_slip_rate)
+    if (p.policy.trusts_band && slip_rate > hopeless_slip_rate && beyond_search(p))
         problem.policy = hopeless_spectrum;
     if (p.method != Method::differences)
         builder.add_misjudged(expected);

@@ -127,7 +127,8 @@ Forecast by_prediction(const Problem& p, Method method)
         p.order ? *p.order : predictor_order(fit, method == Method::search ? max_order : 48);
     Model model(fit, order);
     model.floor = model.expected;
-    if (Model proof = tone_proof_model(p, order); peak_error(p, proof) <= 0.5)
+    const Model proof = tone_proof_model(p, order);
+    if (peak_error(p, proof) <= 0.5)
         model = proof;
 
     model.shortcut = shortcut(p, model);
@@ -135,14 +136,19 @@ Forecast by_prediction(const Problem& p, Method method)
     const Filter filter = model.fit.filter(order);
     const double sigma = model.floor;
     const double alone = slip_rate(p, filter, order), margin = decibels(0.5 / (crest * sigma));
+    // A tone of full amplitude has eight times the power of noise with that peak. The tracker can
+    // change to the levelled model for it, but must then be able to follow that model's errors.
+    const double tone_margin =
+        peak_error(p, proof) <= 0.5 ? INFINITY : decibels(proof.max_sigma() / tone_floor(p, proof));
 
     if (method == Method::predict)
-        return {method, order, margin, alone, model};
+        return {method, order, std::min(margin, tone_margin), alone, model};
     // Where errors are not amplified, a wrong count leaves no trace for the search to find.
     const double half_distance = std::min(model.half_distance, search_reach);
     const double deviate = half_distance / sigma;
     const double searched = (p.band.iq ? 2 : 1) * std::erfc(deviate / std::sqrt(2.0));
-    return {method, order, decibels(deviate / crest), std::min(searched, alone), model};
+    return {method, order, std::min(decibels(deviate / crest), tone_margin),
+            std::min(searched, alone), model};
 }
 
 } // namespace

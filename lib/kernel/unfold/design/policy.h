@@ -48,12 +48,13 @@ struct SpectrumPolicy {
 
 constexpr SpectrumPolicy declared_spectrum{};
 
-/// For settings under which recovery cannot be expected. A weak signal may still lock, but the
-/// search finds a path with errors near the limit through any short burst, so they prove nothing.
+/// For settings under which no method can be expected to work. A weak signal may still lock, but
+/// the search finds a path with errors near the limit through any short burst, so they prove
+/// nothing.
 constexpr SpectrumPolicy hopeless_spectrum = [] {
     SpectrumPolicy policy;
     policy.error_floor.high = 0.05;
-    policy.largest_error = 0.11;
+    policy.largest_error = 0.1;
     return policy;
 }();
 

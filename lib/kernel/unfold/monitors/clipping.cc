@@ -19,6 +19,9 @@ constexpr double least_room = 1.0 / 128;
 /// A finer step adds nothing to the evidence, since input that is not quantized repeats itself too.
 constexpr double finest_step = 1.0 / 4096;
 
+/// Noise reaches so many sigmas, and in a converter that can be unfolded, so many fold steps.
+constexpr double noise_sigmas = 4, deepest_noise = 0.4;
+
 /// Chance passes the alarm once in e^20 flat tops. The margin makes S fall where tops are chance.
 constexpr double alarm_nats = 20, margin_nats = 3;
 
@@ -109,7 +112,7 @@ bool ClippingDetector<T>::examine(int rail, Index k)
         return false;
     }
     const bool alarm = depth(rail, k - 1) > 0 && depth(rail, k - 1) < 0.5 &&
-                       count(top, std::min(top.entry, depth(rail, k)), k);
+                       count(rail, std::min(top.entry, depth(rail, k)), k);
     top.length = 0;
     return alarm;
 }
@@ -129,9 +132,27 @@ void ClippingDetector<T>::measure_step(int rail, Span samples)
             d_step = std::min(d_step, values[i] - values[i - 1]);
 }
 
+/// The rms of white noise that would explain the median second difference before `end`.
 template <class T>
-bool ClippingDetector<T>::count(Rail& top, double sides, Index k)
+double ClippingDetector<T>::noise(int rail, Index end) const
 {
+    std::array<double, batch> bends{};
+    int size = 0;
+    for (Index k = std::max<Index>(end - batch, 2); k < end; ++k) {
+        const double bend =
+            (input(rail, k) - 2.0 * input(rail, k - 1) + input(rail, k - 2)) * d_buffer.inverse;
+        if (std::isfinite(bend) && bend != 0)
+            bends[size++] = std::abs(bend - nearest(bend));
+    }
+    std::nth_element(bends.begin(), bends.begin() + size / 2, bends.begin() + size);
+    constexpr double median_over_rms = 0.6745 * 2.449; // a Gaussian's, times the gain of √6
+    return bends[size / 2] / median_over_rms;
+}
+
+template <class T>
+bool ClippingDetector<T>::count(int rail, double sides, Index k)
+{
+    Rail& top = d_rails[rail];
     // A parabola that stays within one step for `half` samples on each side of its peak has fallen
     // no further than this, `side` samples later.
     const double half = (top.length - 1) / 2.0;
@@ -142,8 +163,9 @@ bool ClippingDetector<T>::count(Rail& top, double sides, Index k)
         top.nats[end] = 0;
     const double since = k - std::exchange(top.counted_at[end], k);
     // One long top is no proof, since the signal may have been cut off for a while.
-    const double rarity =
-        std::min(-top.length * std::log(std::max(d_step, finest_step)), alarm_nats);
+    const bool noisy = sides < std::min(noise_sigmas * noise(rail, k), deepest_noise);
+    const double chance = noisy ? 0.5 : std::max(d_step, finest_step);
+    const double rarity = std::min(-top.length * std::log(chance), alarm_nats);
     top.nats[end] =
         std::clamp(top.nats[end] + rarity - std::log(since) - margin_nats, 0.0, 2 * alarm_nats);
     return top.nats[end] > alarm_nats;

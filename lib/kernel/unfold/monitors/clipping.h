@@ -15,12 +15,15 @@ namespace gr::unlimited::kernel::unfold
 /// samples at a rate of about q^L. The statistic is a CUSUM over the flat tops of one value:
 ///
 ///     S ← max(0, S + L ln(1/q) - ln(samples since the last) - a margin).
+///
+/// A folding converter may clip its own noise, half the time at most. So where the sides are no
+/// deeper than the noise, q is 1/2.
 template <class T>
 class ClippingDetector
 {
 public:
     /// So many samples on each side of a flat top are taken to be clipped too.
-    static constexpr Index reach = 1 << 14;
+    static constexpr Index reach = 1 << 13;
 
     ClippingDetector(const Buffer<T>& buffer, const Problem& problem);
 
@@ -44,7 +47,8 @@ private:
     double depth(int rail, Index k) const;
     bool examine(int rail, Index k);
     void measure_step(int rail, Span samples);
-    bool count(Rail& top, double sides, Index k);
+    double noise(int rail, Index end) const;
+    bool count(int rail, double sides, Index k);
 
     const Buffer<T>& d_buffer;
     const bool d_step_known;

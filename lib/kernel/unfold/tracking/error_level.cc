@@ -44,7 +44,7 @@ void ErrorLevel::start(double sigma, Index at)
 
 void ErrorLevel::set_power(double power)
 {
-    d_power = std::min(power, square(std::min(d_model.max_sigma(), d_policy.largest_error)));
+    d_power = std::min(power, square(d_model.max_sigma()));
     const double floor = d_policy.error_floor(std::min(d_model.floor, d_model.max_sigma()));
     d_sigma = std::max({std::sqrt(d_power), floor, d_tails.floor(), least_sigma});
 }

@@ -128,6 +128,8 @@ std::optional<Loss> Tracker<T>::checkpoint()
                                d_level.sigma(), heavy_tailed, measured ? &latest : nullptr}))
         return lose(*loss);
 
+    if (d_level.sigma() > d_policy.largest_error)
+        return lose(Reason::prediction_error, run.end - d_interval);
     if (measured && !d_searching)
         d_selector.check_declared(run, d_level);
     bool steady = !measured || d_level.measure(latest, run.end, !d_searching);
