@@ -88,7 +88,8 @@ def test_folds_too_fast_to_show_do_not_pass_for_silence(rng, name, rate):
 
 @pytest.mark.filterwarnings("ignore:Lock cannot be expected")
 @pytest.mark.parametrize(
-    "seed", [5, 84, 124, 147, 191, 227, 293, 310, 384, 460, 495, 538, 588, 758]
+    "seed",
+    [5, 84, 124, 147, 191, 227, 293, 310, 384, 460, 495, 538, 588, 758, 507980476],
 )
 def test_signals_far_too_steep_for_the_chain_do_not_lock_on_false_folds(seed):
     assert not locks_wrongly(seed)

@@ -107,9 +107,24 @@ void Judge::check_events(const Band& band)
         if (!events[i].corrupt())
             continue;
         corrupt = i > 0 && time - events[i - 1].time <= 1 ? corrupt + 1 : 1;
-        if (corrupt >= hiding)
+        if (corrupt >= hiding || (!events[i].given && crowds_near(time)))
             fail(time - corrupt, time + 1);
     }
+}
+
+// Beside folds that crowd, what looks like a corrupt sample may be where they fade from view.
+bool Judge::crowds_near(double time) const
+{
+    const Event* before = nullptr;
+    for (const Event& fold : d_fitter.events()) {
+        if (fold.corrupt() || std::abs(fold.time - time) > d_design.scaled(judged))
+            continue;
+        if (before && before->sign == fold.sign &&
+            fold.time - before->time < d_design.detector.spacing())
+            return true;
+        before = &fold;
+    }
+    return false;
 }
 
 // A wrong step leaves little at each fold, but the errors add up to a part of the signal.

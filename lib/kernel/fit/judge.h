@@ -35,6 +35,7 @@ private:
     void check_residual(const Verdict& verdict, double limit);
     void check_wide_band(const Band& band);
     void check_events(const Band& band);
+    bool crowds_near(double time) const;
     const double* recovered_signal(double folded);
     void check_clipping(const double* inputs, const double* signal);
 

@@ -235,7 +235,8 @@ void Runs::begin_run(const Run& run, Index open)
     found.excess = -d_samples[d_next].excess - d_excess_shift;
     // Folds that were miscounted before the first run leave nothing of a start from rest.
     const bool unsure_rest = d_design.from_rest && d_start == 0 && d_samples[d_next].count != 0;
-    const Index change = continues ? std::max((d_run_end + d_next) / 2, d_firm) : d_start + unsure_rest;
+    const Index change =
+        continues ? std::max((d_run_end + d_next) / 2, d_firm) : d_start + unsure_rest;
     Index shifted = change;
     if (continues && d_next - d_run_end <= longest_gap &&
         std::min(d_run_end - d_run_begin, run.end - d_next) >= Bridge::shortest_run) {
