@@ -13,6 +13,7 @@ from chains import CHAINS, NOISE
 from front_ends import BAND, excess, locked_errors, streamed
 from gnuradio import filter as gr_filter
 from gnuradio import unlimited
+from live import Stepped
 from scipy import signal
 
 RADIO = CHAINS["radio"]
@@ -191,6 +192,18 @@ def test_the_output_does_not_depend_on_the_chunks(rng, delay):
     for other in others:
         assert np.array_equal(other.samples, whole.samples)
         assert other.tags == whole.tags
+
+
+def test_a_change_of_settings_keeps_the_constant(rng):
+    x = 20 * np.sin(np.pi * np.arange(8192) / 8192) ** 2
+    y = RADIO.capture(rng, x).astype(np.float32)
+    settings = {"calibration": RADIO.calibration(), "samp_rate": 1, "start": "rest", "delay": 1000}
+    block = unlimited.unfolder_ff(**settings)
+    with Stepped(block) as live:
+        live.play(y[:3000])
+        block.set_max_freq(0.01)
+        after = live.play(y[3000:]).samples[-4000:]
+    assert rms(after - RADIO.passed(x)[-5000:-1000]) < 1.2 * NOISE
 
 
 def test_a_delay_too_short_to_see_a_fold_whole_is_refused():

@@ -86,7 +86,7 @@ def test_folds_too_fast_to_show_do_not_pass_for_silence(rng, name, rate):
     assert np.all(np.abs(locked_errors(result, chain.passed(x))) < 0.15)
 
 
-@pytest.mark.filterwarnings("ignore:Lock cannot be expected")
+@pytest.mark.filterwarnings("ignore:Lock can")
 @pytest.mark.parametrize(
     "seed",
     [5, 84, 124, 147, 191, 227, 293, 310, 384, 460, 495, 538, 588, 758, 507980476],

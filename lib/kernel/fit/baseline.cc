@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/fit/baseline.h"
 
-#include <numeric>
+#include <utility>
 
 namespace gr::unlimited::kernel::fit
 {
@@ -10,82 +10,31 @@ namespace
 
 using unfold::square;
 
-/// Evidence is firm at this many standard errors, which come from as few as 8 parts.
-constexpr double firmly = 4;
+/// A mean is known if its standard error is below this part of a fold.
+constexpr double known_error = 0.1;
 
-/// This many overrule a bridge that is itself unsure.
-constexpr double contradiction = 2;
+/// The constant holds once the mean of this many samples is known, as for the tracker.
+constexpr Index holding_samples = 1 << 15;
 
-/// The parts of less than about two cycles of a tone have a von Neumann ratio below this.
-constexpr double slow_ratio = 0.8;
+/// A mean is firmly not zero at this many standard errors, and overrules an unsure bridge at fewer.
+constexpr double firmly = 4, contradiction = 2;
+
+/// In fold steps. A signal within this range may be silence, or the top of a slow wave.
+constexpr double quiet_range = 1;
 
 } // namespace
-
-bool GrowingMean::add(double value)
-{
-    d_sums[d_parts] += value;
-    if (++d_filled < d_size)
-        return false;
-    d_filled = 0;
-    if (++d_parts + 1 == static_cast<int>(d_sums.size())) {
-        d_parts /= 2;
-        d_size *= 2;
-        for (int i = 0; i < d_parts; ++i)
-            d_sums[i] = d_sums[2 * i] + d_sums[2 * i + 1];
-        std::fill(d_sums.begin() + d_parts, d_sums.end(), 0.0);
-    }
-    return true;
-}
-
-double GrowingMean::plain() const
-{
-    return std::accumulate(d_sums.begin(), d_sums.end(), 0.0) / (d_parts * d_size + d_filled);
-}
-
-double GrowingMean::tapered() const
-{
-    double sum = 0, total = 0;
-    for (int i = 0; i < d_parts; ++i) {
-        sum += (i + 0.5) * (d_parts - i - 0.5) * d_sums[i];
-        total += (i + 0.5) * (d_parts - i - 0.5) * d_size;
-    }
-    return d_parts ? sum / total : plain();
-}
-
-double GrowingMean::variance() const
-{
-    const double mean = tapered();
-    double sum = 0;
-    for (int i = 0; i < d_parts; ++i)
-        sum += square(d_sums[i] / d_size - mean);
-    return sum / (d_parts - 1);
-}
-
-// It is 2 for independent parts, and 2 - 2ρ for parts with a correlation of ρ.
-double GrowingMean::von_neumann_ratio() const
-{
-    double changes = 0;
-    for (int i = 1; i < d_parts; ++i)
-        changes += square((d_sums[i] - d_sums[i - 1]) / d_size);
-    return std::fmin(changes / (d_parts - 1) / variance(), 2);
-}
-
-double GrowingMean::deviation() const
-{
-    if (d_parts < 4)
-        return HUGE_VAL;
-    const double ratio = von_neumann_ratio(), independent = d_parts * ratio / (4 - ratio);
-    return std::sqrt(variance() / independent);
-}
-
-double GrowingMean::doubt() const
-{
-    return d_parts < 8 || von_neumann_ratio() < slow_ratio ? HUGE_VAL : firmly * deviation();
-}
 
 Baseline::Baseline(const Design& design, const Samples& samples, const Runs& runs)
     : d_design(design), d_samples(samples), d_runs(runs)
 {
+}
+
+void Baseline::take_over(const Baseline& earlier, double last)
+{
+    d_former = earlier.d_former;
+    remember(earlier);
+    d_holds = earlier.d_holds;
+    d_handed = last;
 }
 
 double Baseline::value(Index k) const
@@ -93,41 +42,57 @@ double Baseline::value(Index k) const
     return d_samples[k].value() - (d_design.random_sizes ? 0 : d_samples[k].excess);
 }
 
-double Baseline::firm_mean() const
+unfold::Level Baseline::level(bool ongoing) const
 {
-    if (d_mean.empty())
-        return 0;
-    const double mean = d_mean.tapered() + d_offset;
-    return std::abs(mean) > d_mean.doubt() ? mean : 0;
+    const double swing = d_seen.high - d_seen.low;
+    const unfold::Level found = d_seen.mean.level(swing, ongoing);
+    return {found.mean + d_offset, swing > quiet_range ? found.error : HUGE_VAL};
 }
 
-bool Baseline::gather()
+double Baseline::firm_mean() const
 {
-    bool grown = false;
-    for (; d_seen < d_runs.firm(); ++d_seen) {
-        const Sample& sample = d_samples[d_seen];
-        if (sample.level != Level::same && d_seen != d_begun &&
-            (sample.level == Level::lost || d_holds || d_mean.doubt() < 0.5))
+    const auto [mean, error] = level();
+    return std::abs(mean) > firmly * error ? mean : 0;
+}
+
+void Baseline::gather()
+{
+    double sum = 0;
+    Index count = 0, room = d_seen.mean.room();
+    for (; d_read < d_runs.firm(); ++d_read) {
+        const Sample& sample = d_samples[d_read];
+        // A likely constant is checked apart only once there is a mean to check it against.
+        if (sample.constant != Constant::same && d_read != d_begun &&
+            (sample.constant == Constant::lost || d_holds || level().error < known_error))
             break;
-        if (sample.linked)
-            grown |= d_mean.add(value(d_seen));
+        if (!sample.linked)
+            continue;
+        const double x = value(d_read);
+        d_seen.low = std::min(d_seen.low, x);
+        d_seen.high = std::max(d_seen.high, x);
+        sum += x;
+        if (++count == room) {
+            d_seen.mean.add(std::exchange(sum, 0), std::exchange(count, 0));
+            room = d_seen.mean.room();
+        }
     }
-    return grown;
+    if (count > 0)
+        d_seen.mean.add(sum, count);
 }
 
 void Baseline::judge()
 {
-    const double off = d_mean.tapered() + d_offset - d_former.value_or(0);
-    const double doubt = d_mean.doubt();
-    if (std::abs(off) - doubt > 0.5)
-        d_offset -= std::round(off);
-    d_holds = std::abs(off - std::round(off)) + doubt < 0.5;
+    const unfold::Level found = level();
+    d_offset -= found.less({d_former.value_or(0), 0}).firm_folds();
+    d_holds = d_seen.mean.size() >= holding_samples && found.error < known_error;
+    d_seen.next_look = d_seen.mean.size() + d_seen.mean.size() / 4;
 }
 
 void Baseline::look(Index next)
 {
-    d_seen = std::max(d_seen, next);
-    if (gather() && !d_holds)
+    d_read = std::max(d_read, next);
+    gather();
+    if (!d_holds && d_seen.mean.size() > d_seen.next_look)
         judge();
 }
 
@@ -141,45 +106,60 @@ double Baseline::guess(Index k) const
     return sum / (end - k);
 }
 
+// A mean that only chance, or the errors of fitted sizes, have moved is nothing to return to.
+void Baseline::remember(const Baseline& from)
+{
+    const auto [mean, error] = from.level();
+    if (error >= known_error || (d_design.random_sizes && d_former))
+        return;
+    const double former = d_former.value_or(0);
+    d_former = std::abs(mean - former) > firmly * error ? mean : former;
+}
+
 void Baseline::begin(Index k)
 {
     const Sample& sample = d_samples[k];
-    if (d_seen > k)
+    if (d_read > k)
         return;
-    d_begun = d_seen = k;
-    const bool known = d_mean.doubt() < 0.5, inherits = !d_mean.empty() && !sample.first;
-    if (sample.level == Level::likely && d_holds && !known)
+    d_begun = d_read = k;
+    if (sample.constant == Constant::likely && d_holds && level().error >= known_error)
         return;
-    // A mean that fitted sizes have moved is nothing to return to.
-    if (known && !(d_design.random_sizes && d_former) &&
-        std::abs(d_mean.tapered() + d_offset - d_former.value_or(0)) > d_mean.doubt())
-        d_former = d_mean.tapered() + d_offset;
-    else if (known)
-        d_former = d_former.value_or(0);
-    if (sample.first)
-        d_former.reset();
 
-    d_mean = {};
-    d_holds = d_design.from_rest && k == 0;
+    const bool inherits = d_seen.mean.size() > 0 && !sample.first;
+    const bool handed = k == 0 && d_handed;
+    remember(*this);
+    if (sample.first && !handed)
+        d_former.reset();
+    d_seen = {};
+    d_holds = handed ? d_holds : d_design.from_rest && k == 0;
     gather();
-    if (d_holds)
-        return;
-    if (d_mean.empty()) {
+
+    // The fit follows no signal that moves by half a fold in a sample.
+    if (handed)
+        d_offset = std::round(*d_handed - value(0));
+    else if (!d_holds && d_seen.mean.size() == 0)
         d_offset = -std::round(guess(k));
-        return;
-    }
-    const bool whole = d_seen < d_runs.firm() || d_samples[d_runs.decided() - 1].last;
-    const double off =
-        (whole ? d_mean.plain() : d_mean.tapered()) + d_offset - d_former.value_or(0);
+    else if (!d_holds)
+        choose(sample, inherits);
+}
+
+void Baseline::choose(const Sample& first, bool inherits)
+{
+    const bool ongoing = d_read == d_runs.firm() && !d_samples[d_runs.decided() - 1].last;
+    const unfold::Level found = level(ongoing);
+    const double off = found.mean - d_former.value_or(0);
+    // No mean lies further off than about the signal's rms.
+    const double error = std::min(found.error, (d_seen.high - d_seen.low) / 4);
+    const double guessed = first.guess * guess_unit;
     // Across a gap in time a bridge is misled, and then the mean contradicts it.
-    const double deviation = d_mean.deviation(), guessed = sample.guess * guess_unit;
-    const bool misled = std::abs(off) > 0.5 + contradiction * deviation;
-    if (!inherits || (sample.level == Level::lost && (guessed == 0 || misled)))
+    const bool misled = std::abs(off) > 0.5 + contradiction * error;
+    if (!inherits || (first.constant == Constant::lost && (guessed == 0 || misled)))
         d_offset -= std::round(off);
-    else if (sample.level == Level::lost)
-        d_offset -= std::round(off / (1 + square(deviation / guessed)));
-    if (inherits || !whole)
+    else if (first.constant == Constant::lost)
+        d_offset -= std::round(off / (1 + square(error / guessed)));
+    else
         judge();
+    d_seen.next_look = d_seen.mean.size();
 }
 
 } // namespace gr::unlimited::kernel::fit

@@ -5,44 +5,20 @@
 
 #include "kernel/fit/design.h"
 #include "kernel/fit/runs.h"
-
-#include <array>
+#include "kernel/unfold/buffer/growing_mean.h"
 
 namespace gr::unlimited::kernel::fit
 {
-
-/// The mean of a growing span, from 8 to 16 equal parts of it.
-class GrowingMean
-{
-public:
-    /// True if that completed a part.
-    bool add(double value);
-
-    bool empty() const { return d_parts == 0 && d_filled == 0; }
-    double plain() const;
-    /// Part of a cycle sways this one less.
-    double tapered() const;
-    /// The tapered mean's standard error.
-    double deviation() const;
-    /// The signal's mean is firmly within this of the tapered one. Infinite while the parts follow
-    /// one slow movement, which may go anywhere.
-    double doubt() const;
-
-private:
-    double variance() const;
-    double von_neumann_ratio() const;
-
-    std::array<double, 17> d_sums{};
-    int d_parts = 0;
-    Index d_size = 8, d_filled = 0;
-};
 
 class Baseline
 {
 public:
     Baseline(const Design& design, const Samples& samples, const Runs& runs);
 
-    /// The output has reached sample `k`, whose `level` is not the same.
+    /// The first sample comes just after the last of `earlier`, whose signal was `last`.
+    void take_over(const Baseline& earlier, double last);
+
+    /// The output has reached sample `k`, where the constant may change.
     void begin(Index k);
 
     /// Reads the samples ahead of `next`, the next to leave, and may step to another constant.
@@ -51,12 +27,15 @@ public:
     /// To be added to the counts.
     double offset() const { return d_offset; }
 
-    /// The mean with the offset, where it is firmly not zero.
+    /// The mean with the offset, if it is firmly not zero, and else 0.
     double firm_mean() const;
 
 private:
     double value(Index k) const;
-    bool gather();
+    void gather();
+    unfold::Level level(bool ongoing = true) const;
+    void remember(const Baseline& from);
+    void choose(const Sample& first, bool inherits);
     void judge();
     double guess(Index k) const;
 
@@ -64,10 +43,17 @@ private:
     const Samples& d_samples;
     const Runs& d_runs;
 
-    GrowingMean d_mean;
-    Index d_begun = -1, d_seen = 0;
+    /// The linked samples since the constant was last in doubt, without the offset.
+    struct Seen {
+        unfold::GrowingMean mean;
+        double low = HUGE_VAL, high = -HUGE_VAL;
+        Index next_look = 0;
+    } d_seen;
+    Index d_begun = -1, d_read = 0;
+
     double d_offset = 0;
     std::optional<double> d_former; ///< The mean before the latest fault.
+    std::optional<double> d_handed; ///< The signal just before the first sample.
     bool d_holds = false;
 };
 

@@ -27,31 +27,47 @@ Rail::Rail(const Design& design, const LevelErrors& levels, Index delay, Reason 
         d_levels.emplace(levels);
 }
 
+void Rail::take_over(const Rail& earlier)
+{
+    if (!earlier.d_last)
+        return;
+    d_baseline.take_over(earlier.d_baseline, *earlier.d_last);
+    d_droop = earlier.d_droop;
+    d_continues = true;
+}
+
 void Rail::give(int count, Result* results)
 {
     d_runs.advance(d_next, d_next + count);
     for (int i = 0; i < count; ++i, ++d_next) {
         Sample sample = d_samples[d_next];
         const double offset = d_baseline.offset();
-        if (sample.level != Level::same)
+        if (sample.constant != Constant::same)
             d_baseline.begin(d_next);
         else if (i == 0)
             d_baseline.look(d_next);
 
         const double step = d_baseline.offset() - offset;
-        if (sample.level == Level::lost) {
-            d_chosen = d_next;
-            d_droop = sample.first ? d_baseline.firm_mean() : d_droop;
-            d_settled = d_next + droop_settles();
-        } else if (step != 0 || sample.level == Level::likely) {
+        if (sample.constant == Constant::lost) {
+            if (d_next > 0 || !d_continues)
+                restart_droop(sample.first);
+        } else if (step != 0 || sample.constant == Constant::likely) {
             // The coupling has long been at work on the right constant.
             d_droop += step * (1 - std::pow(d_design.chain.pole, d_next - d_chosen));
-            sample.mark = sample.explained() ? mark(Reason::doubt) : sample.mark;
+            sample.mark = sample.explained() ? mark(step != 0 ? Reason::baseline : Reason::doubt)
+                                             : sample.mark;
         }
         if (d_next < d_settled && sample.explained())
             sample.mark = unfold::unverified | mark(Reason::acquiring);
         results[i] = finish(sample);
     }
+}
+
+void Rail::restart_droop(bool afresh)
+{
+    d_chosen = d_next;
+    d_droop = afresh ? d_baseline.firm_mean() : d_droop;
+    d_settled = d_next + droop_settles();
 }
 
 // The droop at a start depends on a past that was not seen, and is taken to be as large as any in
@@ -64,7 +80,7 @@ Index Rail::droop_settles() const
     double droop = d_droop, largest = negligible;
     for (Index k = d_next; k < std::min(d_next + 2 * Design::context, d_runs.decided()); ++k) {
         const Sample& sample = d_samples[k];
-        if (sample.level == Level::lost && k > d_next)
+        if (sample.constant == Constant::lost && k > d_next)
             break;
         droop += rate * (sample.linked * (sample.count + d_baseline.offset()) - droop);
         largest = std::max(largest, 2 * std::abs(droop));
@@ -85,6 +101,7 @@ Rail::Result Rail::finish(const Sample& sample)
         folds = count = -std::round(sample.input);
 
     double value = sample.input + folds;
+    d_last = sample.linked ? std::optional(value) : std::nullopt;
     if (d_design.chain.pole != 1) {
         value -= d_droop;
         d_droop += (1 - d_design.chain.pole) * ((sample.linked ? folds : 0) - d_droop);

@@ -19,6 +19,9 @@ public:
     Window& window() { return d_window; }
     const Window& window() const { return d_window; }
 
+    /// Goes on from `earlier`, which has given all its samples, with its constant and its droop.
+    void take_over(const Rail& earlier);
+
     /// In fold steps.
     struct Result {
         double value;
@@ -30,6 +33,7 @@ public:
     void give(int count, Result* results);
 
 private:
+    void restart_droop(bool afresh);
     Index droop_settles() const;
     Result finish(const Sample& sample);
 
@@ -42,9 +46,11 @@ private:
     Baseline d_baseline;
 
     Index d_next = 0;
-    Index d_chosen = 0;  ///< When the constant was last chosen afresh.
-    Index d_settled = 0; ///< From here on, the droop at that time no longer matters.
-    double d_droop = 0;  ///< What AC coupling has taken from the sum of the folds.
+    Index d_chosen = 0;           ///< When the constant was last chosen afresh.
+    Index d_settled = 0;          ///< From here on, the droop at that time no longer matters.
+    std::optional<double> d_last; ///< The latest sample but for the droop, if it was linked.
+    bool d_continues = false;
+    double d_droop = 0; ///< What AC coupling has taken from the sum of the folds.
 };
 
 } // namespace gr::unlimited::kernel::fit

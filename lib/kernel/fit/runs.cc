@@ -79,7 +79,7 @@ void Runs::advance(Index open, Index needed)
             d_start = d_explained = d_run_begin = d_run_end = d_firm = d_next;
             d_count_shift = d_excess_shift = 0;
             d_locked = false;
-            sample.level = Level::lost;
+            sample.constant = Constant::lost;
         }
         if (!sample.explained()) {
             if (d_locked && sample.mark == misfit)
@@ -202,8 +202,8 @@ Runs::Link Runs::link(const Bridge::Gap& gap)
 {
     const auto [jump, uncertainty] = d_bridge.measure(d_samples, gap);
     if (d_design.random_sizes) {
-        const Level level = plausible * uncertainty < 0.5 ? Level::likely : Level::lost;
-        return {level, -std::round(jump), std::round(jump) - jump, uncertainty};
+        const Constant constant = plausible * uncertainty < 0.5 ? Constant::likely : Constant::lost;
+        return {constant, -std::round(jump), std::round(jump) - jump, uncertainty};
     }
 
     // The sizes fitted within the gap mean nothing.
@@ -221,11 +221,12 @@ Runs::Link Runs::link(const Bridge::Gap& gap)
     };
     const double best = chance(0) > chance(std::round(folds)) ? 0 : std::round(folds);
     if (!(std::abs(folds - best) <= plausible * deviation))
-        return {Level::lost, 0, excess};
+        return {Constant::lost, 0, excess};
     double total = 0;
     for (int other = -8; other <= 8; ++other)
         total += chance(best + other);
-    return {chance(best) >= sure * total ? Level::likely : Level::lost, -best, excess, deviation};
+    return {chance(best) >= sure * total ? Constant::likely : Constant::lost, -best, excess,
+            deviation};
 }
 
 void Runs::begin_run(const Run& run, Index open)
@@ -242,7 +243,7 @@ void Runs::begin_run(const Run& run, Index open)
         std::min(d_run_end - d_run_begin, run.end - d_next) >= Bridge::shortest_run) {
         const Bridge::Gap gap = gap_before(run);
         found = link(gap);
-        if (found.level == Level::likely) {
+        if (found.constant == Constant::likely) {
             fill(std::max(gap.from, open), gap.to);
             shifted = gap.to;
             for (Index k = std::max(d_run_end, open); k < d_next; ++k)
@@ -258,7 +259,7 @@ void Runs::begin_run(const Run& run, Index open)
 
     // Half the gap goes with each run.
     Sample& changed = d_samples[std::max(change, open)];
-    changed.level = std::max(changed.level, found.level);
+    changed.constant = std::max(changed.constant, found.constant);
     changed.guess = found.deviation < UINT8_MAX * guess_unit
                         ? static_cast<std::uint8_t>(std::ceil(found.deviation / guess_unit))
                         : 0;

@@ -23,7 +23,7 @@ public:
     /// The samples before this are decided on.
     Index decided() const { return d_next; }
 
-    /// The samples before this keep their values and their `level`.
+    /// The samples before this keep their values and their `constant`.
     Index firm() const { return d_firm; }
 
 private:
@@ -41,7 +41,7 @@ private:
     bool earns_lock(const Run& run) const;
     /// What the next run's values lack, to continue the run before.
     struct Link {
-        Level level = Level::lost;
+        Constant constant = Constant::lost;
         double count = 0, excess = 0;
         double deviation = HUGE_VAL;
     };

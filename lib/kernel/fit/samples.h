@@ -14,7 +14,7 @@ using unfold::Mark;
 using unfold::Reason;
 
 /// What is known of the constant from a sample on.
-enum class Level : std::uint8_t {
+enum class Constant : std::uint8_t {
     same,
     likely, ///< The same, unless the mean firmly says otherwise.
     lost,
@@ -32,7 +32,7 @@ struct Sample {
     /// Where the level is lost: the standard deviation of the counts' guess at it, rounded up to
     /// `guess_unit`; 0 if they make none.
     std::uint8_t guess;
-    Level level;
+    Constant constant;
     bool first : 1;  ///< The stream starts or restarts here.
     bool last : 1;   ///< It ends here, or restarts after.
     bool linked : 1; ///< Part of a locked run, or of a bridge between two.

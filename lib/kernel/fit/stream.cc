@@ -60,6 +60,14 @@ public:
         finish(output.after(lead));
     }
 
+    void take_over(const MethodStream<T>& earlier) override
+    {
+        const auto* fitted = dynamic_cast<const Stream*>(&earlier);
+        if (fitted && fitted->d_design->chain.step == d_design->chain.step)
+            for (int r = 0; r < rails; ++r)
+                d_rails[r]->take_over(*fitted->d_rails[r]);
+    }
+
     double margin() const override
     {
         return std::min(d_rails.front()->window().margin(), d_rails.back()->window().margin());

@@ -290,7 +290,7 @@ void Window::give_out(int end, bool last)
         const bool drifted = d_drift > largest_drift * largest_drift;
         d_drift = drifted ? 0 : d_drift;
         d_samples.push_back({d_inputs[k], d_count, d_excess, static_cast<float>(settled.smear),
-                             mark, 0, drifted ? Level::likely : Level::same, k == d_start,
+                             mark, 0, drifted ? Constant::likely : Constant::same, k == d_start,
                              last && k + 1 == end, false});
     }
 }
