@@ -104,8 +104,9 @@ def test_a_record_that_locks_in_part_gets_advice_to_paste(run, capfd, either_way
 def test_a_real_radios_capture_is_called_clipped(run, shared_data):
     Path("in.cu8").symlink_to(shared_data / "recordings/radiohead_433.92M_250k.cu8")
     flags = "--threshold 1 --samp-rate 250k --max-freq 30k --max-amplitude 10 --bits 8"
-    _, err = run(f"unfold in.cu8 out.npy {flags}")
+    summary, err = run(f"unfold in.cu8 out.npy {flags}")
     assert "clipped, not folded" in err
+    assert summary["peak"] <= 1
 
 
 def test_a_long_file_that_never_folded_is_not_read_to_its_end(run, monkeypatch):

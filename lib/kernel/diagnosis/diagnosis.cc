@@ -40,12 +40,9 @@ std::string never_folded(const Shape& shape)
            " without a fold's jumps. Use the samples as they are.";
 }
 
-std::string clipped(const Shape& shape)
-{
-    return "The input was clipped, not folded: it has flat tops at the ends of its range, " +
-           range_of(shape) +
-           ". No software undoes that. Lower the gain, or fold ahead of the converter.";
-}
+const std::string clipped =
+    "The input was clipped, not folded: it has flat tops at the ends of its range. No software "
+    "undoes that. Lower the gain, or fold ahead of the converter.";
 
 /// Whether the values thin out and never cross much of their range at once, or if they do, not by
 /// a fold step.
@@ -162,15 +159,18 @@ private:
                "with bits of 2 or more.";
     }
 
-    std::string is_clipped() { return why_not_folded(d_input); }
+    std::string is_clipped() { return blames(Reason::clipped) ? clipped : why_not_folded(d_input); }
 
     std::string needs_calibration()
     {
         if (known_to_smear())
             return {};
         const bool folded = spans_a_step() || !d_shape.thins_out();
-        return folded && d_shape.smeared(spans_a_step() ? d_step : d_shape.span()) ? smeared_folds
-                                                                                   : "";
+        if (folded && d_shape.smeared(spans_a_step() ? d_step : d_shape.span()))
+            return smeared_folds;
+        if (!blames(Reason::uncalibrated))
+            return {};
+        return "The folds are smeared by a filter, or droop through AC coupling. " + calibrate;
     }
 
     std::string real_against_iq()
@@ -397,7 +397,7 @@ std::string why_not_folded(const Stretch& input)
     // A converter that saturates on the noise after a fold piles up values too, but then it jumps
     // across its range more often than it stays at an end.
     const Shape shape = widest_rail(input);
-    return shape.flat_tops() > shape.jumps() ? clipped(shape) : "";
+    return shape.flat_tops() > shape.jumps() ? clipped : "";
 }
 
 std::string why_no_threshold(const Stretch& input)

@@ -41,12 +41,10 @@ void Tally::add(const Mark* marks, Index count)
 
 bool Tally::needs_advice() const
 {
-    Index faulty = d_lost;
-    for (Reason reason :
-         {Reason::none, Reason::acquiring, Reason::repaired, Reason::doubt, Reason::gap,
-          Reason::retune, Reason::reset, Reason::settings, Reason::baseline})
-        faulty -= lost(reason);
-    return faulty > 0 || d_lost > odd_samples * d_samples;
+    for (Mark reason = 0; reason < d_by_reason.size(); ++reason)
+        if (d_by_reason[reason] > 0 && unfold::is_fault(reason_of(reason)))
+            return true;
+    return d_lost > odd_samples * d_samples;
 }
 
 template <class T>

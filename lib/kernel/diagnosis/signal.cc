@@ -113,7 +113,8 @@ std::optional<Signal> measure(const Stretch& samples, const std::vector<Mark>& m
     signal.low = std::max(low - 1.0, double(first)) / bins - 0.5;
     signal.high = (high + 1.0) / bins - 0.5;
     signal.resolution = segments.lobe() + 1.0 / bins;
-    signal.carriers = carriers(power, segments, floor, samples.iq());
+    if (low < high)
+        signal.carriers = carriers(power, segments, floor, samples.iq());
     return signal;
 }
 
