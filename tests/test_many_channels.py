@@ -96,18 +96,14 @@ def test_a_result_pickles_and_is_a_plain_dataclass(iq):
 
 
 def test_the_manuals_dask_sample_runs_on_a_cluster(tmp_path):
-    from distributed import Client, LocalCluster
+    from distributed import Client, Nanny, Scheduler, SpecCluster
 
     (sample,) = (code for code in python_blocks(ROOT / "docs/python.md") if "dask" in code)
+    # LocalCluster would open its workers' status pages on every interface.
+    local = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    worker = {"cls": Nanny, "options": {**local, "nthreads": 1, "local_directory": str(tmp_path)}}
     with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            local_directory=str(tmp_path),
-        ) as cluster,
+        SpecCluster({0: worker, 1: worker}, {"cls": Scheduler, "options": local}) as cluster,
         Client(cluster) as client,
     ):
         names = {}
