@@ -5,10 +5,9 @@
 #include "kernel/unfold/acquisition/spectrum_search.h"
 #include "kernel/unfold/monitors/lines.h"
 #include "kernel/unfold/monitors/periodic_folds.h"
+#include "signals.h"
 
 #include <doctest/doctest.h>
-
-#include <random>
 
 using namespace gr::unlimited::kernel::unfold;
 
@@ -34,14 +33,6 @@ std::vector<S> carriers(std::initializer_list<double> frequencies, double amplit
     return x;
 }
 
-template <class S>
-std::vector<S> folded(std::vector<S> x)
-{
-    for (S& value : x)
-        value -= nearest(value);
-    return x;
-}
-
 std::vector<double> uniform_noise(int count)
 {
     std::mt19937 random(2);
@@ -49,14 +40,6 @@ std::vector<double> uniform_noise(int count)
     for (double& value : y)
         value = std::uniform_real_distribution(-0.5, 0.5)(random);
     return y;
-}
-
-/// Whether `x` is the end of `truth`, up to one constant.
-template <class S>
-bool matches(const std::vector<S>& x, const std::vector<S>& truth)
-{
-    return std::equal(x.rbegin(), x.rend(), truth.rbegin(),
-                      [&](S a, S b) { return largest(a - b - (x.back() - truth.back())) < 1e-6; });
 }
 
 Problem nothing_declared(bool iq)
