@@ -35,6 +35,7 @@ if(UNLIMITED_SANITIZE)
 endif()
 add_subdirectory(lib)
 add_subdirectory(python)
+add_subdirectory(tests/kernel EXCLUDE_FROM_ALL)
 
 include(cmake/InstallModule.cmake)
 if(SKBUILD)

@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 from builds import CHECKOUT, GNURADIO_PYTHON, USE, run, write_script
 
+pytestmark = pytest.mark.slow
+
 AARCH64 = 183  # e_machine in an ELF header
 
 

@@ -11,6 +11,8 @@ from companion import Workspace
 from flowgraphs import take
 from gnuradio import unlimited
 
+pytestmark = pytest.mark.slow
+
 DELAY = 1000  # of the examples that run live
 
 

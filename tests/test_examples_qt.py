@@ -9,6 +9,8 @@ from companion import Workspace, load
 from flowgraphs import wait_until
 from gnuradio import blocks
 
+pytestmark = pytest.mark.slow
+
 
 def drive(program, user, taps=()):
     """Run a generated program's own main(), and return what `user(window)` finds in it.

@@ -146,6 +146,7 @@ def test_a_tagged_gap_restarts_without_a_slip(rng, x):
     assert np.abs(locked_errors(late, RADIO.passed(x)[kept][:-3000])).max() < 8 * NOISE
 
 
+@pytest.mark.slow
 def test_a_stream_full_of_faults_allocates_nothing(tmp_path):
     program = tmp_path / "fit_stream"
     run(

@@ -28,6 +28,8 @@ from builds import (
 )
 from gnuradio import gr
 
+pytestmark = pytest.mark.slow
+
 BLOCKS = "share/gnuradio/grc/blocks"
 PYPROJECT = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())
 

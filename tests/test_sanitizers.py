@@ -4,6 +4,8 @@
 import pytest
 from builds import CHECKOUT, run
 
+pytestmark = pytest.mark.slow
+
 BUILD = CHECKOUT / "build/sanitize"
 
 

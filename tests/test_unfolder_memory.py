@@ -4,6 +4,8 @@
 import pytest
 from builds import CHECKOUT, run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def counter(tmp_path_factory):
