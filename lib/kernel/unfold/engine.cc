@@ -155,8 +155,7 @@ void Engine<T>::verify()
     const Outcome outcome = d_verifier.examine(d_tracker.model(), end);
     d_due = std::max(d_verifier.due(d_time.now),
                      d_acquisition.pay_for_examination(d_verifier.take_operations(), d_time.now));
-    if (d_tracker.threshold_off())
-        blame_threshold();
+    blame_converter();
 
     switch (outcome) {
     case Outcome::pending:
@@ -181,7 +180,7 @@ void Engine<T>::verify()
     }
 
     if (outcome == Outcome::passed && end - d_run.tracked_from >= order &&
-        !d_tracker.threshold_off() && glimpsed())
+        d_tracker.converter_fault() == Reason::none && glimpsed())
         return lock();
     d_tracker.allow_learning();
     if (outcome != Outcome::slope_open)
@@ -256,8 +255,7 @@ void Engine<T>::lose(const Loss& loss)
         choose_constant(onset, false);
     if (was_locked)
         d_past.why = loss.reason;
-    if (d_tracker.threshold_off())
-        blame_threshold();
+    blame_converter();
 
     // The samples from the fault on are guessed anew, along a bridge if the run can bear one.
     const bool sound = was_locked || d_filler.bridging(d_time.now) || length > trial_samples ||
@@ -405,13 +403,16 @@ void Engine<T>::choose_constant(Index end, bool ongoing)
         d_tracker.rewind(std::max(d_run.tracked_from, d_time.held()));
 }
 
-/// A wrong threshold takes a few folds to show, and spoils the runs before this one as well.
+/// A fault of the converter, if there is one, spoils the runs before this one as well.
 template <class T>
-void Engine<T>::blame_threshold()
+void Engine<T>::blame_converter()
 {
-    d_past.why = Reason::threshold;
+    const Reason fault = d_tracker.converter_fault();
+    if (fault == Reason::none)
+        return;
+    d_past.why = fault;
     d_past.last_run.reset();
-    const Index reach = d_time.now - ThresholdDetector<Wide<T>>::reach;
+    const Index reach = d_time.now - converter_fault_reach;
     unlock(d_buffer, std::max({d_blamed_until, d_time.oldest(), reach}), d_run.first, d_past.why);
     d_blamed_until = std::max(d_blamed_until, d_run.first);
 }

@@ -80,7 +80,7 @@ private:
     void extend_back();
     void choose_constant(Index end, bool ongoing);
     bool glimpsed() const;
-    void blame_threshold();
+    void blame_converter();
 
     const Buffer<T>& d_buffer;
     const Design& d_design;

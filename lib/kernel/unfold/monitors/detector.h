@@ -10,6 +10,10 @@
 namespace gr::unlimited::kernel::unfold
 {
 
+/// A fault of the converter takes a few folds to show, and is taken to have spoiled so many
+/// samples.
+constexpr Index converter_fault_reach = 1 << 14;
+
 /// Why and where a run ends. With Reason::doubt the path still holds, but must be verified again.
 struct Loss {
     Reason reason;

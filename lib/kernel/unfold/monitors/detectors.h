@@ -4,6 +4,7 @@
 
 #include "kernel/unfold/monitors/amplitude.h"
 #include "kernel/unfold/monitors/discontinuity.h"
+#include "kernel/unfold/monitors/droop.h"
 #include "kernel/unfold/monitors/threshold.h"
 
 namespace gr::unlimited::kernel::unfold
@@ -12,22 +13,32 @@ namespace gr::unlimited::kernel::unfold
 template <class T>
 struct Detectors {
     Detectors(const Buffer<T>& buffer, const Design& design)
-        : amplitude(buffer, design), discontinuity(buffer, design), threshold(design.problem)
+        : amplitude(buffer, design), discontinuity(buffer, design), droop(buffer, design.problem),
+          threshold(design.problem)
     {
     }
 
     /// The first loss that any of them finds.
     std::optional<Loss> check(const Checkpoint<Wide<T>>& at)
     {
-        Detector<Wide<T>>* const all[] = {&amplitude, &discontinuity, &threshold};
+        Detector<Wide<T>>* const all[] = {&amplitude, &discontinuity, &droop, &threshold};
         for (auto* detector : all)
             if (const auto loss = detector->check(at))
                 return loss;
         return std::nullopt;
     }
 
+    /// What is wrong with the converter, whatever the run. It bars lock.
+    Reason converter_fault() const
+    {
+        return droop.found()     ? Reason::uncalibrated
+               : threshold.off() ? Reason::threshold
+                                 : Reason::none;
+    }
+
     AmplitudeDetector<T> amplitude;
     DiscontinuityDetector<T> discontinuity;
+    DroopDetector<T> droop;
     ThresholdDetector<Wide<T>> threshold;
 };
 

@@ -62,7 +62,7 @@ std::optional<Loss> ThresholdDetector<S>::check(const Checkpoint<S>& at)
     if (at.latest)
         include(*at.latest, at.model);
     if (at.locked && off())
-        return Loss{Reason::threshold, at.next - reach, at.next, at.next};
+        return Loss{Reason::threshold, at.next - converter_fault_reach, at.next, at.next};
     return std::nullopt;
 }
 

@@ -17,9 +17,6 @@ template <class S>
 class ThresholdDetector final : public Detector<S>
 {
 public:
-    /// The samples before its verdict that a wrong threshold is taken to have spoiled.
-    static constexpr Index reach = 1 << 14;
-
     explicit ThresholdDetector(const Problem& problem) : d_problem(problem) {}
 
     std::optional<Loss> check(const Checkpoint<S>& at) override;

@@ -276,8 +276,8 @@ template <class T>
 Loss Tracker<T>::lose(Loss loss)
 {
     finish();
-    if (loss.reason == Reason::amplitude || loss.reason == Reason::threshold ||
-        loss.reason == Reason::doubt)
+    if (loss.reason != Reason::prediction_error && loss.reason != Reason::slip &&
+        loss.reason != Reason::invalid_input)
         return loss;
     note_fault(d_next);
 

@@ -46,7 +46,7 @@ public:
     Index decided() const { return d_searching ? d_search.decided() : d_next; }
     const Model& model() const { return d_selector.model(); }
     const ErrorLevel& level() const { return d_level; }
-    bool threshold_off() const { return d_detectors.threshold.off(); }
+    Reason converter_fault() const { return d_detectors.converter_fault(); }
     std::optional<Model> learn(Span samples) { return d_selector.learn(samples); }
 
 private:
