@@ -8,15 +8,23 @@
 namespace gr::unlimited::kernel::unfold
 {
 
+/// The solver for one of the design's own models.
+template <class S>
+const WindowSolver<S>& designed_solver(const Design& design, const Model& model)
+{
+    const int size = window(model);
+    Filter key = model.fit.filter(size - 1);
+    key[0] = size;
+    return design.window_solvers.get(key, [&] { return WindowSolver<S>(model.fit, size); });
+}
+
 template <class S>
 class ModelBank
 {
 public:
     explicit ModelBank(const Design& design)
-        : d_designed(design.bank.size()), d_models(design.bank), d_solvers(d_designed + 2)
+        : d_design(design), d_designed(design.bank.size()), d_models(design.bank)
     {
-        if (!d_models[0].binomial)
-            solver(0);
     }
 
     const std::vector<Model>& models() const { return d_models; }
@@ -40,21 +48,25 @@ public:
         const bool hardest = model.expected > nearly_as_hard * d_models.back().expected;
         for (std::size_t index = d_designed; index <= d_designed + hardest; ++index) {
             d_models[index] = model;
-            d_solvers[index].reset();
+            d_learned_solvers[index - d_designed].reset();
         }
     }
 
     const WindowSolver<S>& solver(std::size_t index)
     {
-        if (!d_solvers[index])
-            d_solvers[index].emplace(d_models[index].fit, window(d_models[index]));
-        return *d_solvers[index];
+        if (index < d_designed)
+            return designed_solver<S>(d_design, d_models[index]);
+        auto& solver = d_learned_solvers[index - d_designed];
+        if (!solver)
+            solver.emplace(d_models[index].fit, window(d_models[index]));
+        return *solver;
     }
 
 private:
+    const Design& d_design;
     std::size_t d_designed;
     std::vector<Model> d_models;
-    std::vector<std::optional<WindowSolver<S>>> d_solvers;
+    std::array<std::optional<WindowSolver<S>>, 2> d_learned_solvers;
 };
 
 } // namespace gr::unlimited::kernel::unfold

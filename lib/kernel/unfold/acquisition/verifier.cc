@@ -30,8 +30,7 @@ constexpr int most_windows = 4;
 
 template <class T>
 Verifier<T>::Verifier(const Buffer<T>& buffer, const Design& design)
-    : d_buffer(buffer), d_design(design), d_erased_tones(design.problem),
-      d_headroom(design.ambiguity)
+    : d_buffer(buffer), d_design(design), d_erased_tones(design), d_headroom(design.ambiguity)
 {
 }
 

@@ -4,6 +4,7 @@
 
 #include "kernel/unfold/design/ambiguity.h"
 #include "kernel/unfold/design/forecast.h"
+#include "kernel/unfold/design/memo.h"
 
 namespace gr::unlimited::kernel::unfold
 {
@@ -41,6 +42,9 @@ struct Design {
     /// The widest range of fold counts that the amplitude bound allows.
     double span;
     Ambiguity ambiguity;
+
+    /// Reduced lattices, which take longer to make than a short record takes to unfold.
+    Memo window_solvers, erased_tones;
 
     /// The samples that acquisition needs to have at hand.
     int history() const;

@@ -25,6 +25,10 @@ Stream<T>::Stream(const Problem& problem, int delay, Reason why)
       d_patches(d_inputs.size()), d_counts(rail_count<T> * d_inputs.size()),
       d_marks(d_inputs.size())
 {
+    // Here, so that no call of `process` has to stop for it.
+    for (const Model& model : d_design.bank)
+        if (!model.binomial)
+            designed_solver<Wide<T>>(d_design, model);
     d_buffer.inputs = d_inputs.data();
     d_buffer.patches = d_patches.data();
     d_buffer.counts = d_counts.data();

@@ -26,15 +26,28 @@ constexpr int most_removals = 8;
 /// The taper's noise bandwidth, and the distance beyond which it parts two tones, in bins.
 constexpr double taper_bandwidth = 10.0 / 7, taper_reach = 4;
 
+const ErasedTones<double>::Harmonics& roots_of_unity(int period)
+{
+    static const auto table = [] {
+        std::array<ErasedTones<double>::Harmonics, ErasedTones<double>::longest_period + 1> roots;
+        for (int n : periods)
+            for (int k = 0; k < n; ++k)
+                roots[n][k] = std::polar(1.0, 2 * pi * k / n);
+        return roots;
+    }();
+    return table[period];
+}
+
 template <class S>
 typename ErasedTones<S>::Harmonics transform(const S* cycle, int period)
 {
-    typename ErasedTones<S>::Harmonics turns, harmonics{};
-    for (int k = 0; k < period; ++k)
-        turns[k] = std::polar(1.0 / period, -2 * pi * k / period);
-    for (int h = 1; h < period; ++h)
-        for (int k = 0; k < period; ++k)
-            harmonics[h] += times(turns[h * k % period], Complex(cycle[k]));
+    typename ErasedTones<S>::Harmonics harmonics{};
+    const auto& turns = roots_of_unity(period);
+    for (int h = 1; h < period; ++h) {
+        for (int k = 0, i = 0; k < period; ++k, i += h - (i + h < period ? 0 : period))
+            harmonics[h] += times(std::conj(turns[i]), Complex(cycle[k]));
+        harmonics[h] /= period;
+    }
     return harmonics;
 }
 
@@ -44,7 +57,7 @@ typename ErasedTones<S>::Cycle synthesise(const typename ErasedTones<S>::Harmoni
 {
     typename ErasedTones<S>::Cycle cycle{};
     for (int h = 1; h < period; ++h) {
-        const Complex turn = std::polar(1.0, 2 * pi * h / period);
+        const Complex turn = roots_of_unity(period)[h];
         Complex value = harmonics[h];
         for (int k = 0; k < period; ++k, value = times(value, turn))
             cycle[k] += narrow<S>(value);
@@ -159,10 +172,9 @@ ToneVerdict ErasedTones<S>::remove(const Family& family, S* x, int count, double
 
 // One lattice suits a signal that is spread over its band, and one a carrier on a harmonic.
 template <class S>
-void ErasedTones<S>::prepare(const Filter& filter, int order)
+auto ErasedTones<S>::families(const Filter& filter, int order) const -> std::vector<Family>
 {
-    d_filter = filter;
-    d_families.clear();
+    std::vector<Family> all;
     for (int period : periods) {
         Harmonics gains{}, open{};
         int inside = 0;
@@ -172,17 +184,18 @@ void ErasedTones<S>::prepare(const Filter& filter, int order)
             open[h] = held ? std::max(d_problem.noise.rms() / d_problem.amplitude / 2, 1e-9) : 1;
             inside += held;
         }
-        d_families.emplace_back(period, gains, gains);
+        all.emplace_back(period, gains, gains);
         if (inside > 0)
-            d_families.emplace_back(period, gains, open);
+            all.emplace_back(period, gains, open);
     }
+    return all;
 }
 
 template <class S>
 ToneVerdict ErasedTones<S>::remove(S* x, int count, const Model& model, bool trusted)
 {
-    if (const Filter filter = model.fit.filter(model.order); filter != d_filter)
-        prepare(filter, model.order);
+    const Filter filter = model.fit.filter(model.order);
+    const auto& all = d_memo.get(filter, [&] { return families(filter, model.order); });
 
     const int length = std::min(count - model.order, tone_window);
     d_errors.resize(length);
@@ -198,7 +211,7 @@ ToneVerdict ErasedTones<S>::remove(S* x, int count, const Model& model, bool tru
         }
         const double sigma = std::sqrt(power);
         ToneVerdict result = ToneVerdict::absent;
-        for (const Family& family : d_families) {
+        for (const Family& family : all) {
             const ToneVerdict found =
                 remove(family, x, count, sigma, sigma / model.noise_gain, trusted);
             result = found == ToneVerdict::absent ? result : found;

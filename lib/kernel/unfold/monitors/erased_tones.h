@@ -6,8 +6,7 @@
 #pragma once
 
 #include "kernel/unfold/acquisition/lattice.h"
-#include "kernel/unfold/design/ambiguity.h"
-#include "kernel/unfold/design/model.h"
+#include "kernel/unfold/design/design.h"
 
 namespace gr::unlimited::kernel::unfold
 {
@@ -21,7 +20,10 @@ template <class S>
 class ErasedTones
 {
 public:
-    explicit ErasedTones(const Problem& problem) : d_problem(problem) {}
+    explicit ErasedTones(const Design& design)
+        : d_problem(design.problem), d_memo(design.erased_tones)
+    {
+    }
 
     /// Takes out of `x` any erased tone that explains the model's errors. From a `trusted` run it
     /// takes only one with good evidence.
@@ -46,13 +48,12 @@ private:
         std::vector<Harmonics> faintest;
     };
 
-    void prepare(const Filter& filter, int order);
+    std::vector<Family> families(const Filter& filter, int order) const;
     ToneVerdict remove(const Family& family, S* x, int count, double sigma, double noise,
                        bool trusted);
 
     const Problem& d_problem;
-    Filter d_filter{};
-    std::vector<Family> d_families;
+    const Memo& d_memo;
     std::vector<S> d_errors; ///< Of the latest window, tapered, with a sum of one.
 };
 
