@@ -403,7 +403,7 @@ void Engine<T>::choose_constant(Index end, bool ongoing)
         d_tracker.rewind(std::max(d_run.tracked_from, d_time.held()));
 }
 
-/// A fault of the converter, if there is one, spoils the runs before this one as well.
+/// A fault of the converter, if there is one, spoils this run and those before it.
 template <class T>
 void Engine<T>::blame_converter()
 {
@@ -413,8 +413,9 @@ void Engine<T>::blame_converter()
     d_past.why = fault;
     d_past.last_run.reset();
     const Index reach = d_time.now - converter_fault_reach;
-    unlock(d_buffer, std::max({d_blamed_until, d_time.oldest(), reach}), d_run.first, d_past.why);
-    d_blamed_until = std::max(d_blamed_until, d_run.first);
+    unlock(d_buffer, std::max({d_blamed_until, d_time.oldest(), reach}), d_tracker.decided(),
+           fault);
+    d_blamed_until = d_tracker.decided();
 }
 
 #define INSTANTIATE(T) template class Engine<T>;
