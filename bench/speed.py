@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import front_ends
 import numpy as np
 import records
 from gnuradio import blocks, filter, gr, unlimited  # noqa: A004
@@ -18,6 +19,8 @@ from gnuradio import blocks, filter, gr, unlimited  # noqa: A004
 PERIOD = 1 << 16
 Timer = Callable[[], float]
 """Runs once, and returns samples a second."""
+Row = tuple[str, Timer, str, Timer, np.dtype]
+"""What is timed, its peer, and the samples' type."""
 
 
 def folded(oversampling: float, peak: float, bits: int, iq: bool = False) -> np.ndarray:
@@ -53,7 +56,7 @@ def in_flowgraph(make: Callable[[], Any], y: np.ndarray, count: int) -> float:
 def on_array(function: Callable[[np.ndarray], Any], y: np.ndarray) -> float:
     begun = time.perf_counter()
     result = function(y)
-    rate = len(y) / (time.perf_counter() - begun)
+    rate = y.size / (time.perf_counter() - begun)
     if isinstance(result, unlimited.Unfolded) and result.locked.mean() < 0.99:
         raise RuntimeError("the unfolder did not hold lock, so its time means nothing")
     return rate
@@ -64,7 +67,7 @@ def memcpy(dtype: np.dtype) -> Timer:
     return partial(on_array, partial(np.copyto, target), source)
 
 
-def flowgraph_rows(count: int) -> list[tuple[str, Timer, str, Timer, float, np.dtype]]:
+def flowgraph_rows(count: int) -> list[Row]:
     real, iq = folded(8, 10, 8), folded(8, 10, 8, iq=True)
 
     def graph(make: Callable[[], Any], y: np.ndarray = real) -> Timer:
@@ -81,9 +84,9 @@ def flowgraph_rows(count: int) -> list[tuple[str, Timer, str, Timer, float, np.d
     ccf = ("16-tap `fir_filter_ccf`", graph(partial(filter.fir_filter_ccf, 1, taps), iq))
     differences = unfolder(8, 10, 8, method="differences", order=4)
     rows = [
-        ("folder", graph(partial(unlimited.folder_ff, 0.1)), *copy, 0.9, real.dtype),
-        ("quantizer", graph(partial(unlimited.quantizer_ff, 1, 4)), *copy, 0.9, real.dtype),
-        ("`differences`, order 4, 8×", differences, *copy, 0.8, real.dtype),
+        ("folder", graph(partial(unlimited.folder_ff, 0.1)), *copy, real.dtype),
+        ("quantizer", graph(partial(unlimited.quantizer_ff, 1, 4)), *copy, real.dtype),
+        ("`differences`, order 4, 8×", differences, *copy, real.dtype),
     ]
     for kind, y, fir in [("real", real, fff), ("complex", iq, ccf)]:
         # At 4× no differences reach the same decisions, and `adapt` keeps fitting anew.
@@ -91,28 +94,49 @@ def flowgraph_rows(count: int) -> list[tuple[str, Timer, str, Timer, float, np.d
         slow = unfolder(4, 100, 8, y is iq, method="predict")
         adapt = unfolder(4, 100, 8, y is iq, method="predict", adapt=True)
         rows += [
-            (f"`predict`, {kind}, 8×", fast, *fir, 1, y.dtype),
-            (f"`predict`, {kind}, 4×", slow, *fir, 1, y.dtype),
-            (f"`adapt=True`, {kind}, 4×", adapt, "`predict`", slow, 0.5, y.dtype),
+            (f"`predict`, {kind}, 8×", fast, *fir, y.dtype),
+            (f"`predict`, {kind}, 4×", slow, *fir, y.dtype),
+            (f"`adapt=True`, {kind}, 4×", adapt, "`predict`", slow, y.dtype),
         ]
-    return rows
+    smeared, chain = front_ends.speed_case()
+    fit = partial(in_flowgraph, partial(unlimited.unfolder_ff, **chain), smeared, count // 10)
+    return [*rows, ("calibrated, a fold in 20 samples", fit, *fff, smeared.dtype)]
 
 
-def array_rows(count: int) -> list[tuple[str, Timer, str, Timer, float, np.dtype]]:
+def array_rows(count: int) -> list[Row]:
     rows = []
-    for method, oversampling, peak, bits, target in [
-        ("differences", 8, 10, 8, 10),
-        ("predict", 8, 10, 8, 5),
-        ("predict", 4, 100, 8, 5),
-        ("search", 3.5, 10, 3, 0.1),
+    for method, oversampling, peak, bits in [
+        ("differences", 8, 10, 8),
+        ("predict", 8, 10, 8),
+        ("predict", 4, 100, 8),
+        ("search", 3.5, 10, 3),
     ]:
         y = np.tile(folded(oversampling, peak, bits), count // PERIOD)
         unfold = partial(unlimited.unfold, **setting(oversampling, peak, bits, method=method))
         unwrap = partial(on_array, partial(np.unwrap, period=2), y)
         timer = partial(on_array, unfold, y)
         name = f"`unfold`, `{method}`, {oversampling}×"
-        rows.append((name, timer, "`numpy.unwrap`", unwrap, target, y.dtype))
+        rows.append((name, timer, "`numpy.unwrap`", unwrap, y.dtype))
     return rows
+
+
+def hard_rows(count: int) -> list[Row]:
+    """Outliers, and short records."""
+    y = np.resize(folded(8, 10, 8), count)
+    unfold = partial(unlimited.unfold, **setting(8, 10, 8, method="predict"), axis=-1, workers=1)
+    rng, rows = np.random.default_rng(0), []
+
+    def timer(function: Callable[[np.ndarray], Any], y: np.ndarray) -> Timer:
+        return partial(on_array, function, y)
+
+    for apart in (10_000, 1000, 100):
+        hit = rng.random(count) < 1 / apart
+        faulty = np.where(hit, rng.uniform(-1, 1, count), y).astype(y.dtype)
+        job = timer(lambda y: unfold(y).samples, faulty)
+        rows.append((f"`unfold`, one outlier in {apart:,}", job, "none", timer(unfold, y), y.dtype))
+    short, unwrap = y.reshape(-1, 1024), partial(np.unwrap, period=2)
+    name = "`unfold`, records of 1024"
+    return [*rows, (name, timer(unfold, short), "`numpy.unwrap`", timer(unwrap, short), y.dtype)]
 
 
 def medians(timers: list[Timer], rounds: int) -> tuple[float, np.ndarray]:
@@ -174,18 +198,12 @@ def main() -> None:
     stream, array = int(1e8 * args.scale), max(int((1 << 24) * args.scale), PERIOD)
 
     print(f"{processor()}, GNU Radio {gr.version()}, NumPy {np.__version__}\n")
-    print("| what | MS/s | beside | ratio | target | of `memcpy` |")
-    print("| --- | --- | --- | --- | --- | --- |")
-    for name, timer, peer_name, peer, target, dtype in flowgraph_rows(stream) + array_rows(array):
+    print("| what | MS/s | beside | ratio | of `memcpy` |")
+    print("| --- | --- | --- | --- | --- |")
+    rows = flowgraph_rows(stream) + array_rows(array) + hard_rows(array // 16)
+    for name, timer, peer_name, peer, dtype in rows:
         rate, (ratio, share) = medians([timer, peer, memcpy(dtype)], args.rounds)
-        cells = [
-            name,
-            f"{rate / 1e6:.3g}",
-            peer_name,
-            f"{ratio:.2f}×",
-            f"{target}×",
-            f"{share:.2g}",
-        ]
+        cells = [name, f"{rate / 1e6:.3g}", peer_name, f"{ratio:.3g}×", f"{share:.2g}"]
         print("| " + " | ".join(cells) + " |", flush=True)
     print_hostile_input(array // 4, args.rounds)
     print_scaling(stream, args.rounds)

@@ -1,23 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Prints the allocations that a stream makes while it acquires, and then while it is locked.
+#include "count_allocations.h"
 #include "kernel/unfold/drivers/stream.h"
 
 #include <cstdio>
-#include <cstdlib>
 #include <random>
-
-namespace
-{
-long allocations = 0;
-}
-
-[[gnu::noinline]] void* operator new(std::size_t size)
-{
-    ++allocations;
-    return std::malloc(size);
-}
-[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
-[[gnu::noinline]] void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
 
 int main(int, char** arguments)
 {
