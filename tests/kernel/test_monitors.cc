@@ -217,6 +217,23 @@ TEST_CASE_TEMPLATE("a discontinuity is found where it is, and none in a clean si
     CHECK(std::abs(found[0].onset - jump) <= 2);
 }
 
+TEST_CASE("under heavy noise, false discontinuities come only while gaps are expected")
+{
+    Random random(10);
+    const Design design(declared<double>(0.02, 3, 0.07));
+    const Record<double> record(design.problem,
+                                drawn<double>(random, flat_spectrum(design.problem), 60000));
+    for (bool expected : {false, true}) {
+        DiscontinuityDetector<double> detector(record, design);
+        detector.begin(0);
+        if (expected)
+            detector.expect_gaps(0);
+        const auto alarms = losses(detector, record, design.longest).size();
+        CHECK((alarms > 0) == expected);
+        CHECK(alarms < 20);
+    }
+}
+
 TEST_CASE_TEMPLATE("a fold step is wrong if it is far enough off to do harm", S, double, Complex)
 {
     Random random(6);
@@ -322,7 +339,7 @@ TEST_CASE("headroom excludes erased tones only where one would pass the bound")
         Headroom<double> headroom{Ambiguity(problem.band)};
         for (std::size_t k = 0; k < x.size(); ++k)
             headroom.include(k, x[k]);
-        return headroom.excludes_tones(problem);
+        return headroom.excludes_tones(design);
     };
     for (double amplitude = 0.1; amplitude < bound; amplitude += 0.2) {
         const auto x = tone(amplitude, 0.0371, 2000);
@@ -340,8 +357,8 @@ TEST_CASE("headroom excludes erased tones only where one would pass the bound")
 TEST_CASE_TEMPLATE("an erased tone is taken out, and a clean run is left alone", S, double, Complex)
 {
     Random random(8);
-    const Problem problem = declared<S>(0.12, 10, 0.005);
-    const Spectrum spectrum = flat_spectrum(problem);
+    const Design design(declared<S>(0.12, 10, 0.005));
+    const Spectrum spectrum = flat_spectrum(design.problem);
     const Model model(spectrum.fit(1, 32), 32);
     ErasedTones<S> tones(problem);
     for (int trial = 0; trial < 20; ++trial) {
