@@ -199,7 +199,7 @@ documentation: |-
   A "lock" tag marks the first sample and each change of lock, and a "repaired"
   tag each sample that an estimate replaced. "status" reports both, with
   reasons. "folds" gives the fold counts. Any message to "reset" restarts
-  acquisition. If lock does not come or does not hold, the console says why.
-  Delay and Start cannot change while it runs.
+  acquisition, and so does a "gap" tag. If lock does not come or does not hold,
+  the console says why. Delay and Start cannot change while it runs.
 
 file_format: 1

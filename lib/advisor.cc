@@ -20,6 +20,10 @@ constexpr double lasting_share = 1.0 / 32;
 //! A stream that stops sooner says too little to tell a slow start from a fault.
 constexpr int fewest_samples = 1024;
 
+//! A variable that sets a source and the unfolder reaches the unfolder first, by what waits in the
+//! buffers between them. Two of GNU Radio's buffers hold this many floats.
+constexpr int buffered_samples = 1 << 15;
+
 //! Advice is withdrawn after this many sound stretches in a row, 131,072 samples.
 constexpr int sound_stretches = 16;
 
@@ -55,8 +59,9 @@ void advisor<T>::forget()
 }
 
 template <class T>
-void advisor<T>::begin(const kernel::Prepared& design)
+void advisor<T>::begin(const kernel::Prepared& design, bool in_mid_stream)
 {
+    d_judged_from = in_mid_stream ? buffered_samples : 0;
     d_design = &design;
     d_inputs.resize(stretch_length + design.settings().delay + most);
     d_marks.resize(stretch_length);
@@ -89,6 +94,8 @@ void advisor<T>::add(const T* input, const kernel::unfold::Mark* marks, int coun
 template <class T>
 bool advisor<T>::in_trouble(Index count, bool overdue) const
 {
+    if (d_marked - count < d_judged_from)
+        return false;
     kernel::diagnosis::Tally tally;
     tally.add(d_marks.data(), count);
     Index unannounced = tally.lost();

@@ -30,7 +30,7 @@ public:
     void forget();
 
     //! The next input is the first for this design, which must last until the next `begin`.
-    void begin(const kernel::Prepared& design);
+    void begin(const kernel::Prepared& design, bool in_mid_stream);
 
     //! Takes at most `most` inputs, and the marks of the outputs that went with them.
     void add(const T* input, const kernel::unfold::Mark* marks, int count);
@@ -59,6 +59,7 @@ private:
     std::vector<T> d_inputs; //!< A ring, long enough for the marks to catch up.
     std::vector<kernel::unfold::Mark> d_marks;
     Index d_taken = 0, d_marked = 0; //!< Inputs since `begin`, and those whose mark has come.
+    Index d_judged_from = 0;         //!< Earlier inputs may be from before a change of settings.
     int d_sound_stretches = 0;
     //! When the next diagnosis may begin. Last, as its destructor waits for the thread.
     std::shared_future<clock::time_point> d_next_turn;

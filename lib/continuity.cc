@@ -13,6 +13,7 @@ continuity::Reason continuity::take(tag_iterator first, tag_iterator last, std::
                             freq_key = pmt::intern("rx_freq");
     std::optional<radio_time> time;
     std::optional<double> rate, freq;
+    bool marked = false;
     for (auto tag = first; tag != last; ++tag) {
         if (pmt::eq(tag->key, time_key))
             time = read_time(tag->value);
@@ -20,6 +21,7 @@ continuity::Reason continuity::take(tag_iterator first, tag_iterator last, std::
             rate = number(tag->value);
         else if (pmt::eq(tag->key, freq_key))
             freq = number(tag->value);
+        marked |= pmt::eq(tag->key, gap_key());
     }
 
     // A first rx_rate or rx_freq in mid-stream comes with a retune.
@@ -32,7 +34,7 @@ continuity::Reason continuity::take(tag_iterator first, tag_iterator last, std::
     if (new_rate)
         forget_time();
     const bool gap = time ? shows_gap({*time, sample}, d_rate.value_or(samp_rate)) : repeated;
-    return new_rate || new_freq ? Reason::retune : gap ? Reason::gap : Reason::none;
+    return new_rate || new_freq ? Reason::retune : gap || marked ? Reason::gap : Reason::none;
 }
 
 bool continuity::stamp::leads_to(const stamp& later, double samp_rate) const

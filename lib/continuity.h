@@ -8,7 +8,7 @@
 namespace gr::unlimited
 {
 
-//! Reads a radio's rx_time, rx_rate and rx_freq tags for breaks in the stream.
+//! Reads a radio's rx_time, rx_rate and rx_freq tags, and gap tags, for breaks in the stream.
 class continuity
 {
 public:

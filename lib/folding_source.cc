@@ -2,8 +2,11 @@
 #include "kernel/model/converter.h"
 #include "kernel/model/signal_generator.h"
 #include "streams.h"
+#include "tag_values.h"
 #include <gnuradio/unlimited/folding_source.h>
 #include <mutex>
+#include <tuple>
+#include <utility>
 
 namespace gr::unlimited
 {
@@ -20,6 +23,13 @@ converter_settings filters_of(const converter_settings& settings)
     filters.anti_alias = settings.anti_alias;
     filters.ac_coupling = settings.ac_coupling;
     return filters;
+}
+
+//! What must stay the same for the folded samples to continue one signal.
+auto signal_of(const folding_source_settings& s)
+{
+    return std::tie(s.waveform, s.samp_rate, s.max_freq, s.min_freq, s.amplitude, s.seed,
+                    s.threshold);
 }
 
 template <class T>
@@ -54,6 +64,7 @@ public:
             d_signal.rewind(ahead);
         signal.continue_from(d_signal);
         d_signal = std::move(signal);
+        d_broken |= signal_of(settings) != signal_of(d_settings);
         d_settings = settings;
         run_ahead();
     }
@@ -61,6 +72,9 @@ public:
     int work(int count, gr_vector_const_void_star&, gr_vector_void_star& out) override
     {
         const std::lock_guard lock(this->d_setlock);
+        if (std::exchange(d_broken, false) && this->nitems_written(0) > 0)
+            this->add_item_tag(0, this->nitems_written(0), gap_key(), pmt::PMT_T,
+                               this->alias_pmt());
         generate(static_cast<T*>(out[0]), out.size() > 1 ? static_cast<T*>(out[1]) : nullptr,
                  count);
         return count;
@@ -95,6 +109,7 @@ private:
     kernel::converter<T> d_filters;
     kernel::signal_generator<T> d_signal;
     std::vector<T> d_unused;
+    bool d_broken = false; //!< The next sample does not continue those before it.
 };
 
 } // namespace

@@ -7,6 +7,13 @@
 namespace gr::unlimited
 {
 
+//! The key of a tag on a sample that does not continue those before it.
+inline const pmt::pmt_t& gap_key()
+{
+    static const pmt::pmt_t key = pmt::intern("gap");
+    return key;
+}
+
 //! Any real number, in whichever of PMT's types it comes.
 inline std::optional<double> number(const pmt::pmt_t& value)
 {

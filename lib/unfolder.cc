@@ -185,7 +185,7 @@ private:
         if (d_under_way)
             d_prepared->succeed(*d_stream);
         d_stream = std::move(d_prepared);
-        d_advisor.begin(d_stream->prepared());
+        d_advisor.begin(d_stream->prepared(), d_under_way);
         d_changed = false;
         d_under_way = true;
     }

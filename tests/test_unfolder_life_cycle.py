@@ -5,7 +5,7 @@ import flowgraphs
 import numpy as np
 import pytest
 from flowgraphs import Tag, wait_until
-from gnuradio import blocks, gr
+from gnuradio import blocks, gr, unlimited
 from live import Stepped
 from unfolding import case, lock_mask, make_block, stamp, statuses
 
@@ -88,25 +88,21 @@ def test_samples_that_unlock_discards_are_a_gap():
     _, y, settings = radio_case()
     block, graph, inbox = make_block(y, **settings), gr.top_block(), blocks.message_debug()
     source, stall = flowgraphs.source(y, repeat=True), Stall()
+    block.set_max_output_buffer(4096)
     graph.connect(source, block, stall)
     graph.msg_connect(block, "status", inbox, "store")
     graph.start()
     try:
-        wait_until(lambda: block.nitems_read(0) > 8000 and block.locked())
-        wait_until(lambda: source.nitems_written(0) > block.nitems_read(0) + 4000)
+        # The source has then given more than the block can pass on.
+        wait_until(lambda: source.nitems_written(0) > 6000 and block.locked())
         graph.lock()
         graph.unlock()
-        wait_until(lambda: inbox.num_messages() >= 4)
+        wait_until(lambda: any(s["reason"] == "gap" for s in statuses(inbox)) and block.locked())
     finally:
         graph.stop()
         graph.wait()
-    _, _, loss, found = statuses(inbox)
-    assert (loss["offset"], loss["reason"], found["reason"], block.slips()) == (
-        0,
-        "gap",
-        "locked",
-        0,
-    )
+    assert [s["offset"] for s in statuses(inbox) if s["reason"] == "gap"] == [0]
+    assert block.slips() == 0
 
 
 @pytest.mark.parametrize("delay", [0, DELAY])
@@ -155,3 +151,25 @@ def test_file_meta_source_shows_only_the_real_gap(tmp_path):
     assert [(s["offset"], s["reason"]) for s in statuses(inbox)[1:] if not s["lock"]] == [
         (16_000, "gap")
     ]
+
+
+@pytest.mark.parametrize(("change", "gaps"), [({"amplitude": 8}, 1), ({"bits": 10}, 0)])
+def test_a_folding_source_marks_where_its_signal_jumps(change, gaps):
+    source = unlimited.folding_source_f("tone", RATE, 9876, 10, 1)
+    graph, sink = gr.top_block(), flowgraphs.Sink(source, np.float32)
+    truth = flowgraphs.Sink(source, np.float32, 1)
+    graph.connect(source, blocks.throttle(4, RATE), sink.block)
+    graph.connect((source, 1), truth.block)
+    graph.start()
+    try:
+        wait_until(lambda: sink.block.nitems_read(0) > 1000)
+        source.configure(**change)
+        enough = source.nitems_written(0) + 20_000
+        wait_until(lambda: sink.block.nitems_read(0) > enough)
+    finally:
+        graph.stop()
+        graph.wait()
+    tags, x = sink.stream().tags, truth.stream().samples
+    assert [tag.key for tag in tags] == ["gap"] * gaps
+    for at, _, _ in tags:
+        assert (abs(x[at - 60 : at]).max(), abs(x[at:]).max()) == pytest.approx((10, 8), abs=0.01)

@@ -182,6 +182,7 @@ START = [stamp(0, 0.998), Tag(0, "rx_rate", RATE), Tag(0, "rx_freq", 1e8)]
         ([stamp(3000, 0.998), stamp(5000, 0.998 + 5001 / RATE)], "gap"),
         ([Tag(5000, "rx_rate", RATE), Tag(5000, "rx_freq", 1e8)], "gap"),
         ([Tag(5000, "rx_freq", 1e8), Tag(5001, "rx_rate", RATE)], None),
+        ([Tag(5000, "gap", True)], "gap"),
         ([Tag(5000, "rx_freq", 1.1e8)], "retune"),
         ([Tag(5000, "rx_rate", 2 * RATE)], "retune"),
     ],
