@@ -15,7 +15,7 @@ pytestmark = pytest.mark.slow
 def drive(program, user, taps=()):
     """Run a generated program's own main(), and return what `user(window)` finds in it.
 
-    `taps` names the blocks whose float output the window records.
+    `taps` names the blocks, each with a port, whose float output the window records.
     """
     module, found = load(program), []
 
@@ -33,8 +33,8 @@ class Window:
     def __init__(self, graph, qt, taps):
         self.graph, self.qt = graph, qt
         self.taps = [blocks.vector_sink_f() for _ in taps]
-        for name, sink in zip(taps, self.taps, strict=True):
-            graph.connect(getattr(graph, name), sink)
+        for (name, port), sink in zip(taps, self.taps, strict=True):
+            graph.connect((getattr(graph, name), port), sink)
 
     def wait_until(self, condition):
         wait_until(lambda: self.qt.QApplication.processEvents() or condition())
@@ -68,29 +68,38 @@ MOVES = [
     {"max_freq": 8000},
     {"bits": 1, "amplitude": 50, "threshold": 0.25},
     {"bits": 4, "amplitude": 8, "threshold": 1, "max_freq": 3000},
+    {"amplitude": 50, "max_freq": 500},
+    {"amplitude": 48},
 ]
 
 
 def play(window):
-    """After each of the moves: the three SNRs that the window shows, and its lock light."""
+    """After each of the moves: the three SNRs that the window shows, its lock light, and the
+    largest distance between the original and the recovered trace, in the converter's steps."""
     seen = []
     for move in MOVES:
         for name, value in move.items():
             window.slide(name, value)
-        window.let_pass(window.graph.unfolder, 60_000)
+        window.let_pass(window.graph.unfolder, 80_000)
         window.wait_until(lambda: f"{window.graph.meter.snr()[2]:.1f} dB rec" in window.text())
         window.wait_until(lambda: window.lit() == window.graph.unfolder.locked())
         shown = re.search(r"(\S+) dB clipped, (\S+) dB at full range, (\S+) dB", window.text())
-        seen.append((*map(float, shown.groups()), window.lit()))
+        end = min(sink.nitems_read(0) for sink in window.taps)
+        original, recovered = (sink.data()[end - 20_000 : end] for sink in window.taps)
+        step = 2 * window.graph.threshold / 2**window.graph.bits
+        distance = np.abs(np.subtract(recovered, original)).max() / step
+        seen.append((*map(float, shown.groups()), window.lit(), distance))
     return seen
 
 
 def test_the_playground_follows_its_sliders(tmp_path):
     workspace = Workspace(tmp_path)
-    seen = workspace.call(drive, workspace.compile("playground"), play)
-    clipped, full_range, recovered, light = zip(*seen, strict=True)
+    taps = [("source", 1), ("unfolder", 0)]
+    seen = workspace.call(drive, workspace.compile("playground"), play, taps)
+    clipped, full_range, recovered, light, distance = zip(*seen, strict=True)
 
-    assert light == (True, True, True, True, True, False, True)
+    assert light == (True, True, True, True, True, False, True, True, True)
+    assert tuple(np.less(distance, 0.51)) == light
     assert clipped[0] < 6
     assert recovered[0] - full_range[0] == pytest.approx(20 * np.log10(8), abs=1)
     # Four more bits, four times the amplitude, twice the threshold, a wider band.
@@ -133,7 +142,7 @@ def test_only_the_modulo_receiver_survives_the_interferer(tmp_path, station):
         workspace.add_replay_driver()
         edits["radio"] = ("enabled", {"driver": "replay", "dev_args": f"file={path}"})
     program = workspace.compile("fm_receiver", **edits)
-    taps = ["modulo_audio", "clipped_audio"]
+    taps = [("modulo_audio", 0), ("clipped_audio", 0)]
     (quiet, jammed), slips = workspace.call(drive, program, listen, taps)
 
     assert min(quiet) > 50
@@ -166,3 +175,21 @@ def test_only_the_modulo_receiver_decodes_between_unknown_carriers(tmp_path):
     assert told == [None, None]
     assert modulo == (0, 0)
     assert min(conventional) > 5
+
+
+def watch(window):
+    window.let_pass(window.graph.unfolder, 32_000)
+    end = min(sink.nitems_read(0) for sink in window.taps)
+    return [sink.data()[end - 8000 : end] for sink in window.taps]
+
+
+def test_the_first_flowgraph_gives_its_tone_back(tmp_path):
+    workspace = Workspace(tmp_path)
+    taps = [("throttle", 0), ("folder", 0), ("unfolder", 0)]
+    tone, folded, recovered = workspace.call(
+        drive, workspace.compile("first_flowgraph"), watch, taps
+    )
+
+    assert max(tone) > 9.9
+    assert np.abs(folded).max() <= 1
+    np.testing.assert_allclose(recovered, tone, atol=1e-5)
