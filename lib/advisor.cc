@@ -16,6 +16,8 @@ using kernel::unfold::Reason;
 //! One gap costs about a hundred samples, and the log names it. More than this share of a
 //! stretch is a fault that lasts or repeats.
 constexpr double lasting_share = 1.0 / 32;
+//! So are this many breaks in a stretch, however short.
+constexpr int repeated_breaks = 8;
 
 //! A stream that stops sooner says too little to tell a slow start from a fault.
 constexpr int fewest_samples = 1024;
@@ -102,7 +104,8 @@ bool advisor<T>::in_trouble(Index count, bool overdue) const
     for (Reason reason : {Reason::none, Reason::acquiring, Reason::gap, Reason::retune,
                           Reason::reset, Reason::settings})
         unannounced -= tally.lost(reason);
-    return unannounced > lasting_share * count || (overdue && tally.lost() > count / 2);
+    const bool repeats = std::min(unannounced, tally.breaks()) >= repeated_breaks;
+    return repeats || unannounced > lasting_share * count || (overdue && tally.lost() > count / 2);
 }
 
 template <class T>

@@ -45,6 +45,12 @@ def test_a_stream_that_locks_in_part_gets_advice_on_the_rest(delay):
     assert "clipped" in run.block.advice()
 
 
+def test_hard_clipping_that_breaks_lock_often_but_briefly_is_named():
+    y = clipped(9 * np.sin(0.3 * np.arange(20_000)))
+    run = run_block(y, threshold=1, samp_rate=48e3, max_freq=3e3, max_amplitude=10)
+    assert "clipped" in run.block.advice()
+
+
 def test_advice_is_withdrawn_once_lock_has_held():
     x, y, settings = case(length=8192)
     block, graph = make_block(y, **settings), gr.top_block()
