@@ -339,7 +339,7 @@ TEST_CASE("headroom excludes erased tones only where one would pass the bound")
         Headroom<double> headroom{Ambiguity(problem.band)};
         for (std::size_t k = 0; k < x.size(); ++k)
             headroom.include(k, x[k]);
-        return headroom.excludes_tones(design);
+        return headroom.excludes_tones(problem);
     };
     for (double amplitude = 0.1; amplitude < bound; amplitude += 0.2) {
         const auto x = tone(amplitude, 0.0371, 2000);
@@ -360,7 +360,7 @@ TEST_CASE_TEMPLATE("an erased tone is taken out, and a clean run is left alone",
     const Design design(declared<S>(0.12, 10, 0.005));
     const Spectrum spectrum = flat_spectrum(design.problem);
     const Model model(spectrum.fit(1, 32), 32);
-    ErasedTones<S> tones(problem);
+    ErasedTones<S> tones(design);
     for (int trial = 0; trial < 20; ++trial) {
         const auto x = drawn<S>(random, spectrum, 600);
         auto run = x;
