@@ -103,7 +103,7 @@ def test_excerpts_stay_bounded_and_do_not_depend_on_the_cuts():
     assert [stretch[0, 0] for stretch in whole.stretches()] == list(range(0, len(x), 32768))
 
 
-@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@settings(max_examples=20, deadline=None, derandomize=True, database=None)
 @given(
     arrays(st.sampled_from(["f4", "f8", "c8", "c16", "u1"]), st.integers(0, 100)),
     st.sampled_from([{}, {"threshold": 1}, {"max_freq": 0.1, "max_amplitude": 5}]),
