@@ -56,6 +56,14 @@ def test_a_threshold_so_large_that_folds_pass_for_noise_is_named():
     assert unlimited.unfold(x, **settings | {"threshold": 80}).advice == ""
 
 
+@pytest.mark.parametrize("known", [{"threshold": 1, "max_freq": 0.005, "max_amplitude": 8}, {}])
+def test_droop_from_ac_coupling_calls_for_a_calibration(known):
+    x = case(100, 8, length=8000).truth
+    result = advised(unlimited.convert(x, 1, noise_rms=0.003, ac_coupling=1e-3), **known)
+    assert "AC coupling" in result.advice
+    assert "calibrate" in result.advice
+
+
 def test_long_runs_of_nan_are_named():
     _, y, settings = case()
     y[5000:5500] = np.nan

@@ -29,6 +29,21 @@ const std::string calibrate =
 const std::string smeared_folds =
     "The folds are smeared over several samples, by a slow circuit or a filter. " + calibrate;
 
+const std::string smeared_or_drooping =
+    "The folds are smeared by a filter, or droop through AC coupling. " + calibrate;
+
+/// Droop widens the range, so the jumps tell the step with which the unfolder can see it.
+bool droops(const Stretch& input, const Shape& shape)
+{
+    unfolder_settings settings;
+    settings.threshold = shape.typical_jump() / 2;
+    settings.samp_rate = 1;
+    const Trial trial(settings, input);
+    Tally tally;
+    tally.add(trial.marks.data(), input.size());
+    return tally.lost(Reason::uncalibrated) > input.size() / 4;
+}
+
 std::string range_of(const Shape& shape)
 {
     return "between " + about(shape.low()) + " and " + about(shape.high());
@@ -170,7 +185,7 @@ private:
             return smeared_folds;
         if (!blames(Reason::uncalibrated))
             return {};
-        return "The folds are smeared by a filter, or droop through AC coupling. " + calibrate;
+        return smeared_or_drooping;
     }
 
     std::string real_against_iq()
@@ -411,6 +426,8 @@ std::string why_no_threshold(const Stretch& input)
         return text;
     if (!shape.thins_out() && shape.smeared(shape.span()))
         return smeared_folds;
+    if (shape.jumps() > 0 && shape.folds_by(shape.typical_jump()) && droops(input, shape))
+        return smeared_or_drooping;
     if (input.size() < too_few_to_search)
         return "The record is too short to find the settings in: it has " + shown(input.size()) +
                " samples. Give threshold, max_freq and max_amplitude.";

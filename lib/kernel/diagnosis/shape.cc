@@ -162,6 +162,15 @@ double Shape::jumps(double share) const
     return count ? double(count) / d_differences.size() : 0;
 }
 
+double Shape::typical_jump() const
+{
+    std::vector<double> sizes;
+    for (double d : d_differences)
+        if (std::abs(d) > span() / 2)
+            sizes.push_back(std::abs(d));
+    return sizes.empty() ? 0 : quantile(sizes, 0.5);
+}
+
 // White Gaussian noise crosses half of its range in one step of 140, and 0.75 of it at the most.
 bool Shape::jumps_end_to_end() const { return jumps(0.8) > 0 && jumps(0.8) > jumps(0.5) / 4; }
 

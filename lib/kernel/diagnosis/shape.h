@@ -40,6 +40,9 @@ public:
     /// The share of steps between neighbours that cross more than `share` of the range.
     double jumps(double share = 0.5) const;
 
+    /// The median size of the steps that cross half of the range, or 0 if there are none.
+    double typical_jump() const;
+
     /// Whether the samples that cross half of the range at once tend to cross nearly all of it.
     bool jumps_end_to_end() const;
 
