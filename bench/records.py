@@ -22,6 +22,13 @@ def modulo(x: np.ndarray, bits: int | None = None, threshold: float = 1.0) -> np
     return (phase - 0.5) * 2 * threshold
 
 
+def clipped(x: np.ndarray, bits: int | None = None) -> np.ndarray:
+    """An ordinary converter with the same range."""
+    if np.iscomplexobj(x):
+        return clipped(x.real, bits) + 1j * clipped(x.imag, bits)
+    return np.clip(x, -1, 1) if bits is None else modulo(np.clip(x, -1, 1 - 2.0**-bits), bits)
+
+
 def scaled(x: np.ndarray, peak: float) -> np.ndarray:
     """Scale the larger rail to `peak`."""
     return x * (peak / max(np.abs(x.real).max(), np.abs(x.imag).max()))
@@ -78,6 +85,12 @@ def ofdm(rng: np.random.Generator, band: Band, length: int, iq: bool = False) ->
     symbols = np.fft.ifft(used * 1j ** rng.integers(0, 4, (length // size + 1, size)))
     stream = np.hstack([symbols[:, -size // 8 :], symbols]).ravel()[:length]
     return limited(stream if iq else stream.real, band)
+
+
+def pulse(rng: np.random.Generator, band: Band, length: int, iq: bool = False) -> np.ndarray:
+    """Noise under a Gaussian window of 25 samples rms, in the middle of silence."""
+    window = np.exp(-0.5 * ((np.arange(length) - length // 2) / 25) ** 2)
+    return noise(rng, band, length, iq) * window
 
 
 WAVEFORMS = {f.__name__: f for f in (noise, edge_tone, tones, chirp, bursts, ofdm)}

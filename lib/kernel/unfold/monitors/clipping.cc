@@ -28,6 +28,19 @@ constexpr double alarm_nats = 20, margin_nats = 3;
 /// The samples that a step which was not declared is looked for in, and that are tested at a time.
 constexpr int batch = 64;
 
+/// A stretch is crowded if so many of its samples have one of the two end values, and so many
+/// follow the opposite one. A converter that clips its own noise has half at most, and a tone at a
+/// sixth of the rate two thirds.
+constexpr int stretch = 256, fewest_at_ends = stretch * 3 / 4, fewest_jumps = stretch / 8;
+/// Half of a clipped signal's other samples lie in the middle half of the range, and none of a
+/// signal that rests on the threshold. So many must, and this share.
+constexpr int fewest_in_middle = 2;
+constexpr double least_middle_share = 0.25;
+/// With a coarser step, the noise of such a signal could reach the middle.
+constexpr double coarsest_crowded_step = 1.0 / 32;
+/// A stretch is read only if half of its last so many samples are at the ends.
+constexpr int probed = 8;
+
 /// The first of `count` values that is at an end of the range, and equal to two before it on its
 /// rail.
 template <int Rails, class R>
@@ -65,6 +78,19 @@ ClippingDetector<T>::ClippingDetector(const Buffer<T>& buffer, const Problem& pr
 template <class T>
 Index ClippingDetector<T>::next_alarm(Index end)
 {
+    while (d_alarm == never && d_scanned < end) {
+        scan(std::min(end, (d_scanned / stretch + 1) * stretch));
+        for (int r = 0; r < rail_count<T> && d_scanned % stretch == 0; ++r)
+            if (crowded(r, d_scanned))
+                d_alarm = d_scanned;
+    }
+    return d_alarm;
+}
+
+/// Looks for flat tops up to `end`, or to an alarm.
+template <class T>
+void ClippingDetector<T>::scan(Index end)
+{
     constexpr int rails = rail_count<T>;
     while (d_alarm == never && d_scanned < end) {
         if (d_rails[0].length == 0 && d_rails[rails - 1].length == 0)
@@ -78,7 +104,35 @@ Index ClippingDetector<T>::next_alarm(Index end)
                 d_alarm = d_scanned + 1;
         ++d_scanned;
     }
-    return d_alarm;
+}
+
+/// Whether the stretch before `end` jumps between the ends of the range, and is seldom between.
+template <class T>
+bool ClippingDetector<T>::crowded(int rail, Index end) const
+{
+    if (d_step_known && d_step > coarsest_crowded_step)
+        return false;
+    int outermost = 0;
+    for (Index k = end - probed; k < end; ++k)
+        outermost += std::abs(input(rail, k)) >= d_range_end;
+    if (2 * outermost < probed)
+        return false;
+
+    rail_t<T> low = -d_range_end, high = d_range_end;
+    for (Index k = end - stretch; k < end; ++k) {
+        low = std::min(low, input(rail, k));
+        high = std::max(high, input(rail, k));
+    }
+    int at_ends = 0, jumps = 0, in_middle = 0, last_side = 0;
+    for (Index k = end - stretch; k < end; ++k) {
+        const rail_t<T> y = input(rail, k);
+        const int end_side = (y == high) - (y == low);
+        at_ends += end_side != 0;
+        jumps += end_side * std::exchange(last_side, end_side) < 0;
+        in_middle += std::abs(y) < d_range_end / 2;
+    }
+    return at_ends >= fewest_at_ends && jumps >= fewest_jumps && in_middle >= fewest_in_middle &&
+           in_middle >= least_middle_share * (stretch - at_ends);
 }
 
 /// How far sample `k` lies from the rail's flat top towards the centre, in fold steps.
@@ -99,10 +153,11 @@ bool ClippingDetector<T>::examine(int rail, Index k)
             top.value = y;
             top.length = shortest_top;
             top.entry = depth(rail, k + 1 - shortest_top - side);
-            // A signal that comes from the other end of the range, or goes there, has been folded.
-            if (!(top.entry > 0 && depth(rail, k - shortest_top) < 0.5))
+            top.jumped = !(depth(rail, k - shortest_top) < 0.5);
+            if (!(top.entry > 0))
                 top.entry = 0;
-            if (!d_step_known && (top.entry > 2 * d_step || d_step == 1))
+            if (!d_step_known && !top.jumped && top.entry > 0 &&
+                (top.entry > 2 * d_step || d_step == 1))
                 measure_step(rail, {std::max<Index>(k - batch, 0), k});
         }
         return false;
@@ -111,10 +166,29 @@ bool ClippingDetector<T>::examine(int rail, Index k)
         top.length += y == top.value;
         return false;
     }
-    const bool alarm = depth(rail, k - 1) > 0 && depth(rail, k - 1) < 0.5 &&
-                       count(rail, std::min(top.entry, depth(rail, k)), k);
+    const bool alarm = leave_top(rail, k);
     top.length = 0;
     return alarm;
+}
+
+/// Samples `k` - 1 and `k` are the first two after a flat top.
+template <class T>
+bool ClippingDetector<T>::leave_top(int rail, Index k)
+{
+    const Rail& top = d_rails[rail];
+    const double first = depth(rail, k - 1), second = depth(rail, k);
+    if (!(first > 0))
+        return false;
+    if (!top.jumped && first < 0.5)
+        return count(rail, std::min(top.entry, second), k);
+
+    const bool within_edge = std::abs(input(rail, k - 1)) < d_range_end &&
+                             std::abs(input(rail, k)) >= d_range_end && second > 0.5;
+    if (!within_edge)
+        return false;
+    if (!d_step_known)
+        measure_step(rail, {std::max<Index>(k - batch, 0), k});
+    return count(rail, std::min({top.entry, first, second - first}), k);
 }
 
 /// The least distance between two different values is the step, or a multiple of it.

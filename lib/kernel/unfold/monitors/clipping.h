@@ -18,6 +18,10 @@ namespace gr::unlimited::kernel::unfold
 ///
 /// A folding converter may clip its own noise, half the time at most. So where the sides are no
 /// deeper than the noise, q is 1/2.
+///
+/// A jump straight to the other end of the range is a fold, for all that one can tell. So a signal
+/// that is clipped to nearly a square wave shows only by the samples that fall within its edges.
+/// One that is too fast to have flat tops shows by the share of its samples at the two ends.
 template <class T>
 class ClippingDetector
 {
@@ -37,6 +41,7 @@ private:
         rail_t<T> value = 0; ///< Of the latest flat top.
         Index length = 0;    ///< While it lasts.
         double entry = 0;    ///< How far below it the signal was, two samples before.
+        bool jumped = false; ///< It came straight from the other half of the range.
         // For the upper and the lower end of the range.
         std::array<rail_t<T>, 2> counted{};
         std::array<Index, 2> counted_at{};
@@ -45,7 +50,10 @@ private:
 
     rail_t<T> input(int rail, Index k) const { return as_rails(d_buffer.input_at(k))[rail]; }
     double depth(int rail, Index k) const;
+    void scan(Index end);
+    bool crowded(int rail, Index end) const;
     bool examine(int rail, Index k);
+    bool leave_top(int rail, Index k);
     void measure_step(int rail, Span samples);
     double noise(int rail, Index end) const;
     bool count(int rail, double sides, Index k);
