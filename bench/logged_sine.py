@@ -19,18 +19,22 @@ def unfold(codes: np.ndarray) -> unlimited.Unfolded:
     return unlimited.unfold(codes - CENTRE, THRESHOLD, PERIOD, 2, 15 * THRESHOLD, noise_rms=30)
 
 
-def share_of_sines(samples: np.ndarray) -> float:
-    """The share of windows that fit one sine of 6 to 8 thresholds to a quarter threshold rms."""
+def share_of_sines(samples: np.ndarray, largest_mean: float = np.inf) -> float:
+    """The share of windows that fit one sine of 6 to 8 thresholds to a quarter threshold rms.
+
+    The sine's centre must be within `largest_mean` thresholds of zero.
+    """
     windows = samples[: len(samples) // WINDOW * WINDOW].reshape(-1, WINDOW).T / THRESHOLD
-    residuals, amplitudes = [], []
+    residuals, fits = [], []
     for period in PERIOD * np.linspace(0.9, 1.1, 67):
         phase = 2 * np.pi * np.arange(WINDOW) / period
         basis = np.column_stack([np.cos(phase), np.sin(phase), np.ones(WINDOW)])
         weights = np.linalg.lstsq(basis, windows, rcond=None)[0]
         residuals.append((windows - basis @ weights).std(axis=0))
-        amplitudes.append(np.hypot(*weights[:2]))
-    amplitude = np.take_along_axis(np.array(amplitudes), np.argmin(residuals, 0)[None], 0)[0]
-    return float(np.mean((np.min(residuals, 0) < 0.25) & (abs(amplitude - 7) <= 1)))
+        fits.append(weights)
+    cos, sin, mean = np.take_along_axis(np.array(fits), np.argmin(residuals, 0)[None, None], 0)[0]
+    sine = (np.min(residuals, 0) < 0.25) & (abs(np.hypot(cos, sin) - 7) <= 1)
+    return float(np.mean(sine & (abs(mean) < largest_mean)))
 
 
 def main() -> None:

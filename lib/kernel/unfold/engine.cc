@@ -343,7 +343,7 @@ std::pair<Index, Constant> Engine<T>::handover() const
 }
 
 template <class T>
-void Engine<T>::take_over(Index size, Constant constant)
+void Engine<T>::take_over(const Engine& earlier, Index size, Constant constant)
 {
     const auto last_count = d_buffer.count(size - 1);
     d_time.now = d_due = max_order + trial_samples;
@@ -359,7 +359,7 @@ void Engine<T>::take_over(Index size, Constant constant)
         return restart(Reason::settings);
     if (constant == Constant::known)
         return;
-    d_baseline.watch(size - 1);
+    d_baseline.take_over(earlier.d_baseline, earlier.now() - size);
     if (d_state == State::verifying)
         d_run.constant = Constant::inherited;
 }

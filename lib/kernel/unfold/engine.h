@@ -47,7 +47,7 @@ public:
     std::pair<Index, Constant> handover() const;
     /// The buffer holds `size` such samples. Tracks them again, so that it goes on locked if these
     /// settings suit them too, and else acquires anew.
-    void take_over(Index size, Constant constant);
+    void take_over(const Engine& earlier, Index size, Constant constant);
 
     Index now() const { return d_time.now; }
     double margin() const { return d_margin; }

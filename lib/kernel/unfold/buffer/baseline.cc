@@ -120,13 +120,18 @@ bool Baseline<T>::choose(Constant constant, Span run, Index decided, bool ongoin
 }
 
 template <class T>
-void Baseline<T>::watch(Index first)
+void Baseline<T>::take_over(const Baseline& earlier, Index origin)
 {
-    d_chain = Chain{{-never, first}};
-    begin({first, first + 1});
-    d_next_look = 0;
+    d_chain = Chain{{-never, d_time.now - 1}};
+    // What it saw still holds, unless none of that had left and `close` may have moved it.
+    const Seen& seen = earlier.d_seen;
+    const bool holds = seen.until - seen.means[0].size() <= earlier.d_time.published();
+    d_seen = holds ? seen : Seen{};
+    d_seen.until = holds ? std::max<Index>(seen.until - origin, 0) : 0;
+    take_in(d_time.now);
+    d_next_look = holds ? earlier.d_next_look : 0;
     schedule();
-    d_due = std::max(d_due, first + d_time.delay + 1);
+    d_due = std::max(d_due, d_time.now + d_time.delay);
 }
 
 template <class T>

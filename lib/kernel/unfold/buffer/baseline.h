@@ -41,8 +41,8 @@ public:
     /// `decided`. If the run is `ongoing`, looks follow. True if it was shifted.
     bool choose(Constant constant, Span run, Index decided, bool ongoing);
 
-    /// Looks at the samples from `first` on, in a run whose constant was chosen elsewhere.
-    void watch(Index first);
+    /// Goes on looking at the run of `earlier`, whose sample `origin` is sample 0 here.
+    void take_over(const Baseline& earlier, Index origin);
     /// When to look next.
     Index due() const { return d_due; }
     /// Takes in the samples up to `decided`. True if it has shifted all those that are held.

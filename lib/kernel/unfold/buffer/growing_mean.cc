@@ -8,7 +8,9 @@ namespace gr::unlimited::kernel::unfold
 namespace
 {
 
-/// Nats by which another constant must be likelier: three standard errors.
+/// Nats by which another constant must be likelier: three standard errors. From few cycles of
+/// low-pass noise the error is itself uncertain, so up to one early look in twenty is falsely firm.
+/// A later look takes such a step back.
 constexpr double firm_nats = 4.5;
 
 /// No mean is taken to be more exact, so that one near half a fold does not flip to and fro.

@@ -107,7 +107,7 @@ void Stream<T>::take_over(const Stream& earlier)
     std::copy_n(&earlier.d_counts[rail_count<T> * first], rail_count<T> * size, d_counts.begin());
     std::copy_n(&earlier.d_marks[first], size, d_marks.begin());
     [[maybe_unused]] const FlushDenormals flush;
-    d_engine.take_over(size, constant);
+    d_engine.take_over(earlier.d_engine, size, constant);
 }
 
 #define INSTANTIATE(T) template class Stream<T>;
