@@ -124,6 +124,40 @@ def test_one_bit_never_locks():
         assert not unlimited.unfold(y, **settings).locked.any()
 
 
+@pytest.mark.parametrize(
+    ("oversampling", "peak", "noise_rms"), [(1.1, 4, 0.005), (1.5, 10, 0.03), (1.25, 4, 0.15)]
+)
+def test_pulses_from_rest_at_too_low_a_rate_lock_nothing_wrong(oversampling, peak, noise_rms):
+    rng, band = np.random.default_rng(0), records.lowpass(oversampling)
+    settings = records.settings(band, peak, noise_rms=noise_rms, start="rest")
+    for _ in range(20):
+        x = records.scaled(records.pulse(rng, band, 1024), peak) + rng.normal(0, noise_rms, 1024)
+        trial = trust.Trial("pulse", settings, records.modulo(x), x)
+        assert trust.wrong(trial, *trust.as_record(trial)) == 0
+
+
+@pytest.mark.parametrize(("length", "least"), [(32, 15), (48, 19)])
+def test_a_record_too_short_to_lock_is_still_unfolded(length, least):
+    rng, band, right = np.random.default_rng(0), (0, 0.1), 0
+    settings = records.settings(band, 5, noise_rms=0.06)
+    for _ in range(20):
+        x = records.scaled(sum(records.tones(rng, band, length, iq=True) for _ in range(2)), 4)
+        x += rng.normal(0, 0.06, 2 * length).view(complex)
+        samples, _ = trust.as_record(trust.Trial("short", settings, records.modulo(x), x))
+        right += len(np.unique(records.fold_errors(samples, x))) == 1
+    assert right >= least
+
+
+@pytest.mark.parametrize(("oversampling", "promised"), [(2.5, False), (3.5, True)])
+def test_plan_promises_a_rate_only_if_full_scale_tones_unfold(oversampling, promised):
+    rng, band = np.random.default_rng(0), records.lowpass(oversampling)
+    settings = records.settings(band, 100, bits=8, start="rest")
+    assert (unlimited.plan(**settings).margin >= 0) == promised
+    for top in np.linspace(0.8, 0.998, 10 * promised) * band[1]:
+        x = 100 * records.faded_in(records.edge_tone(rng, (0, top), 8000))
+        assert records.is_whole(unlimited.unfold(records.modulo(x, 8), **settings), x)
+
+
 def test_logging_is_rate_limited(capfd):
     _, y, settings = case(length=100_000)
     run = run_block(y[np.arange(len(y)) % 1000 > 50], **settings)
@@ -131,9 +165,9 @@ def test_logging_is_rate_limited(capfd):
     assert 1 <= "".join(capfd.readouterr()).count("lost lock") <= 10
 
 
-@pytest.mark.parametrize("number", [n for n in range(48) if n % 12 != 7])
+@pytest.mark.parametrize("number", [n for n in range(54) if trust.kind_of(n) != "clipped"])
 def test_random_settings_lock_nothing_wrong(number):
-    """Wrong thresholds are left out: a slow signal's first folds can pass, as docs/lock.md says."""
+    """Clipping is left out: with few bits or no sample between the ends it can pass for folds."""
     trial = trust.trial_number(100, number)
     assert trust.wrong(trial, *trust.as_record(trial)) == 0
     assert trust.wrong(trial, *trust.as_stream(trial)) == 0
