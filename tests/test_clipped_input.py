@@ -52,8 +52,8 @@ def test_a_clipped_signal_too_fast_for_flat_tops_is_noticed_whatever_the_chunks(
     assert all(other.status == first.status for other in others)
 
 
-@pytest.mark.parametrize("bits", [3, 5, 8])
-@pytest.mark.parametrize("noise_in_steps", [0.3, 0.7])
+@pytest.mark.parametrize("bits", [4, 5, 8, 12])
+@pytest.mark.parametrize("noise_in_steps", [0.3, 0.7, 1.5])
 def test_a_signal_that_rests_on_the_threshold_is_not_clipping(bits, noise_in_steps):
     noise_rms = noise_in_steps * 2 / 2**bits
     x = 1 + np.random.default_rng(0).normal(0, noise_rms, 100_000)

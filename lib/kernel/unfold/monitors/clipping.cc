@@ -41,6 +41,18 @@ constexpr double coarsest_crowded_step = 1.0 / 32;
 /// A stretch is read only if half of its last so many samples are at the ends.
 constexpr int probed = 8;
 
+/// Noise of about one step keeps a signal that rests on the threshold within this depth of it, at 4
+/// bits or more.
+constexpr double resting_depth = 0.15;
+
+/// The depth of a top's side, from those of its two samples. One that stays near the ends of the
+/// range has only crossed the threshold.
+double side_depth(double nearer, double further)
+{
+    const double around = std::max(nearer, 1 - further);
+    return further > 0.5 && around < resting_depth ? around : further;
+}
+
 /// The first of `count` values that is at an end of the range, and equal to two before it on its
 /// rail.
 template <int Rails, class R>
@@ -152,8 +164,9 @@ bool ClippingDetector<T>::examine(int rail, Index k)
         if (y == last && y == input(rail, k - 2) && std::abs(y) >= d_range_end) {
             top.value = y;
             top.length = shortest_top;
-            top.entry = depth(rail, k + 1 - shortest_top - side);
-            top.jumped = !(depth(rail, k - shortest_top) < 0.5);
+            const double nearer = depth(rail, k - shortest_top);
+            top.entry = side_depth(nearer, depth(rail, k + 1 - shortest_top - side));
+            top.jumped = !(nearer < 0.5);
             if (!(top.entry > 0))
                 top.entry = 0;
             if (!d_step_known && !top.jumped && top.entry > 0 &&
@@ -180,7 +193,7 @@ bool ClippingDetector<T>::leave_top(int rail, Index k)
     if (!(first > 0))
         return false;
     if (!top.jumped && first < 0.5)
-        return count(rail, std::min(top.entry, second), k);
+        return count(rail, std::min(top.entry, side_depth(first, second)), k);
 
     const bool within_edge = std::abs(input(rail, k - 1)) < d_range_end &&
                              std::abs(input(rail, k)) >= d_range_end && second > 0.5;
