@@ -165,6 +165,13 @@ def test_logging_is_rate_limited(capfd):
     assert 1 <= "".join(capfd.readouterr()).count("lost lock") <= 10
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_gap_that_passes_for_a_string_of_outliers_locks_nothing_wrong(seed):
+    x, y, settings = case(2, 45, 9, 8000, iq=True, seed=seed, method="search", start="rest")
+    x, y = (np.delete(values, np.s_[6000:6137]) for values in (x, y))
+    assert wrong(unlimited.unfold(y, **settings), x) == 0
+
+
 @pytest.mark.parametrize("number", [n for n in range(54) if trust.kind_of(n) != "clipped"])
 def test_random_settings_lock_nothing_wrong(number):
     """Clipping is left out: with few bits or no sample between the ends it can pass for folds."""
