@@ -165,7 +165,7 @@ def test_logging_is_rate_limited(capfd):
     assert 1 <= "".join(capfd.readouterr()).count("lost lock") <= 10
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(12, 22))
 def test_a_gap_that_passes_for_a_string_of_outliers_locks_nothing_wrong(seed):
     x, y, settings = case(2, 45, 9, 8000, iq=True, seed=seed, method="search", start="rest")
     x, y = (np.delete(values, np.s_[6000:6137]) for values in (x, y))

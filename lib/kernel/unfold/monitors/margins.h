@@ -25,6 +25,13 @@ constexpr Sensitivity sensitivity_after_fault{3.8, 11, 13};
 /// A corrupt value that happens to lie near its prediction shows within this many samples.
 constexpr int hindsight = 6;
 
+/// An erasure spreads into the next predictions by about the filter's gain. Where three sigmas of
+/// that reach half a fold, one erasure in every few samples keeps a wrong path alive.
+inline bool erasures_can_prop(const Model& model, double sigma)
+{
+    return 3 * sigma * model.noise_gain > 0.5;
+}
+
 /// The samples on each side of a fault that are not trusted. The predictor's first quarter holds
 /// nearly all its weight.
 inline Index fault_margin(const Model& model) { return hindsight + model.order / 4; }

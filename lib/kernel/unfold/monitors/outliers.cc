@@ -30,12 +30,12 @@ void OutlierDetector::begin(Index at)
 
 bool OutlierDetector::frequent() const { return d_recent >= frequent_clusters; }
 
-void OutlierDetector::note(Index k)
+void OutlierDetector::note(Index k, bool can_prop)
 {
     const Index apart = k - d_latest.last;
     if (apart <= 0)
         return; // seen before the search was rewound
-    if (d_latest.size == 0 || apart > cluster_reach) {
+    if (d_latest.size == 0 || apart > (can_prop ? 2 : 1) * cluster_reach) {
         d_recent = (d_recent + (d_latest.size > 0)) * std::exp(-apart / memory);
         d_latest = {k, k, 0};
     }

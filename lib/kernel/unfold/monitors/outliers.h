@@ -23,7 +23,8 @@ public:
     /// A new run begins at `at`. The frequency of clusters carries over.
     void begin(Index at);
 
-    void note(Index k);
+    /// Erasures that can prop up a wrong path form a cluster from twice as far.
+    void note(Index k, bool can_prop = false);
 
     /// The erasures since the first suspect cluster, until they are taken.
     const std::optional<Cluster>& suspect() const { return d_suspect; }

@@ -4,6 +4,8 @@
 // filter refines for as long as the predictor reads it.
 #include "kernel/unfold/tracking/search.h"
 
+#include "kernel/unfold/monitors/margins.h"
+
 #include <bitset>
 
 namespace gr::unlimited::kernel::unfold
@@ -16,11 +18,6 @@ constexpr int reach = 2;
 
 /// A prediction with a larger rms error, in fold steps, says too little to bridge an erasure.
 constexpr double vaguest = 0.7;
-
-/// An erasure spreads into the next predictions by about the filter's gain. Where three sigmas of
-/// that reach half a fold, a chain of erasures can prop up a wrong path, so a fault may have begun
-/// at the first of them.
-constexpr double propping_error = 1.0 / 6;
 
 /// Of any eight samples in a row.
 constexpr std::size_t most_missing = 4;
@@ -196,7 +193,8 @@ void Search<S>::grow(Path& path, const Branch& branch, double sigma) const
             path.covariance[i][j] -= times(gain, conjugate(path.coupling[j]));
     }
     path.cusum = d_cusum.next(path.cusum, path.power);
-    const bool propped = path.erasures > 0 && sigma * d_model->noise_gain > propping_error;
+    // A fault may have begun at the first erasure of a chain that props the path up.
+    const bool propped = path.erasures > 0 && erasures_can_prop(*d_model, sigma);
     if (path.cusum == 0 && path.lately_erased == 0 && !propped)
         path.onset = d_next + 1;
 }

@@ -245,7 +245,7 @@ bool Tracker<T>::record_decision()
         d_clean_from = k + model().order + 1;
         note_fault(k);
         if (d_buffer.usable(d_buffer.input(k)))
-            d_outliers.note(k);
+            d_outliers.note(k, erasures_can_prop(model(), d_level.sigma()));
     }
     const bool slipped = d_strict && decision.verdict == Verdict::overruled;
     return !(slipped && d_slips.repeats(k, model().fit.zeros));
