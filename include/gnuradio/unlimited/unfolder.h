@@ -49,7 +49,7 @@ public:
     //! The delay at which the first sample is already right.
     virtual int settling_delay() const = 0;
 
-    //! Whether the latest output sample is vouched for.
+    //! Whether the latest output sample is locked.
     virtual bool locked() const = 0;
     //! By how many dB the errors could grow before slips become likely, as last measured in lock.
     virtual double margin() const = 0;

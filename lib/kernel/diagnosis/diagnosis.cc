@@ -190,7 +190,10 @@ private:
 
     std::string real_against_iq()
     {
-        if (own().lost < 0.5 || d_given.calibration)
+        // A spectrum that is learned fits either reading, so only a declared band can tell them
+        // apart.
+        const bool learned = d_given.adapt || !d_given.known_max_freq();
+        if (own().lost < 0.5 || d_given.calibration || learned)
             return {};
         Stretch other = d_input;
         other.rails = d_input.iq() ? 1 : 2;
@@ -264,7 +267,7 @@ private:
         if (!coupled || !late || d_tally.lost() == d_tally.samples())
             return {};
         return "The first " + shown(d_tally.lost()) +
-               " samples are not vouched for, since the AC coupling's charge at the start is "
+               " samples are not locked, since the AC coupling's charge at the start is "
                "unknown. Begin the record that much earlier.";
     }
 

@@ -63,7 +63,7 @@ class Unfolded:
     folds: np.ndarray
     """Fold counts: int32, or complex with whole parts for I and Q."""
     locked: np.ndarray
-    """Where the samples are vouched for. Each run of them shares one multiple of 2λ."""
+    """Where the fold counts can be trusted. Each run of them shares one multiple of 2λ."""
     repaired: np.ndarray
     """Where a corrupt sample was bridged. It is not locked, but both sides share their multiple."""
     method: str

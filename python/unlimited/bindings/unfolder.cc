@@ -80,7 +80,7 @@ void bind(py::module& m, const char* name)
         .def("order", &block::order, "The order in use.")
         .def("settling_delay", &block::settling_delay,
              "The delay at which the first sample is already right.")
-        .def("locked", &block::locked, "Whether the latest output sample is vouched for.")
+        .def("locked", &block::locked, "Whether the latest output sample is locked.")
         .def("margin", &block::margin, "By how many dB the errors could grow.")
         .def("slips", &block::slips, "How often lock was lost to an unannounced fault.")
         .def("repaired", &block::repaired, "How many corrupt samples were bridged.");
