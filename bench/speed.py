@@ -133,7 +133,9 @@ def hard_rows(count: int) -> list[Row]:
         hit = rng.random(count) < 1 / apart
         faulty = np.where(hit, rng.uniform(-1, 1, count), y).astype(y.dtype)
         job = timer(lambda y: unfold(y).samples, faulty)
-        rows.append((f"`unfold`, one outlier in {apart:,}", job, "none", timer(unfold, y), y.dtype))
+        rows.append(
+            (f"`unfold`, one outlier in {apart:,}", job, "no outliers", timer(unfold, y), y.dtype)
+        )
     short, unwrap = y.reshape(-1, 1024), partial(np.unwrap, period=2)
     name = "`unfold`, records of 1024"
     return [*rows, (name, timer(unfold, short), "`numpy.unwrap`", timer(unwrap, short), y.dtype)]
