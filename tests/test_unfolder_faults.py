@@ -148,13 +148,16 @@ def test_a_record_too_short_to_lock_is_still_unfolded(length, least):
     assert right >= least
 
 
-@pytest.mark.parametrize(("oversampling", "promised"), [(2.5, False), (3.5, True)])
-def test_plan_promises_a_rate_only_if_full_scale_tones_unfold(oversampling, promised):
+@pytest.mark.parametrize(
+    ("peak", "oversampling", "promised"),
+    [(100, 2.5, False), (100, 3.5, True), (10, 2, False), (10, 2.1, True)],
+)
+def test_plan_promises_a_rate_only_if_full_scale_tones_unfold(peak, oversampling, promised):
     rng, band = np.random.default_rng(0), records.lowpass(oversampling)
-    settings = records.settings(band, 100, bits=8, start="rest")
+    settings = records.settings(band, peak, bits=8, start="rest")
     assert (unlimited.plan(**settings).margin >= 0) == promised
     for top in np.linspace(0.8, 0.998, 10 * promised) * band[1]:
-        x = 100 * records.faded_in(records.edge_tone(rng, (0, top), 8000))
+        x = peak * records.faded_in(records.edge_tone(rng, (0, top), 8000))
         assert records.is_whole(unlimited.unfold(records.modulo(x, 8), **settings), x)
 
 

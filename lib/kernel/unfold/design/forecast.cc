@@ -18,6 +18,10 @@ constexpr double differences_reserve = 3;
 // fitted to simulation and checked by bench/slips.py.
 constexpr double search_reach = 0.72;
 
+/// The CUSUM begins to drift upwards at rms errors 1.45 times the single path's limit. A steady
+/// tone's errors have no tail, so they may come close to that.
+constexpr double tolerated = 1.35;
+
 double decibels(double ratio) { return 20 * std::log10(ratio); }
 
 Band lowpass(const Band& band) { return {-band.top(), band.top(), true}; }
@@ -138,8 +142,8 @@ Forecast by_prediction(const Problem& p, Method method)
     const double alone = slip_rate(p, filter, order), margin = decibels(0.5 / (crest * sigma));
     // A tone of full amplitude has eight times the power of noise with that peak. The tracker can
     // change to the levelled model for it, but must then be able to follow that model's errors.
-    const double tone_margin =
-        peak_error(p, proof) <= 0.5 ? INFINITY : decibels(proof.max_sigma() / tone_floor(p, proof));
+    const double tone_reserve = decibels(tolerated * proof.max_sigma() / tone_floor(p, proof));
+    const double tone_margin = tone_reserve < 0 ? tone_reserve : INFINITY;
 
     if (method == Method::predict)
         return {method, order, std::min(margin, tone_margin), alone, model};
