@@ -65,8 +65,9 @@ template <class T>
 class TrackedStream final : public MethodStream<T>
 {
 public:
-    TrackedStream(const unfold::Design& design, const Chain& chain, int delay, unfold::Reason why)
-        : d_stream(design.problem, delay, why), d_chain(chain), d_levels(chain), d_delay(delay),
+    TrackedStream(std::shared_ptr<const unfold::Design> design, const Chain& chain, int delay,
+                  unfold::Reason why)
+        : d_stream(std::move(design), delay, why), d_chain(chain), d_levels(chain), d_delay(delay),
           d_centred(needs_centring<T>(chain) ? piece : 0),
           d_counts(has_level_errors(chain) ? rail_count<T> * std::max<Index>(piece, delay) : 0)
     {
@@ -150,17 +151,17 @@ Outcome track_record(const unfold::Design& design, const Chain& chain, const T* 
 }
 
 template <class T>
-std::unique_ptr<MethodStream<T>> tracked_stream(const unfold::Design& design, const Chain& chain,
-                                                int delay, unfold::Reason why)
+std::unique_ptr<MethodStream<T>> tracked_stream(std::shared_ptr<const unfold::Design> design,
+                                                const Chain& chain, int delay, unfold::Reason why)
 {
-    return std::make_unique<TrackedStream<T>>(design, chain, delay, why);
+    return std::make_unique<TrackedStream<T>>(std::move(design), chain, delay, why);
 }
 
 #define INSTANTIATE(T)                                                                             \
     template Outcome track_record(const unfold::Design&, const Chain&, const T*, Index,            \
                                   Output<T>);                                                      \
-    template std::unique_ptr<MethodStream<T>> tracked_stream(const unfold::Design&, const Chain&,  \
-                                                             int, unfold::Reason);
+    template std::unique_ptr<MethodStream<T>> tracked_stream(                                      \
+        std::shared_ptr<const unfold::Design>, const Chain&, int, unfold::Reason);
 UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
 
 } // namespace gr::unlimited::kernel

@@ -22,7 +22,7 @@ Outcome track_record(const unfold::Design& design, const Chain& chain, const T* 
                      Output<T> output);
 
 template <class T>
-std::unique_ptr<MethodStream<T>> tracked_stream(const unfold::Design& design, const Chain& chain,
-                                                int delay, unfold::Reason why);
+std::unique_ptr<MethodStream<T>> tracked_stream(std::shared_ptr<const unfold::Design> design,
+                                                const Chain& chain, int delay, unfold::Reason why);
 
 } // namespace gr::unlimited::kernel

@@ -45,7 +45,7 @@ template <class T>
 std::unique_ptr<MethodStream<T>> Prepared::stream(unfold::Reason why) const
 {
     return d_fit ? fit::stream<T>(d_fit, d_settings.delay, why)
-                 : tracked_stream<T>(*d_tracker, d_chain, d_settings.delay, why);
+                 : tracked_stream<T>(d_tracker, d_chain, d_settings.delay, why);
 }
 
 template <class T>

@@ -2,6 +2,7 @@
 // Each lock detector, against a plain reference or a rate of false alarms.
 #include "kernel/unfold/monitors/amplitude.h"
 #include "kernel/unfold/monitors/clipping.h"
+#include "kernel/unfold/monitors/coupling.h"
 #include "kernel/unfold/monitors/cusum.h"
 #include "kernel/unfold/monitors/discontinuity.h"
 #include "kernel/unfold/monitors/erased_tones.h"
@@ -197,7 +198,7 @@ TEST_CASE_TEMPLATE("a discontinuity is found where it is, and none in a clean si
                    Complex)
 {
     Random random(5);
-    const Design design(declared<S>(0.05, 10, 0.005));
+    const Design design(declared<S>(0.02, 2, 0.025));
     auto x = drawn<S>(random, flat_spectrum(design.problem), 60000);
     const auto search = [&] {
         const Record<S> record(design.problem, x);
@@ -210,11 +211,35 @@ TEST_CASE_TEMPLATE("a discontinuity is found where it is, and none in a clean si
     constexpr Index jump = 1000;
     x.resize(2000);
     for (std::size_t k = jump; k < x.size(); ++k)
-        x[k] += 0.1;
+        x[k] += 0.3;
     const auto found = search();
     REQUIRE(!found.empty());
     CHECK(found[0].reason == Reason::prediction_error);
     CHECK(std::abs(found[0].onset - jump) <= 2);
+}
+
+TEST_CASE_TEMPLATE("the measured coupling is within two nats a rail of the spectrum's", S, double,
+                   Complex)
+{
+    Random random(12);
+    for (double noise : {0.001, 0.02}) {
+        const Design design(declared<S>(0.06, 5, noise));
+        const Model& model = design.longest;
+        double expected = -std::log(model.expected * std::sqrt(2 * pi));
+        for (int order = 1; order < max_order; ++order)
+            expected += std::log(model.fit.rms(order) / model.expected);
+
+        constexpr int windows = 100;
+        const Record<S> record(design.problem,
+                               drawn<S>(random, flat_spectrum(design.problem), windows * interval));
+        double mean = 0;
+        for (Index k = interval; k <= record.size(); k += interval) {
+            Residuals<S> latest;
+            latest.measure(record, model, 0, k);
+            mean += coupling_nats(latest, model.expected) / (windows * rail_count<S>);
+        }
+        CHECK(std::abs(mean - expected) < 2);
+    }
 }
 
 TEST_CASE("under heavy noise, false discontinuities come only while gaps are expected")

@@ -45,6 +45,21 @@ rail_t<T>* as_rails(T* samples)
     return reinterpret_cast<rail_t<T>*>(samples);
 }
 
+/// Room for `Size` samples. Unlike an array of complex numbers, it costs nothing to make.
+template <class S, int Size>
+class Scratch
+{
+public:
+    Scratch() {}
+    S* data() { return reinterpret_cast<S*>(d_rails); }
+    const S* data() const { return reinterpret_cast<const S*>(d_rails); }
+    S& operator[](Index i) { return data()[i]; }
+    const S& operator[](Index i) const { return data()[i]; }
+
+private:
+    alignas(32) rail_t<S> d_rails[rail_count<S> * Size];
+};
+
 template <class R>
 R nearest(R x)
 {

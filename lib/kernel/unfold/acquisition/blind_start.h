@@ -53,8 +53,7 @@ private:
         const WindowSolver<S>& solver = d_candidates.bank.solver(index);
         solver.unfold(x.data());
         d_candidates.budget.spend(rail_count<T> * solver.cost());
-        for (std::size_t i = size; i < x.size(); ++i)
-            x[i] += nearest(model.predict(&x[i]) - x[i]);
+        model.unfold(x.data() + size, x.data() + x.size());
     }
 
     Candidates<T>& d_candidates;

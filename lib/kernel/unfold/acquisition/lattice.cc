@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfold/acquisition/lattice.h"
 
+#include "kernel/unfold/vectors.h"
+
 namespace gr::unlimited::kernel::unfold
 {
 
@@ -10,10 +12,7 @@ namespace
 template <class S>
 S inner(const std::vector<S>& axis, const S* point)
 {
-    S sum = 0;
-    for (std::size_t i = 0; i < axis.size(); ++i)
-        sum += times(conjugate(axis[i]), point[i]);
-    return sum;
+    return unfold::inner(axis.data(), point, static_cast<int>(axis.size()));
 }
 
 /// The columns in coordinates that make them triangular, by modified Gram-Schmidt.
@@ -47,9 +46,23 @@ Lattice<S>::Lattice(Matrix columns, double noise)
     d_reduced.run({0.95, false}, unlimited);
 
     int close = 0;
-    for (int k = 0; k < d_size; ++k)
-        close += std::abs(d_reduced.basis()[k][k]) < 4.5 * noise;
+    for (int k = 0; k < d_size; ++k) {
+        const double spacing = std::abs(d_reduced.basis()[k][k]);
+        close += spacing < 4.5 * noise;
+        d_packing = std::min(d_packing, square(spacing / 2));
+    }
     d_breadth = close > d_size / 4 ? max_breadth : 1;
+}
+
+template <class S>
+void Lattice<S>::nearest_plane(S* values) const
+{
+    for (int k = d_size - 1; k >= 0; --k) {
+        const std::vector<S>& column = d_reduced.basis()[k];
+        const S multiple = values[k] = nearest(values[k] / std::real(column[k]));
+        for (int i = 0; i < k; ++i)
+            values[i] -= times(multiple, column[i]);
+    }
 }
 
 template <class S>
@@ -98,10 +111,13 @@ typename Lattice<S>::Candidate Lattice<S>::nearest_planes(const Candidate& start
 template <class S>
 typename Lattice<S>::Integers Lattice<S>::closest(const S* target) const
 {
-    Candidate start{};
+    Candidate best{};
     for (int k = 0; k < d_size; ++k)
-        start.values[k] = inner(d_reduced.axes()[k], target);
-    const Candidate best = nearest_planes(start);
+        best.values[k] = inner(d_reduced.axes()[k], target);
+    if (d_breadth == 1)
+        nearest_plane(best.values.data());
+    else
+        best = nearest_planes(best);
     Integers multiples{};
     for (int k = 0; k < d_size; ++k)
         for (int i = 0; i < d_size; ++i)

@@ -25,6 +25,9 @@ public:
     /// The multiple of each column in the point closest to `target`.
     Integers closest(const S* target) const;
 
+    /// A target of less than this squared length is closest to the origin.
+    double packing() const { return d_packing; }
+
     /// A basis of short vectors, as multiples of the columns.
     const Matrix& short_vectors() const { return d_reduced.labels(); }
 
@@ -40,10 +43,12 @@ private:
 
     static constexpr int max_breadth = 16;
 
+    void nearest_plane(S* values) const;
     Candidate nearest_planes(const Candidate& start) const;
 
     int d_size;
     int d_breadth = 1;
+    double d_packing = INFINITY;
     Reduction<S> d_reduced; ///< Each column is labelled with its multiples of the original ones.
 };
 

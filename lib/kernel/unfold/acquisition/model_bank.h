@@ -8,14 +8,12 @@
 namespace gr::unlimited::kernel::unfold
 {
 
-/// The solver for one of the design's own models.
+/// The solver for `size` samples under a model that belongs to the design itself.
 template <class S>
-const WindowSolver<S>& designed_solver(const Design& design, const Model& model)
+const WindowSolver<S>& designed_solver(const Design& design, const Model& model, int size)
 {
-    const int size = window(model);
-    Filter key = model.fit.filter(size - 1);
-    key[0] = size;
-    return design.window_solvers.get(key, [&] { return WindowSolver<S>(model.fit, size); });
+    return design.window_solvers.get({&model, size},
+                                     [&] { return WindowSolver<S>(model.fit, size); });
 }
 
 template <class S>
@@ -55,7 +53,7 @@ public:
     const WindowSolver<S>& solver(std::size_t index)
     {
         if (index < d_designed)
-            return designed_solver<S>(d_design, d_models[index]);
+            return designed_solver<S>(d_design, d_design.bank[index], window(d_models[index]));
         auto& solver = d_learned_solvers[index - d_designed];
         if (!solver)
             solver.emplace(d_models[index].fit, window(d_models[index]));

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfold/acquisition/short_record.h"
 
-#include "kernel/unfold/acquisition/window_solver.h"
+#include "kernel/unfold/acquisition/model_bank.h"
 #include "kernel/unfold/buffer/baseline.h"
 
 namespace gr::unlimited::kernel::unfold
@@ -39,9 +39,8 @@ void unfold_short_record(const Buffer<T>& buffer, const Design& design, Index si
     double least = INFINITY;
     const auto consider = [&](const Model& model) {
         std::vector<S> x = folded;
-        WindowSolver<S>(model.fit, solved).unfold(x.data());
-        for (Index k = solved; k < size; ++k)
-            x[k] += nearest(model.predict(&x[k]) - x[k]);
+        designed_solver<S>(design, model, solved).unfold(x.data());
+        model.unfold(x.data() + solved, x.data() + size);
         if (const double nats = cost(model, x); nats < least) {
             least = nats;
             best = x;

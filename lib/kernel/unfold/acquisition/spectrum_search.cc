@@ -62,8 +62,7 @@ fit(const std::vector<S>& folded, const std::vector<S>& slopes, int unsure, int 
     for (int k = 1; k < sure; ++k)
         x[k] += nearest(x[k - 1] + slopes[unsure + k - 1] - x[k]);
     const Model model(std::make_unique<Burg<S>>()->fit(x.data(), sure, order), order);
-    for (int k = sure; k < count; ++k)
-        x[k] += nearest(model.predict(&x[k]) - x[k]);
+    model.unfold(x.data() + sure, x.data() + count);
     const bool bounded =
         std::all_of(x.begin(), x.end(), [](S value) { return largest(value) < max_ratio; });
     if (!bounded || !(model.power(&x[order], x.data() + count) < square(trackable)))

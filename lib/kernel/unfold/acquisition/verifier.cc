@@ -25,6 +25,8 @@ constexpr int trend_degree = 3;
 
 /// A run on which erased tones are still undecided after so many windows is given up.
 constexpr int most_windows = 4;
+/// So is one that needs more corrections in a row. On bench/trust.py, right runs need up to four.
+constexpr int most_corrections = 5;
 
 } // namespace
 
@@ -40,6 +42,7 @@ void Verifier<T>::begin(Index first, Anchor anchor)
     d_first = d_headroom_until = first;
     d_anchor = anchor;
     d_tone_free = d_proven = false;
+    d_corrections = 0;
     d_headroom = Headroom<S>(d_design.ambiguity);
 }
 
@@ -69,7 +72,11 @@ Outcome Verifier<T>::prove(const Model& model, Index end)
     if (count() < model.order + trial_samples)
         return Outcome::pending;
     d_headroom_until = from;
-    if (correct(model)) {
+    const bool corrected = correct(model);
+    d_corrections = corrected ? d_corrections + 1 : 0;
+    if (d_corrections > most_corrections)
+        return Outcome::unlikely;
+    if (corrected) {
         for (Index k = from; k < end; ++k)
             d_buffer.write(k, d_x[k - from], d_buffer.mark_at(k));
         d_first = from;
@@ -120,9 +127,12 @@ Outcome Verifier<T>::judge_errors(const Model& model, Index from) const
     const int judged = d_design.problem.policy.learns ? latest_judged : tone_window;
     double power = 1e-12;
     int used = 0;
-    for (int i = std::max(model.order, count() - judged); i < count(); ++i) {
+    const int first = std::max(model.order, count() - judged);
+    Scratch<S, tone_window> errors;
+    model.errors(d_x.data() + first, d_x.data() + count(), errors.data());
+    for (int i = first; i < count(); ++i) {
         if (!(d_buffer.mark_at(from + i) & patched)) {
-            power += square(d_x[i] - model.predict(&d_x[i])) / rail_count<T>;
+            power += square(errors[i - first]) / rail_count<T>;
             ++used;
         }
     }

@@ -61,6 +61,7 @@ private:
     Headroom<S> d_headroom;
     Index d_first = 0, d_headroom_until = 0;
     Index d_operations = 0;
+    int d_corrections = 0; ///< In a row.
     Anchor d_anchor = Anchor::none;
     bool d_tone_free = false, d_proven = false;
 };

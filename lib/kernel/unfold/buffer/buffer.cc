@@ -68,7 +68,31 @@ UNLIMITED_MULTIVERSION void scale(const R* y, U* __restrict u, int count, U inve
     }
 }
 
+/// Returns the union of the marks.
+template <int Rails, class R>
+UNLIMITED_MULTIVERSION Mark add_counts(const R* y, const std::int32_t* n, const Mark* marks,
+                                       double* __restrict x, Index samples, double inverse)
+{
+    for (Index i = 0; i < Rails * samples; ++i)
+        x[i] = y[i] * inverse + n[i];
+    Mark any = 0;
+    for (Index k = 0; k < samples; ++k)
+        any |= marks[k];
+    return any;
+}
+
 } // namespace
+
+template <class T>
+void Buffer<T>::read(Index from, Index to, S* x) const
+{
+    if (add_counts<rail_count<T>>(as_rails(input_at(from)), counts_at(from), &mark_at(from),
+                                  as_rails(x), to - from, inverse) &
+        patched)
+        for (Index k = from; k < to; ++k)
+            if (mark_at(k) & patched)
+                x[k - from] = value(k);
+}
 
 template <class R, class U>
 void to_fold_steps(const R* y, U* u, int count, U inverse, U limit)
@@ -134,6 +158,7 @@ void shift(const Buffer<T>& buffer, Index from, Index to, Wide<T> folds)
 }
 
 #define INSTANTIATE(T)                                                                             \
+    template void Buffer<T>::read(Index, Index, Wide<T>*) const;                                   \
     template Wide<T> mean(const Buffer<T>&, Index, Index);                                         \
     template void shift(const Buffer<T>&, Index, Index, Wide<T>);
 UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)

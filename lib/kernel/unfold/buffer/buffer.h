@@ -67,11 +67,7 @@ struct Buffer {
         return (mark_at(k) & patched ? S(patches[k - base]) * inverse : input(k)) + count(k);
     }
 
-    void read(Index from, Index to, S* x) const
-    {
-        for (Index k = from; k < to; ++k)
-            *x++ = value(k);
-    }
+    void read(Index from, Index to, S* x) const;
 
     /// Records the recovered sample `x`. An unusable input is always patched.
     void write(Index k, S x, Mark mark) const

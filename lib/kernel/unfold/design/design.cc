@@ -179,8 +179,12 @@ private:
     std::vector<Model>& d_bank;
 };
 
-bool beyond_search(Problem p)
+bool beyond_search(Problem p, const Forecast& expected)
 {
+    if (expected.slip_rate <= hopeless_slip_rate)
+        return false;
+    if (expected.method == Method::search && !p.order)
+        return true;
     p.method = Method::search;
     p.order.reset();
     return forecast(p).slip_rate > hopeless_slip_rate;
@@ -221,7 +225,7 @@ Design::Design(const Problem& p)
     slip_rate = p.complete() ? expected.slip_rate : NAN;
     order = bank[0].binomial ? expected.order : bank[0].order;
 
-    if (p.policy.trusts_band && slip_rate > hopeless_slip_rate && beyond_search(p))
+    if (p.policy.trusts_band && p.complete() && beyond_search(p, expected))
         problem.policy = hopeless_spectrum;
     if (p.method != Method::differences)
         builder.add_misjudged(expected);

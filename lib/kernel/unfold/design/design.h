@@ -44,7 +44,8 @@ struct Design {
     Ambiguity ambiguity;
 
     /// Reduced lattices, which take longer to make than a short record takes to unfold.
-    Memo window_solvers, erased_tones;
+    Memo<std::pair<const Model*, int>> window_solvers; ///< By model and window.
+    Memo<Filter> erased_tones;
 
     /// The samples that acquisition needs to have at hand.
     int history() const;

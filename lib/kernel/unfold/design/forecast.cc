@@ -46,19 +46,19 @@ double slip_rate(const Problem& p, const Filter& filter, int order)
 /// The rms error of the worst tone in the band, with the noise.
 double tone_floor(const Problem& p, const Model& model)
 {
-    const Leakage leak(model.fit.filter(model.order), model.order, p.band);
+    const Leakage leak(model.filter(), model.order, p.band);
     return std::hypot(leak.noise * p.noise.rms(), leak.tone * p.amplitude / std::sqrt(2.0));
 }
 
 double flat_error(const Problem& p, const Model& model)
 {
-    const Leakage leak(model.fit.filter(model.order), model.order, p.band);
+    const Leakage leak(model.filter(), model.order, p.band);
     return std::hypot(leak.noise * p.noise.rms(), leak.flat * p.amplitude / signal_crest);
 }
 
 double peak_error(const Problem& p, const Model& model)
 {
-    const Leakage leak(model.fit.filter(model.order), model.order, p.band);
+    const Leakage leak(model.filter(), model.order, p.band);
     return leak.tone * p.amplitude + crest * leak.noise * p.noise.rms();
 }
 
@@ -137,7 +137,7 @@ Forecast by_prediction(const Problem& p, Method method)
 
     model.shortcut = shortcut(p, model);
 
-    const Filter filter = model.fit.filter(order);
+    const Filter filter = model.filter();
     const double sigma = model.floor;
     const double alone = slip_rate(p, filter, order), margin = decibels(0.5 / (crest * sigma));
     // A tone of full amplitude has eight times the power of noise with that peak. The tracker can

@@ -2,21 +2,22 @@
 // Keeps what is worked out from a design's models on demand, for all that use the design.
 #pragma once
 
-#include "kernel/unfold/design/model.h"
-
+#include <algorithm>
 #include <memory>
 #include <mutex>
+#include <vector>
 
 namespace gr::unlimited::kernel::unfold
 {
 
 /// Threads may share one. It holds one type of value, and lives as long as the design.
+template <class Key>
 class Memo
 {
 public:
-    /// The value for an error filter, from `make` if it is asked for the first time.
+    /// The value for `key`, from `make` if it is asked for the first time.
     template <class Make>
-    const auto& get(const Filter& key, Make make) const
+    const auto& get(const Key& key, Make make) const
     {
         using Value = decltype(make());
         const std::lock_guard lock(d_mutex);
@@ -29,7 +30,7 @@ public:
 
 private:
     mutable std::mutex d_mutex;
-    mutable std::vector<std::pair<Filter, std::shared_ptr<const void>>> d_entries;
+    mutable std::vector<std::pair<Key, std::shared_ptr<const void>>> d_entries;
 };
 
 } // namespace gr::unlimited::kernel::unfold

@@ -91,6 +91,14 @@ Model Model::resized(int wanted) const
     return model;
 }
 
+Filter Model::filter() const
+{
+    Filter filter{1};
+    for (int lag = 1; lag <= order; ++lag)
+        filter[lag] = -recent[max_order - lag];
+    return filter;
+}
+
 double Model::predict(const double* next) const
 {
     return dot(&recent_real[max_order - order], next - order, order);
@@ -100,6 +108,33 @@ Complex Model::predict(const Complex* next) const
 {
     return dot(&recent[max_order - order], next - order, order);
 }
+
+void Model::errors(const double* from, const double* to, double* errors) const
+{
+    prediction_errors(&recent_real[max_order - order], order, from, int(to - from), errors);
+}
+
+void Model::errors(const Complex* from, const Complex* to, Complex* errors) const
+{
+    prediction_errors(&recent[max_order - order], order, from, int(to - from), errors);
+}
+
+template <class S>
+double Model::power(const S* from, const S* to) const
+{
+    constexpr std::ptrdiff_t batch = 96;
+    Scratch<S, batch> found;
+    double sum = 0;
+    for (const S* x = from; x < to; x += batch) {
+        const auto count = static_cast<int>(std::min(batch, to - x));
+        errors(x, x + count, found.data());
+        sum += count * mean_square(found.data(), count);
+    }
+    return sum / (to - from);
+}
+
+template double Model::power(const double*, const double*) const;
+template double Model::power(const Complex*, const Complex*) const;
 
 Complex response(const Filter& filter, int order, double frequency)
 {

@@ -64,18 +64,29 @@ struct Model {
         return narrow<S>({real[lag], imag[lag]});
     }
 
+    /// Its error filter.
+    Filter filter() const;
+
     /// Predicts `*next` from the `order` samples before it.
     double predict(const double* next) const;
     Complex predict(const Complex* next) const;
 
-    /// Mean square error per rail over [from, to), which `order` samples precede.
+    // These take the samples in [from, to), which `order` samples precede.
+
+    /// Each less its prediction.
+    void errors(const double* from, const double* to, double* errors) const;
+    void errors(const Complex* from, const Complex* to, Complex* errors) const;
+
+    /// Their mean square error per rail.
     template <class S>
-    double power(const S* from, const S* to) const
+    double power(const S* from, const S* to) const;
+
+    /// Turns folded samples into those nearest their predictions, one after another.
+    template <class S>
+    void unfold(S* from, S* to) const
     {
-        double sum = 0;
-        for (const S* x = from; x < to; ++x)
-            sum += square(*x - predict(x));
-        return sum / (rail_count<S> * (to - from));
+        for (S* x = from; x < to; ++x)
+            *x += nearest(predict(x) - *x);
     }
 };
 

@@ -18,17 +18,18 @@ constexpr Index most_handed_over = 2 * shortest_settling;
 } // namespace
 
 template <class T>
-Stream<T>::Stream(const Problem& problem, int delay, Reason why)
-    : d_design(problem), d_delay(delay), d_why(why), d_buffer(problem),
-      d_engine(d_buffer, d_design, delay, why, SearchAllowance::for_stream(problem.samp_rate)),
+Stream<T>::Stream(std::shared_ptr<const Design> design, int delay, Reason why)
+    : d_design(std::move(design)), d_delay(delay), d_why(why), d_buffer(d_design->problem),
+      d_engine(d_buffer, *d_design, delay, why,
+               SearchAllowance::for_stream(d_design->problem.samp_rate)),
       d_inputs(d_engine.memory() + std::max<Index>(d_engine.memory() / 2, 16 * piece)),
       d_patches(d_inputs.size()), d_counts(rail_count<T> * d_inputs.size()),
       d_marks(d_inputs.size())
 {
     // Here, so that no call of `process` has to stop for it.
-    for (const Model& model : d_design.bank)
+    for (const Model& model : d_design->bank)
         if (!model.binomial)
-            designed_solver<Wide<T>>(d_design, model);
+            designed_solver<Wide<T>>(*d_design, model, window(model));
     d_buffer.inputs = d_inputs.data();
     d_buffer.patches = d_patches.data();
     d_buffer.counts = d_counts.data();

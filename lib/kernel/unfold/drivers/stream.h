@@ -18,7 +18,7 @@ public:
         Mark* marks;
     };
 
-    Stream(const Problem& problem, int delay, Reason why = Reason::acquiring);
+    Stream(std::shared_ptr<const Design> design, int delay, Reason why = Reason::acquiring);
 
     void process(const T* input, Index count, Output output);
 
@@ -31,14 +31,13 @@ public:
     /// Goes on from `earlier`, which has been flushed, with its constant and its lock if it can.
     void take_over(const Stream& earlier);
 
-    const Design& design() const { return d_design; }
     double margin() const { return d_engine.margin(); }
 
 private:
     void make_room();
     void emit(Index from, Index to, Output& output) const;
 
-    const Design d_design;
+    const std::shared_ptr<const Design> d_design;
     const Index d_delay;
     const Reason d_why;
     Buffer<T> d_buffer;

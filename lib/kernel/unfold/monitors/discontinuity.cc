@@ -2,7 +2,7 @@
 #include "kernel/unfold/monitors/discontinuity.h"
 
 #include "kernel/simd.h"
-#include "kernel/unfold/vectors.h"
+#include "kernel/unfold/monitors/coupling.h"
 
 #include <utility>
 
@@ -27,6 +27,13 @@ constexpr double own_share = 0.7;
 /// are judged by a little over half a step, at least.
 constexpr double quantizer_floor = 1.2;
 
+/// With a stronger coupling, in nats, the tracker's own checks find the gaps. On 10,000 gaps in
+/// each of nine kinds of noise, the test found none that they missed; at a limit of 10 it found
+/// three.
+constexpr double conspicuous_nats = 12;
+/// One measurement of the coupling scatters by 1.5 nats, so this many are averaged.
+constexpr int averaged_couplings = 8;
+
 /// After a pause it goes back over no more than this many batches.
 constexpr int most_batches = 4;
 
@@ -50,15 +57,13 @@ typename DiscontinuityDetector<T>::Finding DiscontinuityDetector<T>::likeliest(I
     d_weight = std::min(d_weight + count, memory);
     // The power at `order`, after taking in the errors of the samples from `from` on.
     const auto power = [&](int order, const S* errors) {
-        const int values = rail_count<T> * (count + reach);
-        const double now = dot(as_rails(errors), as_rails(errors), values) / values;
+        const double now = mean_square(errors, count + reach);
         d_powers[order] += share * (now - d_powers[order]);
         return std::max(d_powers[order], own_share * now);
     };
 
     d_buffer.read(from - reach, to + reach, d_backward.data());
-    for (int i = reach; i < size; ++i)
-        d_longest[i] = d_backward[i] - d_model.predict(&d_backward[i]);
+    d_model.errors(&d_backward[reach], &d_backward[size], &d_longest[reach]);
     const double least = std::max(power(reach, &d_longest[reach]), floor * floor);
 
     // After a gap the first sample could be anywhere within a fold.
@@ -90,7 +95,7 @@ DiscontinuityDetector<T>::DiscontinuityDetector(const Buffer<T>& buffer, const D
 template <class T>
 void DiscontinuityDetector<T>::begin(Index at)
 {
-    d_weight = 0;
+    d_weight = d_coupling = d_couplings = 0;
     d_tested = at;
 }
 
@@ -112,7 +117,11 @@ template <class T>
 std::optional<Loss> DiscontinuityDetector<T>::check(const Checkpoint<Wide<T>>& at)
 {
     const Index end = at.decided - reach, until = std::min(end, d_active_until);
-    if (at.heavy_tailed)
+    if (active() && at.latest && !at.heavy_tailed) {
+        d_couplings = std::min(d_couplings + 1, averaged_couplings);
+        d_coupling += (coupling_nats(*at.latest, at.sigma) - d_coupling) / d_couplings;
+    }
+    if (at.heavy_tailed || d_coupling > conspicuous_nats)
         d_tested = std::max(d_tested, end);
     const double floor =
         std::max(d_problem.noise_known ? std::min(d_model.expected, at.sigma) : at.sigma,

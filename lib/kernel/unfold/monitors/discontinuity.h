@@ -14,6 +14,7 @@ namespace gr::unlimited::kernel::unfold
 ///
 /// The sample after a gap could be anywhere within a fold. The test costs several times the
 /// unfolding, so it runs until the stream has gone a while without a gap, and around any surprise.
+/// It is left out where the signal's coupling gives a gap no cover.
 template <class T>
 class DiscontinuityDetector final : public Detector<Wide<T>>
 {
@@ -47,10 +48,12 @@ private:
     const Buffer<T>& d_buffer;
     const Problem& d_problem;
     const Model& d_model; ///< The best predictor of `reach` samples for the declared signal.
-    std::array<Wide<T>, length> d_forward, d_backward, d_longest;
+    Scratch<Wide<T>, length> d_forward, d_backward, d_longest;
     std::array<double, batch> d_nats;
     std::array<double, reach + 1> d_powers{}; ///< Of the errors at each order, per rail.
     double d_weight = 0;
+    double d_coupling = 0; ///< In nats, over the last `d_couplings` checkpoints.
+    int d_couplings = 0;
     Index d_tested = 0, d_active_until, d_gaps_until = 0;
 };
 

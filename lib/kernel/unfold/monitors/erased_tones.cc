@@ -38,15 +38,28 @@ const ErasedTones<double>::Harmonics& roots_of_unity(int period)
     return table[period];
 }
 
+/// A real signal's other harmonics mirror these.
+template <class S>
+constexpr int distinct_harmonics(int period)
+{
+    return rail_count<S> == 1 ? period / 2 : period - 1;
+}
+
 template <class S>
 typename ErasedTones<S>::Harmonics transform(const S* cycle, int period)
 {
     typename ErasedTones<S>::Harmonics harmonics{};
     const auto& turns = roots_of_unity(period);
-    for (int h = 1; h < period; ++h) {
+    for (int h = 1; h <= distinct_harmonics<S>(period); ++h) {
+        Complex sum = 0;
         for (int k = 0, i = 0; k < period; ++k, i += h - (i + h < period ? 0 : period))
-            harmonics[h] += times(std::conj(turns[i]), Complex(cycle[k]));
-        harmonics[h] /= period;
+            if constexpr (rail_count<S> == 1)
+                sum += std::conj(turns[i]) * cycle[k];
+            else
+                sum += times(std::conj(turns[i]), cycle[k]);
+        if constexpr (rail_count<S> == 1)
+            harmonics[period - h] = std::conj(sum) / double(period);
+        harmonics[h] = sum / double(period);
     }
     return harmonics;
 }
@@ -86,8 +99,10 @@ double frequency(int harmonic, int period)
 
 template <class S>
 ErasedTones<S>::Family::Family(int period, const Harmonics& gains, const Harmonics& weights)
-    : period(period), gains(gains), weights(weights), lattice(circulant<S>(period, weights), 0)
+    : period(period), gains(gains), lattice(circulant<S>(period, weights), 0)
 {
+    for (int h = 1; h < period; ++h)
+        weighting[h] = weights[h] * std::conj(gains[h]) / (square(gains[h]) + 1e-300);
     for (const auto& folds : lattice.short_vectors())
         faintest.push_back(trace(folds.data()));
 }
@@ -103,68 +118,111 @@ typename ErasedTones<S>::Harmonics ErasedTones<S>::Family::trace(const S* folds)
     return harmonics;
 }
 
+/// The lines at one period's harmonics. Their law is Student's, since a carrier in the signal, or
+/// periodic rounding errors, can put a line of any size at a harmonic.
 template <class S>
-ToneVerdict ErasedTones<S>::remove(const Family& family, S* x, int count, double sigma,
-                                   double noise, bool trusted)
+class ErasedTones<S>::Lines
 {
-    const int period = family.period, length = static_cast<int>(d_errors.size());
-    Cycle cycle{};
-    for (int i = 0; i < length; ++i)
-        cycle[(count - length + i) % period] += double(period) * d_errors[i];
-    const Harmonics found = transform(cycle.data(), period);
+public:
+    Lines(const Family& family, const std::vector<S>& errors, int count, const Problem& problem,
+          double sigma, double noise)
+        : d_period(family.period)
+    {
+        const int length = static_cast<int>(errors.size());
+        Cycle cycle{};
+        for (int i = 0, k = (count - length) % d_period; i < length;
+             ++i, k = k + 1 < d_period ? k + 1 : 0)
+            cycle[k] += double(d_period) * errors[i];
+        found = transform(cycle.data(), d_period);
 
-    // Well outside the band there is only noise, which the filter may pass more weakly than most.
-    std::array<double, longest_period> variances, loudest{};
-    for (int h = 1; h < period; ++h) {
-        const bool outside = length * d_problem.band.distance(frequency(h, period)) > taper_reach;
-        const double rms = outside ? std::min(sigma, noise * std::abs(family.gains[h])) : sigma;
-        variances[h] = rail_count<S> * taper_bandwidth * rms * rms / length + 1e-300;
-        if (!outside)
-            loudest[h] =
-                square(family.gains[h] * (loudest_line * rail_count<S> * d_problem.amplitude));
+        // Well outside the band there is only noise, which the filter may pass more weakly than
+        // most.
+        for (int h = 1; h < d_period; ++h) {
+            const bool outside =
+                length * problem.band.distance(frequency(h, d_period)) > taper_reach;
+            const double gain = square(family.gains[h]);
+            const double power =
+                outside ? std::min(square(sigma), square(noise) * gain) : square(sigma);
+            d_scales[h] = 1 / (tail * rail_count<S> * taper_bandwidth * power / length + 1e-300);
+            // Once there is a carrier, any size within the bound is as likely as another.
+            if (!outside && odds(h, found[h]) > coincidence_odds)
+                d_loudest[h] = gain * square(loudest_line * rail_count<S> * problem.amplitude);
+            d_odds *= odds(h, found[h]);
+        }
     }
 
-    // Nats gained by taking out `multiple` times an erased tone. The law is Student's, since a
-    // carrier in the signal, or periodic rounding errors, can put a line of any size at a harmonic.
-    const auto cost = [&](int h, Complex line) {
-        constexpr double tail = 4;
-        return tail * std::log1p(square(line) / (tail * variances[h]));
-    };
-    const auto gain = [&](const Harmonics& trace, Complex multiple) {
-        double nats = 0;
-        for (int h = 1; h < period; ++h) {
-            // Once there is a carrier, any size within the bound is as likely as another.
-            const bool carrier = cost(h, found[h]) > coincidence;
-            const auto price = [&](Complex line) {
-                return carrier && square(line) < loudest[h] ? std::min(cost(h, line), coincidence)
-                                                            : cost(h, line);
-            };
-            nats += price(found[h]) - price(found[h] - times(multiple, trace[h]));
-        }
-        return nats * rail_count<S> / 2; // a real signal's harmonics come in pairs
-    };
+    /// The odds against the lines that are left without `multiple` times an erased tone, or any
+    /// that pass `most`.
+    double odds_without(const Harmonics& trace, Complex multiple, double most) const
+    {
+        double product = 1;
+        for (int h = d_period - 1; h > 0 && product < most; --h)
+            product *= odds(h, found[h] - times(multiple, trace[h]));
+        return product;
+    }
+
+    /// The odds that are left by a tone that gains so many nats.
+    double odds_after(double nats) const
+    {
+        return d_odds *
+               std::exp(-nats / (tail * rail_count<S> / 2)); // a real signal's come in pairs
+    }
+
+    Harmonics found;
+
+private:
+    /// Odds are likelihood ratios to the power of 1 / `tail`. A product of `longest_period` of the
+    /// largest does not overflow.
+    static constexpr double tail = 4, largest_odds = 1e12;
+    static inline const double coincidence_odds = std::exp(coincidence / tail);
+
+    double odds(int h, Complex line) const
+    {
+        return std::min(1 + square(line) * d_scales[h],
+                        square(line) < d_loudest[h] ? coincidence_odds : largest_odds);
+    }
+
+    int d_period;
+    std::array<double, longest_period> d_scales, d_loudest{};
+    double d_odds = 1;
+};
+
+template <class S>
+ToneVerdict ErasedTones<S>::remove(const Family& family, const Lines& lines, S* x, int count,
+                                   bool trusted) const
+{
+    const int period = family.period;
+    const bool longest = static_cast<int>(d_errors.size()) >= tone_window - max_order;
+    const double absent = lines.odds_after(longest ? -eventually : -decisive);
+    double least = absent;
+    typename Lattice<S>::Integers best{};
 
     Harmonics weighted;
-    for (int h = 1; h < period; ++h)
-        weighted[h] = found[h] * family.weights[h] * std::conj(family.gains[h]) /
-                      (square(family.gains[h]) + 1e-300);
-    auto best = family.lattice.closest(synthesise<S>(weighted, period).data());
-    const bool none = std::all_of(best.begin(), best.end(), [](S n) { return n == S(0); });
-    double most = none ? -INFINITY : gain(family.trace(best.data()), 1);
+    double distance = 0;
+    for (int h = 1; h < period; ++h) {
+        weighted[h] = times(lines.found[h], family.weighting[h]);
+        distance += period * square(weighted[h]);
+    }
+    if (distance >= family.lattice.packing()) {
+        best = family.lattice.closest(synthesise<S>(weighted, period).data());
+        if (std::any_of(best.begin(), best.end(), [](S n) { return n != S(0); }))
+            least = std::min(least, lines.odds_without(family.trace(best.data()), 1, least));
+    }
     for (std::size_t i = 0; i < family.faintest.size(); ++i)
         for (Complex unit : {Complex(1), Complex(-1), Complex(0, 1), Complex(0, -1)}) {
             if (rail_count<S> == 1 && unit.imag() != 0)
                 break;
-            if (const double nats = gain(family.faintest[i], unit); nats > most) {
-                most = nats;
+            if (const double odds = lines.odds_without(family.faintest[i], unit, least);
+                odds < least) {
+                least = odds;
                 for (int k = 0; k + 1 < period; ++k)
                     best[k] = times(narrow<S>(unit), family.lattice.short_vectors()[i][k]);
             }
         }
-    if (most <= (trusted ? eventually : worthwhile))
-        return most < (length < tone_window - max_order ? -decisive : -eventually)
-                   ? ToneVerdict::absent
-                   : ToneVerdict::undecided;
+    if (least >= absent)
+        return ToneVerdict::absent;
+    if (least >= lines.odds_after(trusted ? eventually : worthwhile))
+        return ToneVerdict::undecided;
     for (int k = 0; k < count; ++k)
         x[k] -= best[k % period];
     return ToneVerdict::removed;
@@ -194,7 +252,7 @@ auto ErasedTones<S>::families(const Filter& filter, int order) const -> std::vec
 template <class S>
 ToneVerdict ErasedTones<S>::remove(S* x, int count, const Model& model, bool trusted)
 {
-    const Filter filter = model.fit.filter(model.order);
+    const Filter filter = model.filter();
     const auto& all = d_memo.get(filter, [&] { return families(filter, model.order); });
 
     const int length = std::min(count - model.order, tone_window);
@@ -202,18 +260,21 @@ ToneVerdict ErasedTones<S>::remove(S* x, int count, const Model& model, bool tru
     bool removed = false;
     for (int round = 0; round < most_removals; ++round) {
         double power = 1e-14;
+        model.errors(x + count - length, x + count, d_errors.data());
         for (int i = 0; i < length; ++i) {
-            const S* sample = x + count - length + i;
-            const S error = *sample - model.predict(sample);
+            const S error = d_errors[i];
             const double t = (i + 0.5) / length, weight = 30 * square(t * (1 - t)) / length;
             d_errors[i] = weight * error;
             power += weight * square(error) / rail_count<S>;
         }
         const double sigma = std::sqrt(power);
         ToneVerdict result = ToneVerdict::absent;
+        std::optional<Lines> lines;
+        int period = 0;
         for (const Family& family : all) {
-            const ToneVerdict found =
-                remove(family, x, count, sigma, sigma / model.noise_gain, trusted);
+            if (std::exchange(period, family.period) != family.period)
+                lines.emplace(family, d_errors, count, d_problem, sigma, sigma / model.noise_gain);
+            const ToneVerdict found = remove(family, *lines, x, count, trusted);
             result = found == ToneVerdict::absent ? result : found;
             if (found == ToneVerdict::removed)
                 break;

@@ -42,18 +42,20 @@ private:
         Harmonics trace(const S* folds) const;
 
         int period;
-        Harmonics gains; ///< Of the error filter.
-        Harmonics weights;
+        Harmonics gains;       ///< Of the error filter.
+        Harmonics weighting{}; ///< Takes a line in the errors to the lattice.
         Lattice<S> lattice;
         std::vector<Harmonics> faintest;
     };
 
+    class Lines;
+
     std::vector<Family> families(const Filter& filter, int order) const;
-    ToneVerdict remove(const Family& family, S* x, int count, double sigma, double noise,
-                       bool trusted);
+    ToneVerdict remove(const Family& family, const Lines& lines, S* x, int count,
+                       bool trusted) const;
 
     const Problem& d_problem;
-    const Memo& d_memo;
+    const Memo<Filter>& d_memo;
     std::vector<S> d_errors; ///< Of the latest window, tapered, with a sum of one.
 };
 

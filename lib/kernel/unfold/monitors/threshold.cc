@@ -77,16 +77,16 @@ void ThresholdDetector<S>::include(const Residuals<S>& latest, const Model& mode
     for (double* sum :
          {&d_overlap, &d_counts, &d_errors, &d_samples, &d_hovering, &d_stretches, &d_too_wide})
         *sum *= fading;
-    const double scale = 1 / square(model.noise_gain);
-    for (int i = model.order; i < size; ++i) {
-        const S error = latest.errors[i];
-        const S count_error = counts[i] - model.predict(counts + i);
-        d_overlap += scale * std::real(times(error, conjugate(count_error)));
-        d_errors += scale * square(error);
-        d_counts += scale * square(count_error);
-        d_hovering += folds == 1 ? scale * square(count_error) : 0;
-        d_samples += rail_count<S>;
-    }
+    const int judged = size - model.order, values = rail_count<S> * judged;
+    Scratch<S, Residuals<S>::most> count_errors;
+    model.errors(counts + model.order, counts + size, count_errors.data());
+    const double *c = as_rails(count_errors.data()), *e = as_rails(&latest.errors[model.order]);
+    const double scale = 1 / square(model.noise_gain), of_counts = scale * dot(c, c, values);
+    d_overlap += scale * dot(e, c, values);
+    d_errors += scale * values * latest.power;
+    d_counts += of_counts;
+    d_hovering += folds == 1 ? of_counts : 0;
+    d_samples += values;
     d_stretches += 1;
     d_too_wide += range<S>(size, [&](int i) { return x[i] - counts[i]; }) >
                   widest + noise_range * d_problem.noise.gaussian;

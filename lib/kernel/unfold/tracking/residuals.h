@@ -4,6 +4,7 @@
 
 #include "kernel/unfold/buffer/buffer.h"
 #include "kernel/unfold/design/model.h"
+#include "kernel/unfold/vectors.h"
 
 namespace gr::unlimited::kernel::unfold
 {
@@ -24,18 +25,14 @@ struct Residuals {
         buffer.read(end - size, end, samples.data());
         for (int i = 0; i < size; ++i)
             counts[i] = buffer.count(end - size + i);
-        power = 0;
-        for (int i = history; i < size; ++i) {
-            errors[i] = samples[i] - model.predict(&samples[i]);
-            power += square(errors[i]);
-        }
-        power /= rail_count<S> * (size - history);
+        model.errors(&samples[history], &samples[size], &errors[history]);
+        power = mean_square(&errors[history], size - history);
         return true;
     }
 
     int history = 0; ///< The first samples only feed the predictor, and have no errors.
     int size = 0;
-    std::array<S, max_order + most> samples, counts, errors;
+    Scratch<S, max_order + most> samples, counts, errors;
     double power = 0; ///< The mean square error per rail.
 };
 

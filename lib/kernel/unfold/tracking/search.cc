@@ -30,7 +30,7 @@ constexpr double erasure_grace = 4;
 
 template <class S>
 Search<S>::Search(int beam, int most_outliers)
-    : d_beam(beam), d_most_outliers(most_outliers), d_paths(beam)
+    : d_beam(beam), d_most_outliers(most_outliers), d_paths(new Path[beam])
 {
     d_live.reserve(beam);
     d_free.reserve(beam);
@@ -50,7 +50,7 @@ void Search<S>::start(const Model& model, const S* history, Index at)
     Path& path = d_paths[0];
     static_cast<Standing&>(path) = {};
     path.onset = at;
-    std::copy_n(history, model.order, path.x.begin());
+    std::copy_n(history, model.order, path.x.data());
 }
 
 template <class S>
@@ -205,7 +205,7 @@ void Search<S>::slide()
     const int first = slot(oldest_needed());
     for (int index : d_live) {
         Path& path = d_paths[index];
-        std::copy(path.x.begin() + first, path.x.end(), path.x.begin());
+        std::copy(&path.x[first], &path.x[slot(d_next)], path.x.data());
         std::copy(path.verdicts.begin() + first, path.verdicts.end(), path.verdicts.begin());
     }
     d_base += first;

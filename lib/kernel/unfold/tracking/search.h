@@ -5,6 +5,8 @@
 #include "kernel/unfold/design/model.h"
 #include "kernel/unfold/monitors/cusum.h"
 
+#include <memory>
+
 namespace gr::unlimited::kernel::unfold
 {
 
@@ -83,8 +85,8 @@ private:
 
     struct Path : Standing {
         /// Of the estimates' errors, over the prediction error's variance.
-        std::array<std::array<S, max_erasures>, max_erasures> covariance;
-        std::array<S, capacity> x;
+        std::array<Scratch<S, max_erasures>, max_erasures> covariance;
+        Scratch<S, capacity> x;
         std::array<Verdict, capacity> verdicts;
 
         // The outlook for the next sample.
@@ -115,7 +117,7 @@ private:
 
     const Model* d_model = nullptr;
     std::size_t d_beam, d_most_outliers;
-    std::vector<Path> d_paths;
+    std::unique_ptr<Path[]> d_paths; ///< Not cleared: few streams ever use them all.
     std::vector<int> d_live, d_free; ///< The best path is first.
     std::vector<Branch> d_branches;
     Index d_base = 0, d_decided = 0, d_next = 0;
