@@ -17,7 +17,8 @@ int main(int, char** arguments)
     settings.noise_rms = 0.03;
     settings.method = arguments[1];
     settings.adapt = arguments[2][0] == '1';
-    kernel::unfold::Stream<float> stream(kernel::unfold::Problem(settings, false), 100);
+    kernel::unfold::Stream<float> stream(
+        std::make_shared<kernel::unfold::Design>(kernel::unfold::Problem(settings, false)), 100);
 
     constexpr int length = 1 << 20, warm_up = 1 << 13;
     std::vector<float> y(length), x(length);

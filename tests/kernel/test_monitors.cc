@@ -218,7 +218,7 @@ TEST_CASE_TEMPLATE("a discontinuity is found where it is, and none in a clean si
     CHECK(std::abs(found[0].onset - jump) <= 2);
 }
 
-TEST_CASE_TEMPLATE("the measured coupling is within two nats a rail of the spectrum's", S, double,
+TEST_CASE_TEMPLATE("the measured coupling comes near the spectrum's, from below", S, double,
                    Complex)
 {
     Random random(12);
@@ -238,7 +238,8 @@ TEST_CASE_TEMPLATE("the measured coupling is within two nats a rail of the spect
             latest.measure(record, model, 0, k);
             mean += coupling_nats(latest, model.expected) / (windows * rail_count<S>);
         }
-        CHECK(std::abs(mean - expected) < 2);
+        CHECK(mean < expected);
+        CHECK(mean > 0.6 * expected);
     }
 }
 
@@ -309,6 +310,18 @@ TEST_CASE("outliers are suspect in a cluster, unless clusters are frequent")
     CHECK(!detector.excessive());
     detector.note(6510);
     CHECK(detector.excessive());
+}
+
+TEST_CASE("a cluster is not suspect while every outlier in it is blatant")
+{
+    OutlierDetector detector;
+    detector.begin(0);
+    for (Index k : {100, 103, 104})
+        detector.note(k, false, true);
+    CHECK(!detector.suspect());
+    detector.note(106);
+    REQUIRE(detector.suspect().has_value());
+    CHECK(detector.suspect()->first == 100);
 }
 
 TEST_CASE("at the highest feasible rate, about one slip in 400 repeats")

@@ -15,7 +15,8 @@ constexpr Index spare_memory = Burg<double>::window;
 /// a limit, before its first guess at the constant.
 constexpr double glimpsed_cycles = 4, longest_glimpse = 160;
 
-/// The input is read for clipping this far ahead, so that it is still in the cache when tracked.
+/// The input is read for clipping in steps of this size, one ahead, so that it is still in the
+/// cache when tracked.
 constexpr Index read_ahead = 4096;
 
 /// Rms errors that fall by this factor do so because a better model was learned, not by chance.
@@ -57,7 +58,7 @@ template <class T>
 void Engine<T>::advance(Index end)
 {
     const Index before = d_time.now;
-    end = std::min(end, before + read_ahead);
+    end = std::min(end, (before / read_ahead + 2) * read_ahead);
     const Index clipped_at = d_clipping.next_alarm(end);
 
     // Either many samples that change nothing before them,
@@ -92,7 +93,7 @@ void Engine<T>::advance(Index end)
         first_moved = (first_moved & ~reason_bits) | mark(Reason::baseline);
     }
     if (d_state == State::locked)
-        d_margin = d_tracker.level().margin();
+        d_peak_error = d_tracker.level().peak();
 }
 
 template <class T>

@@ -50,7 +50,8 @@ public:
     void take_over(const Engine& earlier, Index size, Constant constant);
 
     Index now() const { return d_time.now; }
-    double margin() const { return d_margin; }
+    /// As last measured in lock.
+    double margin() const { return ErrorLevel::margin(d_peak_error); }
 
 private:
     enum class State { acquiring, verifying, locked };
@@ -98,7 +99,7 @@ private:
     Run d_run;
     Index d_due; ///< When to acquire or verify next.
     Index d_blamed_until = 0;
-    double d_margin = 0;
+    double d_peak_error = 0.5;
 };
 
 } // namespace gr::unlimited::kernel::unfold

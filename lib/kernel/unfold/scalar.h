@@ -124,4 +124,14 @@ template <class R>
     std::memcpy(to, &pack, sizeof pack);
 }
 
+/// Whether any bit is set in a pack of integers.
+template <class V>
+[[gnu::always_inline]] inline bool any(V pack)
+{
+    const auto words = reinterpret_cast<Pack<std::uint64_t>::type>(pack);
+    const auto halves =
+        __builtin_shufflevector(words, words, 0, 1) | __builtin_shufflevector(words, words, 2, 3);
+    return halves[0] | halves[1];
+}
+
 } // namespace gr::unlimited::kernel::unfold

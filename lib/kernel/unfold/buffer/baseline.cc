@@ -43,14 +43,12 @@ void Baseline<T>::begin(Span run)
 template <class T>
 void Baseline<T>::take_in(Index end)
 {
-    if (end <= d_seen.until)
-        return;
-    d_seen.extent.include(d_buffer.counts_at(d_seen.until), end - d_seen.until, rails);
     while (d_seen.until < end) {
-        const Index count = std::min(d_seen.means[0].room(), end - d_seen.until);
+        const Index count = std::min({d_seen.means[0].room(), end - d_seen.until, longest_pause});
         const Wide<T> found = mean(d_buffer, d_seen.until, d_seen.until + count) - d_seen.shifted;
         for (int r = 0; r < rails; ++r)
             d_seen.means[r].add(as_rails(&found)[r] * count, count);
+        d_seen.extent.include(d_buffer.counts_at(d_seen.until), count, rails);
         d_seen.until += count;
     }
 }
@@ -73,6 +71,13 @@ void Baseline<T>::measure(bool ongoing)
 }
 
 template <class T>
+bool Baseline<T>::judged() const
+{
+    return std::any_of(d_seen.level.begin(), d_seen.level.end(),
+                       [](Level level) { return std::isfinite(level.error); });
+}
+
+template <class T>
 bool Baseline<T>::shift_run(Span samples, Wide<T> folds)
 {
     if (folds == Wide<T>(0))
@@ -91,8 +96,19 @@ bool Baseline<T>::shift_run(Span samples, Wide<T> folds)
 template <class T>
 bool Baseline<T>::choose(Constant constant, Span run, Index decided, bool ongoing)
 {
+    const std::optional<Index> unjudged = std::exchange(d_unjudged_from, std::nullopt);
     begin(run);
     measure(ongoing);
+    if (constant == Constant::inherited && d_chain && !d_chain->settled && !judged()) {
+        // Runs that are each too short for a verdict may give one together.
+        if (unjudged && *unjudged > d_time.published()) {
+            run.first = std::min(run.first, *unjudged);
+            begin(run);
+            measure(ongoing);
+        }
+        if (!judged())
+            d_unjudged_from = run.first;
+    }
     d_next_look = 0;
     d_due = never;
     if (constant == Constant::known) {

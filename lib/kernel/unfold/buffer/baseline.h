@@ -78,6 +78,7 @@ private:
     void begin(Span run);
     void take_in(Index end);
     void measure(bool ongoing);
+    bool judged() const;
     bool shift_run(Span samples, Wide<T> folds);
     void schedule();
 
@@ -86,6 +87,8 @@ private:
     const Timeline& d_time;
     std::optional<Chain> d_chain;
     Seen d_seen;
+    /// The runs since then have inherited their constant, and their means say nothing about it.
+    std::optional<Index> d_unjudged_from;
     Index d_due = never, d_next_look = 0;
 };
 

@@ -11,30 +11,24 @@ namespace
 // Eight lanes hold a whole number of samples, so lane i always belongs to rail i % rails.
 constexpr int lanes = 8;
 
-template <class R>
-UNLIMITED_MULTIVERSION void add_lanes(const R* values, Index count, double* totals)
-{
-    Pack<double>::type low{}, high{};
-    Index i = 0;
-    for (; i + lanes <= count; i += lanes) {
-        const R* v = values + i;
-        low += Pack<double>::type{double(v[0]), double(v[1]), double(v[2]), double(v[3])};
-        high += Pack<double>::type{double(v[4]), double(v[5]), double(v[6]), double(v[7])};
-    }
-    store(totals, low + high);
-    for (; i < count; ++i)
-        totals[i % 4] += values[i];
-}
+/// Samples that are summed at a time.
+constexpr int piece = 512;
 
-template <class S, class R>
-S sum(const R* values, Index samples)
+template <class S>
+UNLIMITED_MULTIVERSION S sum(const S* samples, int count)
 {
-    double t[4];
-    add_lanes(values, rail_count<S> * samples, t);
-    if constexpr (rail_count<S> == 1)
-        return t[0] + t[1] + t[2] + t[3];
-    else
-        return {t[0] + t[2], t[1] + t[3]};
+    constexpr int parts = 4, stride = 4 * parts / rail_count<S>;
+    Pack<double>::type sums[parts] = {};
+    int k = 0;
+    for (; k + stride <= count; k += stride)
+        for (int part = 0; part < parts; ++part)
+            sums[part] += load(as_rails(samples + k) + 4 * part);
+    const auto all = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    const double even = all[0] + all[2], odd = all[1] + all[3];
+    S total = narrow<S>(rail_count<S> == 1 ? Complex(even + odd) : Complex(even, odd));
+    for (; k < count; ++k)
+        total += samples[k];
+    return total;
 }
 
 UNLIMITED_MULTIVERSION
@@ -48,6 +42,7 @@ void widen(Extent& extent, const std::int32_t* counts, Index count, int rails)
         extent.high[r] = std::max(extent.high[r], most);
     };
     Index i = 0;
+#pragma GCC unroll 4
     for (; i + lanes <= count; i += lanes) {
         const auto n = load(counts + i);
         low = n < low ? n : low;
@@ -68,17 +63,30 @@ UNLIMITED_MULTIVERSION void scale(const R* y, U* __restrict u, int count, U inve
     }
 }
 
-/// Returns the union of the marks.
-template <int Rails, class R>
-UNLIMITED_MULTIVERSION Mark add_counts(const R* y, const std::int32_t* n, const Mark* marks,
-                                       double* __restrict x, Index samples, double inverse)
+template <class R>
+UNLIMITED_MULTIVERSION void add_counts(const R* y, const std::int32_t* n, double* __restrict x,
+                                       Index count, double inverse)
 {
-    for (Index i = 0; i < Rails * samples; ++i)
+    for (Index i = 0; i < count; ++i)
         x[i] = y[i] * inverse + n[i];
-    Mark any = 0;
-    for (Index k = 0; k < samples; ++k)
-        any |= marks[k];
-    return any;
+}
+
+/// Whether each of the `count` values at `counts` is within its rail's limits.
+UNLIMITED_MULTIVERSION
+bool all_inside(const Corridor& corridor, const std::int32_t* counts, int count, int rails)
+{
+    const auto by_lane = [rails](const std::int32_t* limits) {
+        const std::int32_t a = limits[0], b = limits[rails - 1];
+        return Pack<std::int32_t>::type{a, b, a, b, a, b, a, b};
+    };
+    const auto low = by_lane(corridor.low), high = by_lane(corridor.high);
+    auto least = low, most = high;
+    for (int i = 0; i < count; i += lanes) {
+        const auto n = load(counts + std::min(i, count - lanes));
+        least = n < least ? n : least;
+        most = n > most ? n : most;
+    }
+    return !any((least ^ low) | (most ^ high));
 }
 
 } // namespace
@@ -86,12 +94,11 @@ UNLIMITED_MULTIVERSION Mark add_counts(const R* y, const std::int32_t* n, const 
 template <class T>
 void Buffer<T>::read(Index from, Index to, S* x) const
 {
-    if (add_counts<rail_count<T>>(as_rails(input_at(from)), counts_at(from), &mark_at(from),
-                                  as_rails(x), to - from, inverse) &
-        patched)
-        for (Index k = from; k < to; ++k)
-            if (mark_at(k) & patched)
-                x[k - from] = value(k);
+    const Index count = to - from;
+    add_counts(as_rails(input_at(from)), counts_at(from), as_rails(x), rail_count<T> * count,
+               inverse);
+    for (Index i = 0; (i = first_patched(&mark_at(from), i, count)) < count; ++i)
+        x[i] = value(from + i);
 }
 
 template <class R, class U>
@@ -116,14 +123,11 @@ double Extent::span() const
 
 int inside(const Corridor& corridor, const std::int32_t* counts, int samples, int rails)
 {
-    Extent extent;
-    extent.include(counts, samples, rails);
-    const int r = rails - 1;
-    if (extent.low[0] >= corridor.low[0] && extent.high[0] <= corridor.high[0] &&
-        extent.low[r] >= corridor.low[r] && extent.high[r] <= corridor.high[r])
+    const int count = rails * samples, r = rails - 1;
+    if (count >= lanes && all_inside(corridor, counts, count, rails))
         return samples;
     int i = 0;
-    while (counts[i] >= corridor.low[i & r] && counts[i] <= corridor.high[i & r])
+    while (i < count && counts[i] >= corridor.low[i & r] && counts[i] <= corridor.high[i & r])
         ++i;
     return i / rails;
 }
@@ -133,13 +137,11 @@ Wide<T> mean(const Buffer<T>& buffer, Index from, Index to)
 {
     using S = Wide<T>;
     S total = 0;
-    for (Index k = from; k < to;) {
-        const Mark mark = buffer.mark_at(k);
-        const Index count = end_of_mark(&buffer.mark_at(k), 0, to - k, mark);
-        const T* folded = mark & patched ? buffer.patches + (k - buffer.base) : buffer.input_at(k);
-        total +=
-            sum<S>(as_rails(folded), count) * buffer.inverse + sum<S>(buffer.counts_at(k), count);
-        k += count;
+    Scratch<S, piece> x;
+    for (Index k = from; k < to; k += piece) {
+        const int count = static_cast<int>(std::min<Index>(piece, to - k));
+        buffer.read(k, k + count, x.data());
+        total += sum(x.data(), count);
     }
     return total / double(std::max<Index>(to - from, 1));
 }

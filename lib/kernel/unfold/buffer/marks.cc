@@ -1,8 +1,39 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfold/buffer/marks.h"
 
+#include "kernel/simd.h"
+
 namespace gr::unlimited::kernel::unfold
 {
+namespace
+{
+
+/// The first mark that differs from `mark` in one of `bits`, or `to`.
+UNLIMITED_MULTIVERSION
+Index first_unlike(const Mark* marks, Index from, Index to, Mark mark, Mark bits)
+{
+    if (from < to && (marks[from] ^ mark) & bits)
+        return from;
+    constexpr int lanes = Pack<Mark>::lanes, stride = 4 * lanes;
+    for (; from + stride <= to; from += stride) {
+        Pack<Mark>::type differs{};
+        for (int i = 0; i < stride; i += lanes)
+            differs |= load(marks + from + i) ^ mark;
+        if (any(differs & bits))
+            break;
+    }
+    constexpr std::uint64_t each_byte = UINT64_MAX / 0xff;
+    for (std::uint64_t word; from + Index(sizeof word) <= to; from += sizeof word) {
+        std::memcpy(&word, marks + from, sizeof word);
+        if ((word ^ mark * each_byte) & bits * each_byte)
+            break;
+    }
+    while (from < to && !((marks[from] ^ mark) & bits))
+        ++from;
+    return from;
+}
+
+} // namespace
 
 const char* name(Reason reason)
 {
@@ -15,17 +46,12 @@ const char* name(Reason reason)
 
 Index end_of_mark(const Mark* marks, Index from, Index to, Mark mark)
 {
-    constexpr int stride = 64;
-    for (; from + stride <= to; from += stride) {
-        Mark differs = 0;
-        for (int i = 0; i < stride; ++i)
-            differs |= marks[from + i] ^ mark;
-        if (differs)
-            break;
-    }
-    while (from < to && marks[from] == mark)
-        ++from;
-    return from;
+    return first_unlike(marks, from, to, mark, 0xff);
+}
+
+Index first_patched(const Mark* marks, Index from, Index to)
+{
+    return first_unlike(marks, from, to, 0, patched);
 }
 
 } // namespace gr::unlimited::kernel::unfold

@@ -43,5 +43,7 @@ constexpr Mark repaired_mark = patched | mark(Reason::repaired);
 
 /// The first sample in [from, to) whose mark is not `mark`, or `to`.
 Index end_of_mark(const Mark* marks, Index from, Index to, Mark mark);
+/// The first that is patched, or `to`.
+Index first_patched(const Mark* marks, Index from, Index to);
 
 } // namespace gr::unlimited::kernel::unfold

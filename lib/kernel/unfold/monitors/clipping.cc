@@ -64,11 +64,18 @@ UNLIMITED_MULTIVERSION Index first_flat(const R* y, Index count, R range_end)
         return same & again & outermost;
     };
     Index i = 0;
+    // Most stretches have no three equal values at all.
     for (; i + batch <= count; i += batch) {
-        int any = 0;
+        decltype(load(y) == 0) equal{};
+#pragma GCC unroll 8
+        for (const R* at = y + i; at < y + i + batch; at += Pack<R>::lanes)
+            equal |= (load(at) == load(at - Rails)) & (load(at) == load(at - 2 * Rails));
+        if (!any(equal))
+            continue;
+        int outermost = 0;
         for (int j = 0; j < batch; ++j)
-            any |= flat(i + j);
-        if (any)
+            outermost |= flat(i + j);
+        if (outermost)
             break;
     }
     while (i < count && !flat(i))

@@ -34,7 +34,9 @@ public:
 
     double next(double sum, double power) const
     {
-        return std::max(sum + d_slope * power - d_drift, 0.0);
+        // The larger of it and 0, without a branch that would go either way at random.
+        sum += d_slope * power - d_drift;
+        return (sum + std::abs(sum)) / 2;
     }
 
 private:

@@ -99,10 +99,24 @@ double DroopDetector<T>::range(int rail, Index from, Index to, double alpha, dou
     return high - low;
 }
 
+/// The range of the same samples, as they came.
+template <class T>
+double DroopDetector<T>::range(int rail, Index from, Index to) const
+{
+    rail_t<T> low = INFINITY, high = -INFINITY;
+    for (Index k = from + 1; k < to; ++k)
+        for (const Index end = k + first_patched(&d_buffer.mark_at(k), 0, to - k); k < end; ++k) {
+            const rail_t<T> y = as_rails(d_buffer.input_at(k))[rail];
+            low = std::min(low, y);
+            high = std::max(high, y);
+        }
+    return (double(high) - low) * d_buffer.inverse;
+}
+
 template <class T>
 bool DroopDetector<T>::droops(int rail, Index from, Index to)
 {
-    const double width = range(rail, from, to, 0, 0);
+    const double width = range(rail, from, to);
     if (!(width > 1 + harmless + noise_range * d_problem.noise.gaussian))
         return false;
     Regression window = folds(rail, from, to);

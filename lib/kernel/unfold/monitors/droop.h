@@ -46,6 +46,7 @@ private:
     double folded(int rail, Index k) const;
     Regression folds(int rail, Index from, Index to) const;
     double range(int rail, Index from, Index to, double alpha, double drift) const;
+    double range(int rail, Index from, Index to) const;
     bool droops(int rail, Index from, Index to);
 
     const Buffer<T>& d_buffer;

@@ -21,6 +21,19 @@ constexpr Sensitivity usual_sensitivity{4.6, 19, 22};
 /// fewer gaps, at a false alarm in some 400,000 samples.
 constexpr Index fault_memory = 1 << 16;
 constexpr Sensitivity sensitivity_after_fault{3.8, 11, 13};
+/// A blatant outlier makes further outliers likelier, but not gaps, unless it could be propping up
+/// a wrong path.
+constexpr Sensitivity sensitivity_after_outlier{
+    usual_sensitivity.surprise, sensitivity_after_fault.erasure, usual_sensitivity.alarm};
+
+/// Whether a sample that is off its estimate by `miss` is corrupt beyond doubt. Next to a gap, both
+/// are within a surprise of their own side's prediction.
+constexpr double blatant_outlier_sigmas = 8;
+template <class S>
+bool blatant_outlier(S miss, double sigma)
+{
+    return !(largest(miss - nearest(miss)) <= blatant_outlier_sigmas * sigma);
+}
 
 /// A corrupt value that happens to lie near its prediction shows within this many samples.
 constexpr int hindsight = 6;

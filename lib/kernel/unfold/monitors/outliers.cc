@@ -30,7 +30,7 @@ void OutlierDetector::begin(Index at)
 
 bool OutlierDetector::frequent() const { return d_recent >= frequent_clusters; }
 
-void OutlierDetector::note(Index k, bool can_prop)
+void OutlierDetector::note(Index k, bool can_prop, bool blatant)
 {
     const Index apart = k - d_latest.last;
     if (apart <= 0)
@@ -41,11 +41,12 @@ void OutlierDetector::note(Index k, bool can_prop)
     }
     d_latest.last = k;
     ++d_latest.size;
+    d_latest.blatant &= blatant;
     if (frequent())
         d_suspect.reset();
     else if (d_suspect)
         d_suspect = {d_suspect->first, k, d_suspect->size + 1};
-    else if (d_latest.size > 1)
+    else if (d_latest.size > 1 && !d_latest.blatant)
         d_suspect = d_latest;
 }
 

@@ -18,13 +18,15 @@ public:
     struct Cluster {
         Index first, last;
         int size;
+        bool blatant = true; ///< Every one of them is.
     };
 
     /// A new run begins at `at`. The frequency of clusters carries over.
     void begin(Index at);
 
-    /// Erasures that can prop up a wrong path form a cluster from twice as far.
-    void note(Index k, bool can_prop = false);
+    /// Erasures that can prop up a wrong path form a cluster from twice as far. No gap could
+    /// account for one that is `blatant`, so a cluster of those alone is not suspect.
+    void note(Index k, bool can_prop = false, bool blatant = false);
 
     /// The erasures since the first suspect cluster, until they are taken.
     const std::optional<Cluster>& suspect() const { return d_suspect; }
@@ -35,6 +37,7 @@ public:
 
     /// So many in a row that they must be propping up a wrong path.
     bool excessive() const;
+    const Cluster& latest() const { return d_latest; }
 
 private:
     bool frequent() const;

@@ -28,10 +28,12 @@ public:
     void lock() { d_plain = 0; }
     bool locked() const { return d_plain == 0; }
 
-    /// Marks samples that the single path has decided.
-    void write_plain(Index from, Index to) const
+    /// The mark of a sample about which there is nothing to say.
+    Mark plain() const { return d_plain; }
+
+    void doubt(Index from, Index to) const
     {
-        std::fill_n(&d_buffer.mark_at(from), to - from, d_plain);
+        std::fill_n(&d_buffer.mark_at(from), to - from, d_plain | mark(Reason::doubt));
     }
 
     /// Writes a final decision. Samples before `published` have left.
@@ -75,7 +77,7 @@ private:
 
     const Buffer<T>& d_buffer;
     const bool d_strict;
-    Mark d_plain = unverified; ///< The mark of a sample about which there is nothing to say.
+    Mark d_plain = unverified;
     Index d_doubt_until = 0;
     bool d_early_doubt = false, d_wrongly_published = false;
 };

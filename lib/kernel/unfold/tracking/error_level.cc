@@ -68,7 +68,7 @@ void ErrorLevel::observe(double power, Index k)
 }
 
 template <class S>
-bool ErrorLevel::measure(const Residuals<S>& latest, Index end, bool unobserved)
+bool ErrorLevel::measure(const Residuals<S>& latest, Index end, bool unobserved, bool outliers)
 {
     if (d_model.binomial) {
         d_peak_difference *= peak_decay;
@@ -81,14 +81,17 @@ bool ErrorLevel::measure(const Residuals<S>& latest, Index end, bool unobserved)
     if (!unobserved)
         return true;
     const bool growing = power > growth * d_power;
+    // An outlier may have set the level, and the gate that it widened lets others in.
+    const bool falling =
+        outliers && growth * std::max(growth * power, square(d_model.floor)) < d_power;
     d_measurements = std::min(d_measurements + 1, averaged_measurements - 1);
     const int averaged = bursty() && power < d_power ? averaged_measurements : d_measurements + 1;
-    set_power(d_power + (growing ? growth_rate : 1.0 / averaged) * (power - d_power));
-    return !growing || power < d_sigma * d_sigma / growth;
+    set_power(d_power + (growing || falling ? growth_rate : 1.0 / averaged) * (power - d_power));
+    return !falling && (!growing || power < d_sigma * d_sigma / growth);
 }
 
-template bool ErrorLevel::measure(const Residuals<double>&, Index, bool);
-template bool ErrorLevel::measure(const Residuals<Complex>&, Index, bool);
+template bool ErrorLevel::measure(const Residuals<double>&, Index, bool, bool);
+template bool ErrorLevel::measure(const Residuals<Complex>&, Index, bool, bool);
 
 void ErrorLevel::compare_with_declared(double ratio)
 {
@@ -103,10 +106,9 @@ void ErrorLevel::note_loss(double worst, Index at)
                       std::max(std::sqrt(d_power), d_model.floor), d_sigma, bursty());
 }
 
-double ErrorLevel::margin() const
+double ErrorLevel::peak() const
 {
-    const double peak = d_model.binomial ? d_peak_difference : crest * std::sqrt(d_power);
-    return 20 * std::log10(0.5 / std::max(peak, 1e-6));
+    return d_model.binomial ? d_peak_difference : crest * std::sqrt(d_power);
 }
 
 } // namespace gr::unlimited::kernel::unfold

@@ -25,10 +25,10 @@ public:
     /// Takes in the squared error at sample `k`, from the search.
     void observe(double power, Index k);
 
-    /// Takes in the errors before `end`; their power only if it is `unobserved` so far. False if
-    /// they are growing.
+    /// Takes in the errors before `end`; their power only if it is `unobserved` so far. Where there
+    /// are `outliers`, it falls as fast as it grows. False if their level is changing.
     template <class S>
-    bool measure(const Residuals<S>& latest, Index end, bool unobserved);
+    bool measure(const Residuals<S>& latest, Index end, bool unobserved, bool outliers);
 
     /// Takes in the declared model's rms error, over what it expects.
     void compare_with_declared(double ratio);
@@ -39,8 +39,10 @@ public:
     double power() const { return d_power; }
     /// The rms error to judge samples by: as measured, but no less than the settings explain.
     double sigma() const { return d_sigma; }
-    /// By how many dB the errors could grow before slips become likely.
-    double margin() const;
+    /// The size that errors seldom pass,
+    double peak() const;
+    /// and by how many dB such errors could grow before slips become likely.
+    static double margin(double peak) { return 20 * std::log10(0.5 / std::max(peak, 1e-6)); }
 
     /// The signal has surprises of its own.
     bool bursty() const;

@@ -94,9 +94,12 @@ std::optional<Model> ModelSelector<T>::learn(Span run)
 }
 
 template <class T>
-bool ModelSelector<T>::due(Span run, const ErrorLevel& level)
+bool ModelSelector<T>::due(Span run, const ErrorLevel& level, bool outliers)
 {
-    const double comfort = d_design.problem.policy.comfortable_error(comfortable * d_model.floor);
+    // An outlier in the trial samples favours a model for more noise, whose gate lets others in.
+    const double comfort =
+        outliers ? comfortable * d_bank[0].floor
+                 : d_design.problem.policy.comfortable_error(comfortable * d_model.floor);
     d_least_power = std::min(d_least_power, level.power());
     const Index waited = std::max<Index>(run.end - d_compared_at, 0);
     const bool grown = level.power() > growth * d_least_power;
@@ -112,9 +115,9 @@ bool ModelSelector<T>::due(Span run, const ErrorLevel& level)
 }
 
 template <class T>
-bool ModelSelector<T>::reconsider(Span run, ErrorLevel& level)
+bool ModelSelector<T>::reconsider(Span run, ErrorLevel& level, bool outliers)
 {
-    if (!due(run, level))
+    if (!due(run, level, outliers))
         return false;
     const auto learned = learn(run);
     const double present = power(d_model, run, max_order, compared);

@@ -31,8 +31,9 @@ public:
     /// Tells `level` how well the declared model does.
     void check_declared(Span run, ErrorLevel& level);
 
-    /// If the errors are uncomfortable, looks for a better model. True if it changed.
-    bool reconsider(Span run, ErrorLevel& level);
+    /// If the errors are uncomfortable, looks for a better model. Where there are `outliers`, all
+    /// are that the settings do not explain. True if it changed.
+    bool reconsider(Span run, ErrorLevel& level, bool outliers);
 
     /// Lengthens a predictor that was kept short for acquisition. True if it changed.
     bool lengthen(Span run, ErrorLevel& level);
@@ -43,7 +44,7 @@ public:
 private:
     /// Of `model`'s errors over the last `count` samples, or as many as follow `history`.
     double power(const Model& model, Span run, int history, int count);
-    bool due(Span run, const ErrorLevel& level);
+    bool due(Span run, const ErrorLevel& level, bool outliers);
 
     const Buffer<T>& d_buffer;
     const Design& d_design;

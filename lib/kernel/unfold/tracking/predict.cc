@@ -131,7 +131,7 @@ Index track_by_prediction(const Buffer<T>& buffer, const Model& model, double ga
     buffer.read(from - model.order, from, x - model.order);
 
     // Work past a refused sample is wasted, so the batches start small.
-    for (int size = 32; from < to; size = std::min(2 * size, batch)) {
+    for (int size = 2 * group; from < to; size = std::min(4 * size, batch)) {
         const int count = static_cast<int>(std::min<Index>(size, to - from));
         to_fold_steps(as_rails(buffer.input_at(from)), as_rails(x), rail_count<T> * count,
                       buffer.inverse, buffer.input_limit);

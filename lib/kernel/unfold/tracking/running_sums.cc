@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 //
-// Counts are in rails throughout. The loops run in whole vectors past the end, into zeroed slack,
-// so every sample meets the same arithmetic wherever a batch begins.
+// Counts are in rails throughout. The loops run in whole blocks past the end, into zeroed slack,
+// so every sample meets the same arithmetic wherever a piece begins.
 #include "kernel/unfold/tracking/running_sums.h"
 
 #include "kernel/simd.h"
@@ -11,111 +11,119 @@ namespace gr::unlimited::kernel::unfold
 namespace
 {
 
-constexpr int batch = 2048, slack = 80;
+/// Vectors that a loop works on side by side, and the values in that many.
+constexpr int parts = 8, block = 64;
 
-/// Differences and sums are taken this many at a time, in registers.
-constexpr int fused = 4;
+/// Work past a refused sample is wasted, so the pieces start small.
+constexpr int first_piece = 2 * block, longest_piece = 8 * block;
+
+/// A long record's inputs are asked for this many bytes ahead, beyond what was read for clipping.
+constexpr int fetch_ahead = 1 << 16, cache_line = 64;
 
 using Counts = Pack<std::uint32_t>::type;
 
-/// Works off `order` in passes. `apply` gets a pass's order as a constant, and what is left after
-/// it.
-template <class Apply>
-void in_passes(int order, Apply apply)
+/// Adds to each of `sums` the values from `x` on, filtered by `count` weights.
+template <int Rails, class R>
+[[gnu::always_inline]] inline void filter(typename Pack<R>::type (&sums)[parts], const R* x,
+                                          const R* weights, int count)
 {
-    for (; order >= fused; order -= fused)
-        apply(std::integral_constant<int, fused>(), order - fused);
-    if (order == 3)
-        apply(std::integral_constant<int, 3>(), 0);
-    else if (order == 2)
-        apply(std::integral_constant<int, 2>(), 0);
-    else if (order == 1)
-        apply(std::integral_constant<int, 1>(), 0);
+    // Lags that are a whole vector apart read the same vectors, and four of them share each load.
+    constexpr int lanes = Pack<R>::lanes, apart = lanes / Rails, shared = 4;
+    int lag = 0;
+    for (; lag + shared * apart <= count; lag += (shared - 1) * apart)
+        for (const int end = lag + apart; lag < end; ++lag)
+#pragma GCC unroll 16
+            for (int at = 1 - shared; at < parts; ++at) {
+                const auto values = load(x + at * lanes - Rails * lag);
+#pragma GCC unroll 4
+                for (int j = 0; j < shared; ++j)
+                    if (at + j >= 0 && at + j < parts)
+                        sums[at + j] += weights[lag + j * apart] * values;
+            }
+    for (; lag < count; ++lag)
+#pragma GCC unroll 8
+        for (int part = 0; part < parts; ++part)
+            sums[part] += weights[lag] * load(x + part * lanes - Rails * lag);
 }
 
-/// d[i] becomes the difference that ends `Order` samples later.
-template <int Order, int Rails, class R>
-UNLIMITED_MULTIVERSION void take_differences(R* d, int count)
+/// Splits the differences of `u` into the signal's, `d`, and the fold counts', `n`.
+template <int Rails, class R>
+UNLIMITED_MULTIVERSION void take_differences(const R* u, const R* binomials, int order,
+                                             R* __restrict d, std::uint32_t* __restrict n,
+                                             int count)
 {
-    constexpr R binomials[fused][fused] = {{-1}, {1, -2}, {-1, 3, -3}, {1, -4, 6, -4}};
-    for (int i = 0; i < count; i += Pack<R>::lanes) {
-        auto sum = load(d + i + Rails * Order);
-        for (int j = 0; j < Order; ++j)
-            sum += binomials[Order - 1][j] * load(d + i + Rails * j);
-        store(d + i, sum);
+    constexpr int lanes = Pack<R>::lanes;
+    for (int i = 0; i < count; i += parts * lanes) {
+        typename Pack<R>::type sums[parts] = {};
+        filter<Rails>(sums, u + i, binomials, order + 1);
+#pragma GCC unroll 8
+        for (int part = 0; part < parts; ++part)
+            store(d + i + part * lanes, sums[part]);
+        for (int k = i; k < i + parts * lanes; ++k) {
+            const R folds = nearest(-d[k]);
+            d[k] += folds;
+            n[k] = static_cast<std::int32_t>(std::abs(folds) < R(max_count) ? folds : 0);
+        }
     }
 }
 
 /// Running sums for each rail, from `carries` on. Unsigned, so that a runaway wraps.
-template <int Order, int Rails>
-UNLIMITED_MULTIVERSION void take_sums(std::uint32_t* n, int count, const std::uint32_t* carries)
+template <int Rails>
+UNLIMITED_MULTIVERSION void take_sums(std::uint32_t* n, int count, Counts* carries, int order)
 {
     const Counts zero{}, upper{0, 0, 0, 0, ~0u, ~0u, ~0u, ~0u};
-    Counts carry[Order];
-    for (int level = 0; level < Order; ++level) {
-        const std::uint32_t a = carries[Rails * level], b = carries[Rails * level + Rails - 1];
-        carry[level] = Counts{a, b, a, b, a, b, a, b};
-    }
-    for (int i = 0; i < count; i += 8) {
-        Counts v = load(n + i);
-#pragma GCC unroll 4
-        for (int level = Order - 1; level >= 0; --level) {
-            if constexpr (Rails == 1)
-                v += __builtin_shufflevector(zero, v, 3, 8, 9, 10, 7, 12, 13, 14);
-            v += __builtin_shufflevector(zero, v, 2, 3, 8, 9, 6, 7, 12, 13);
-            constexpr int a = 4 - Rails;
-            const Counts halves = __builtin_shufflevector(v, v, a, 3, a, 3, a + 4, 7, a + 4, 7);
-            const Counts swapped = __builtin_shufflevector(halves, halves, 4, 5, 6, 7, 0, 1, 2, 3);
-            v += (swapped & upper) + carry[level];
-            carry[level] += halves + swapped;
+    for (int i = 0; i < count; i += block) {
+        Counts sums[parts];
+#pragma GCC unroll 8
+        for (int part = 0; part < parts; ++part)
+            sums[part] = load(n + i + 8 * part);
+        for (int level = order - 1; level >= 0; --level) {
+            Counts carry = carries[level];
+#pragma GCC unroll 8
+            for (Counts& v : sums) {
+                if constexpr (Rails == 1)
+                    v += __builtin_shufflevector(zero, v, 3, 8, 9, 10, 7, 12, 13, 14);
+                v += __builtin_shufflevector(zero, v, 2, 3, 8, 9, 6, 7, 12, 13);
+                constexpr int a = 4 - Rails;
+                const Counts halves = __builtin_shufflevector(v, v, a, 3, a, 3, a + 4, 7, a + 4, 7);
+                const Counts swapped =
+                    __builtin_shufflevector(halves, halves, 4, 5, 6, 7, 0, 1, 2, 3);
+                v += (swapped & upper) + carry;
+                carry += halves + swapped;
+            }
+            carries[level] = carry;
         }
-        store(n + i, v);
+#pragma GCC unroll 8
+        for (int part = 0; part < parts; ++part)
+            store(n + i + 8 * part, sums[part]);
     }
 }
 
-/// Splits differences into the signal's, left in `d`, and the fold counts'.
-template <class R>
-UNLIMITED_MULTIVERSION void split(R* __restrict d, std::uint32_t* __restrict n, int count)
-{
-    for (int i = 0; i < count; ++i) {
-        const R folds = nearest(-d[i]);
-        d[i] += folds;
-        n[i] = static_cast<std::int32_t>(folds > R(-max_count) ? std::min(folds, R(max_count)) : 0);
-    }
-}
-
-/// The first differences of the recovered samples. A NaN in `d`, at the same place, stays.
+/// The first differences of the recovered samples.
 template <int Rails, class R>
-UNLIMITED_MULTIVERSION void slopes(const R* y, const std::uint32_t* n, R* __restrict d, int count,
-                                   R inverse)
+UNLIMITED_MULTIVERSION void slopes(const R* u, const std::uint32_t* n, R* __restrict d, int count)
 {
     for (int i = 0; i < count; ++i)
-        d[i] = d[i] * 0 + (y[i] - y[i - Rails]) * inverse +
-               R(static_cast<std::int32_t>(n[i] - n[i - Rails]));
+        d[i] = (u[i] - u[i - Rails]) + R(static_cast<std::int32_t>(n[i] - n[i - Rails]));
 }
 
-/// Filters `d`, which `taps` samples precede, and returns where the result first passes the gate.
+/// Filters `d`, and returns where the result first passes the gate.
 template <int Rails, class R>
 UNLIMITED_MULTIVERSION int check(const R* d, int count, const R* whitener, int taps, R gate)
 {
-    constexpr int lanes = Pack<R>::lanes, parts = 8;
+    constexpr int lanes = Pack<R>::lanes;
     for (int i = 0; i < count; i += parts * lanes) {
-        typename Pack<R>::type errors[parts];
-        for (int part = 0; part < parts; ++part)
-            errors[part] = load(d + i + part * lanes);
-        for (int lag = 1; lag <= taps; ++lag)
-#pragma GCC unroll 8
-            for (int part = 0; part < parts; ++part)
-                errors[part] += whitener[lag] * load(d + i + part * lanes - Rails * lag);
+        typename Pack<R>::type errors[parts] = {};
+        filter<Rails>(errors, d + i, whitener, taps + 1);
 
         auto good = errors[0] * errors[0] <= gate * gate;
+#pragma GCC unroll 8
         for (int part = 1; part < parts; ++part)
             good &= errors[part] * errors[part] <= gate * gate;
-        std::uint64_t words[4];
-        std::memcpy(words, &good, sizeof words);
-        if (~(words[0] & words[1] & words[2] & words[3]) == 0)
+        if (!any(~good))
             continue;
         R values[parts * lanes];
+#pragma GCC unroll 8
         for (int part = 0; part < parts; ++part)
             store(values + part * lanes, errors[part]);
         for (int j = 0; j < parts * lanes; ++j)
@@ -125,63 +133,99 @@ UNLIMITED_MULTIVERSION int check(const R* d, int count, const R* whitener, int t
     return count;
 }
 
+/// Unfolds piece after piece, and keeps what the next one needs of those before it.
 template <class T>
-int track_batch(const Buffer<T>& buffer, const Model& model, double gate, const Corridor& corridor,
-                Index from, int samples)
+class RunningSums
 {
-    using R = rail_t<T>;
-    constexpr int rails = rail_count<T>, room = 2 * rails * max_order;
-    const int order = model.binomial ? model.fit.zeros : model.shortcut;
-    const int taps = model.order - model.fit.zeros;
-    const int count = rails * samples, past = rails * model.order;
+public:
+    RunningSums(const Buffer<T>& buffer, const Model& model, Index from)
+        : d_buffer(buffer), d_binomial(model.binomial),
+          d_order(model.binomial ? model.fit.zeros : model.shortcut),
+          d_taps(model.order - model.fit.zeros)
+    {
+        std::copy_n(model.whitener.begin(), d_taps + 1, d_whitener);
+        for (int lag = 0, weight = 1; lag <= d_order; ++lag) {
+            d_binomials[lag] = R(weight);
+            weight = weight * (lag - d_order) / (lag + 1);
+        }
+        const int history = rails * d_taps, past = rails * model.order;
+        scale(from - d_taps, history, model.fit.zeros);
+        if (d_binomial)
+            take_differences<rails>(u(), d_binomials, d_order, d() - history, n(), history);
+        std::memcpy(n() - past, buffer.counts_at(from - model.order), sizeof *n() * past);
+        if (!d_binomial)
+            slopes<rails>(u(), n() - history, d() - history, history);
 
-    // Both arrays are placed so that index 0 belongs to sample `from`, once differenced.
-    alignas(32) R differences[room + batch + 2 * slack];
-    alignas(32) std::uint32_t counts[room + batch + 2 * slack];
-    R* const d = differences + room;
-    std::uint32_t* const n = counts + room;
-    const int history = model.binomial ? rails * taps : 0, lead = history + rails * order;
-
-    const R* y = as_rails(buffer.input_at(from));
-    const R inverse = R(buffer.inverse);
-    to_fold_steps(y - lead, d - history, lead + count, inverse, R(buffer.input_limit));
-    std::fill_n(d + count + rails * order, slack, R(0));
-    in_passes(order, [&](auto pass, int left) {
-        take_differences<pass(), rails>(d - history, history + count + rails * left);
-    });
-    split(d - history, n - history, history + count + 8);
-
-    // Each sum carries on from the matching difference of the counts before the batch.
-    std::memcpy(n - past, buffer.counts_at(from - model.order), sizeof *n * past);
-    std::uint32_t carries[rails * max_difference_order];
-    for (int r = 0; r < rails; ++r) {
-        std::uint32_t last[max_difference_order];
-        for (int lag = 0; lag < order; ++lag)
-            last[lag] = n[r - rails * (lag + 1)];
-        for (int level = 0; level < order; ++level) {
-            carries[rails * level + r] = last[0];
-            for (int lag = 0; lag + level + 1 < order; ++lag)
+        // Each sum carries on from the matching difference of the counts so far.
+        Counts last[max_difference_order];
+        for (int lag = 0; lag < d_order; ++lag) {
+            const std::uint32_t a = n()[-rails * (lag + 1)], b = n()[-rails * lag - 1];
+            last[lag] = rails == 1 ? Counts{} + a : Counts{a, b, a, b, a, b, a, b};
+        }
+        for (int level = 0; level < d_order; ++level) {
+            d_carries[level] = last[0];
+            for (int lag = 0; lag + level + 1 < d_order; ++lag)
                 last[lag] -= last[lag + 1];
         }
     }
-    in_passes(order, [&](auto pass, int left) {
-        take_sums<pass(), rails>(n, count, carries + rails * left);
-    });
 
-    if (!model.binomial) {
-        const int needed = rails * taps;
-        std::fill(d - needed, d, R(0));
-        slopes<rails>(y - needed, n - needed, d - needed, needed + count, inverse);
+    /// Returns how many of the samples pass. Only whole blocks that pass can be followed by more.
+    int take(Index from, int samples, double gate, const Corridor& corridor)
+    {
+        const int count = rails * samples, whole = (count + block - 1) / block * block;
+        fetch(from, count);
+        scale(from, count, d_order);
+        take_differences<rails>(u(), d_binomials, d_order, d(), n(), whole);
+        take_sums<rails>(n(), whole, d_carries, d_order);
+        if (!d_binomial)
+            slopes<rails>(u(), n(), d(), whole);
+
+        const auto* folds = reinterpret_cast<const std::int32_t*>(n());
+        const int clear = check<rails>(d(), count, d_whitener, d_taps, R(std::max(gate, 0.0)));
+        const int passed = inside(corridor, folds, clear / rails, rails);
+        std::copy_n(folds, rails * passed, d_buffer.counts_at(from));
+        std::copy(d() + count - rails * d_taps, d() + count, d() - rails * d_taps);
+        std::copy(n() + count - rails, n() + count, n() - rails);
+        return passed;
     }
-    std::fill_n(d + count, slack, R(0));
-    R whitener[max_order + 1];
-    std::copy_n(model.whitener.begin(), taps + 1, whitener);
-    const auto* folds = reinterpret_cast<const std::int32_t*>(n);
-    const int clear = check<rails>(d, count, whitener, taps, R(std::max(gate, 0.0))) / rails;
-    const int passed = inside(corridor, folds, clear, rails);
-    std::copy_n(folds, rails * passed, buffer.counts_at(from));
-    return passed;
-}
+
+private:
+    using R = rail_t<T>;
+    static constexpr int rails = rail_count<T>, room = rails * max_order;
+
+    // Index 0 of each belongs to the piece's first sample.
+    R* u() { return d_inputs + room; }
+    R* d() { return d_differences + room; }
+    std::uint32_t* n() { return d_counts + room; }
+
+    void scale(Index from, int count, int order)
+    {
+        to_fold_steps(as_rails(d_buffer.input_at(from - order)), u() - rails * order,
+                      rails * order + count, R(d_buffer.inverse), R(d_buffer.input_limit));
+        std::fill_n(u() + count, -count & (block - 1), R(0));
+    }
+
+    /// Lets the memory work while the arithmetic does.
+    void fetch(Index from, int count) const
+    {
+        const auto lines = [](const void* first, int ahead, int bytes) {
+            for (int at = ahead; at < ahead + bytes; at += cache_line)
+                __builtin_prefetch(
+                    reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(first) + at));
+        };
+        lines(d_buffer.input_at(from), fetch_ahead, sizeof(R) * count);
+        lines(d_buffer.counts_at(from), 0, sizeof(std::int32_t) * count);
+        lines(&d_buffer.mark_at(from), 0, count / rails);
+    }
+
+    const Buffer<T>& d_buffer;
+    const bool d_binomial;
+    const int d_order, d_taps;
+    R d_whitener[max_order + 1], d_binomials[max_difference_order + 1];
+    alignas(32) Counts d_carries[max_difference_order];
+    alignas(32) R d_inputs[room + longest_piece], d_differences[room + longest_piece];
+    alignas(32) std::uint32_t d_counts[room + longest_piece];
+};
 
 } // namespace
 
@@ -189,9 +233,10 @@ template <class T>
 Index track_by_differences(const Buffer<T>& buffer, const Model& model, double gate,
                            const Corridor& corridor, Index from, Index to)
 {
-    while (from < to) {
-        const int count = static_cast<int>(std::min<Index>(batch / rail_count<T>, to - from));
-        const int passed = track_batch(buffer, model, gate, corridor, from, count);
+    RunningSums<T> sums(buffer, model, from);
+    for (int size = first_piece; from < to; size = std::min(size + block, longest_piece)) {
+        const int count = static_cast<int>(std::min<Index>(size / rail_count<T>, to - from));
+        const int passed = sums.take(from, count, gate, corridor);
         from += passed;
         if (passed < count)
             break;

@@ -11,17 +11,24 @@ namespace gr::unlimited::kernel::unfold
 class SinglePath
 {
 public:
-    /// Like track_by_prediction.
+    /// Like track_by_prediction, and gives the samples that pass the mark `plain`. Differences read
+    /// the inputs alone, so they will not do while `estimates` are within the model's reach.
     template <class T>
     Index track(const Buffer<T>& buffer, const Model& model, double gate, const Corridor& corridor,
-                Index from, Index to)
+                Mark plain, bool estimates, Index from, Index to)
     {
+        const auto advance = [&](auto method, double limit) {
+            const Index stop = from < to ? method(buffer, model, limit, corridor, from, to) : to;
+            std::fill_n(buffer.marks + (from - buffer.base), stop - from, plain);
+            return stop;
+        };
+        if (estimates)
+            return advance(track_by_prediction<T>, gate);
         if (model.binomial)
-            return track_by_differences(buffer, model, gate, corridor, from, to);
+            return advance(track_by_differences<T>, gate);
         if (model.shortcut && from >= d_shortcut_from)
-            from = track_by_differences(buffer, model, shortcut_gate * gate, corridor, from, to);
-        const Index stop =
-            from < to ? track_by_prediction(buffer, model, gate, corridor, from, to) : to;
+            from = advance(track_by_differences<T>, shortcut_gate * gate);
+        const Index stop = advance(track_by_prediction<T>, gate);
         if (stop > from && from >= d_shortcut_from)
             d_shortcut_from = stop + shortcut_pause;
         return stop;

@@ -12,6 +12,10 @@ namespace
 /// signal's errors are measured at one checkpoint in `sparse`, which costs a hundredth of the time.
 constexpr Index shortest_interval = 32, longest_interval = 4096, sparse = 4;
 
+/// This soon after a loss, a surprise may well be the next gap. The real capture of
+/// bench/logged_sine.py has one in 220 samples.
+constexpr Index unsettled_samples = 1024;
+
 /// With a gate of fewer sigmas, the single path would stop at one sample in eight.
 constexpr double narrowest_gate = 1.5;
 
@@ -22,7 +26,7 @@ Tracker<T>::Tracker(const Buffer<T>& buffer, const Design& design, const std::ve
     : d_buffer(buffer), d_policy(design.problem.policy), d_strict(design.strict),
       d_selector(buffer, design, bank), d_level(d_policy, d_selector.model()),
       d_search(design.beam, d_policy.most_outliers), d_writer(buffer, design.strict),
-      d_detectors(buffer, design)
+      d_repair(buffer, d_writer), d_detectors(buffer, design)
 {
 }
 
@@ -37,6 +41,7 @@ void Tracker<T>::start(const Model& model, double sigma, Index first, Index at)
     d_detectors.discontinuity.begin(at);
     d_detectors.amplitude.release();
     d_searching = false;
+    d_repair.drop();
     d_next = at;
     d_review.until = 0;
     d_interval = shortest_interval;
@@ -57,6 +62,8 @@ void Tracker<T>::drop_search()
 {
     d_clean_from = d_next = decided();
     d_searching = false;
+    d_repair.drop();
+    d_refused = never;
     for (Index k = d_next - model().order; k < d_next; ++k)
         if (d_buffer.mark_at(k) & patched)
             d_clean_from = k + model().order + 1;
@@ -69,9 +76,11 @@ void Tracker<T>::note_fault(Index at)
 }
 
 template <class T>
-const Sensitivity& Tracker<T>::sensitivity() const
+Sensitivity Tracker<T>::sensitivity() const
 {
-    return recent_fault() ? sensitivity_after_fault : usual_sensitivity;
+    return recent_fault()     ? sensitivity_after_fault
+           : recent_outlier() ? sensitivity_after_outlier
+                              : usual_sensitivity;
 }
 
 /// The largest error that the single path accepts.
@@ -87,13 +96,15 @@ double Tracker<T>::gate() const
 template <class T>
 void Tracker<T>::run_single_path(Index until)
 {
-    until = std::min({until, d_checkpoint, recent_fault() ? d_recent_fault_until : until});
-    if (d_searching || d_writer.owes_slip() || d_next < d_clean_from || d_next >= until)
+    until = std::min(
+        {until, d_checkpoint, d_repair.due(), recent_fault() ? d_recent_fault_until : until});
+    if (d_searching || d_writer.owes_slip() || d_next < d_clean_from || d_next >= until ||
+        d_next == d_refused)
         return;
-    const Index stop = d_single_path.track(d_buffer, model(), gate(),
-                                           d_detectors.amplitude.corridor(), d_next, until);
-    d_writer.write_plain(d_next, stop);
-    d_next = stop;
+    d_next = d_single_path.track(d_buffer, model(), std::max(gate(), d_repair.gate()),
+                                 d_detectors.amplitude.corridor(), d_writer.plain(),
+                                 d_repair.open(), d_next, until);
+    d_refused = d_next < until ? d_next : never;
 }
 
 template <class T>
@@ -107,10 +118,48 @@ std::optional<Loss> Tracker<T>::run(Index until, Index published)
         const Index before = d_next;
         run_single_path(until);
         if (d_next == before)
-            if (const auto loss = search_one())
+            if (const auto loss = take_one(until - 1 - published))
                 return loss;
     }
     return std::nullopt;
+}
+
+template <class T>
+std::optional<Loss> Tracker<T>::take_one(Index delay)
+{
+    d_refused = never;
+    if (d_searching)
+        return search_one();
+    // It takes the search to tell an outlier from a signal's own spike, or from a gap.
+    if (!d_level.bursty() && d_next >= d_unsettled_until && repair(d_next, delay)) {
+        ++d_next;
+        d_detectors.amplitude.reopen(d_repair.first());
+        return settle_repairs();
+    }
+    if (d_repair.open())
+        start_review(d_repair.first() + hindsight);
+    return search_one();
+}
+
+template <class T>
+bool Tracker<T>::repair(Index k, Index delay)
+{
+    const Index earliest = std::max(d_first + model().order, d_clean_from - model().order);
+    return d_repair.take(k,
+                         {model(), d_level.sigma(), gate(), sensitivity().erasure, recent_outlier(),
+                          d_detectors.amplitude.corridor(), earliest, d_published, delay});
+}
+
+template <class T>
+std::optional<Loss> Tracker<T>::settle_repairs()
+{
+    bool any = false;
+    while (const auto erasure = d_repair.settle(d_next)) {
+        any = true;
+        if (!note_erasure(*erasure, true))
+            look_around(*erasure - hindsight, d_next);
+    }
+    return any ? judge_outliers(d_outliers.latest().first) : std::nullopt;
 }
 
 template <class T>
@@ -132,10 +181,10 @@ std::optional<Loss> Tracker<T>::checkpoint()
         return lose(Reason::prediction_error, run.end - d_interval);
     if (measured && !d_searching)
         d_selector.check_declared(run, d_level);
-    bool steady = !measured || d_level.measure(latest, run.end, !d_searching);
+    bool steady = !measured || d_level.measure(latest, run.end, !d_searching, recent_outlier());
     const bool calm =
         !d_searching || (!d_search.bridging() && d_search.cusum() < Cusum::suspicious);
-    if (calm && (d_selector.reconsider(run, d_level) ||
+    if (calm && (d_selector.reconsider(run, d_level, recent_outlier()) ||
                  (!d_searching && d_selector.lengthen(run, d_level)))) {
         drop_search();
         steady = false;
@@ -153,10 +202,18 @@ void Tracker<T>::start_search(Index from)
     std::array<S, max_order> history;
     d_buffer.read(from - model().order, from, history.data());
     d_search.start(model(), history.data(), from);
+    d_repair.drop();
     d_next = from;
     d_detectors.amplitude.reopen(from);
     if (!std::exchange(d_searching, true))
         d_writer.end_early_doubt();
+}
+
+template <class T>
+void Tracker<T>::look_around(Index from, Index to)
+{
+    d_detectors.discontinuity.look_around(from - hindsight, to);
+    d_checkpoint = std::min(d_checkpoint, to + d_detectors.discontinuity.reach);
 }
 
 template <class T>
@@ -166,8 +223,7 @@ void Tracker<T>::start_review(Index onset)
     const Index from = std::max({onset - hindsight, d_next - 2 * max_order, d_first + order});
     // Undecided samples are gone over again too, and may hold an erasure of their own.
     d_review = {std::min(from, decided()), d_next + order / 2 + hindsight};
-    d_detectors.discontinuity.look_around(d_review.from - hindsight, d_review.until);
-    d_checkpoint = std::min(d_checkpoint, d_review.until + d_detectors.discontinuity.reach);
+    look_around(d_review.from, d_review.until);
     if (d_policy.learns) {
         d_interval = shortest_interval;
         d_checkpoint = std::min(d_checkpoint, d_next + hindsight);
@@ -181,7 +237,7 @@ std::optional<Loss> Tracker<T>::search_one()
     if (!d_searching)
         start_search(d_next);
     const Index k = d_next;
-    const Sensitivity& limits = sensitivity();
+    const Sensitivity limits = sensitivity();
     const bool reviewing = k < d_review.until;
     const S input = d_buffer.input(k);
     const bool usable = d_buffer.usable(input);
@@ -225,9 +281,34 @@ std::optional<Loss> Tracker<T>::take_decisions()
         if (!d_detectors.amplitude.corridor().holds(d_buffer.count(k)))
             return lose(d_detectors.amplitude.loss(d_first, decided(), model()));
     }
+    return judge_outliers(d_search.onset());
+}
+
+/// True if the sample was blatantly corrupt.
+template <class T>
+bool Tracker<T>::note_erasure(Index k, bool repaired)
+{
+    d_clean_from = k + model().order + 1;
+    const bool usable = d_buffer.usable(d_buffer.input(k));
+    const bool blatant =
+        !usable || blatant_outlier(d_buffer.value(k) - d_buffer.input(k), d_level.sigma());
+    const bool can_prop = erasures_can_prop(model(), d_level.sigma());
+    if (blatant && !d_level.bursty())
+        d_recent_outlier_until = k + fault_memory;
+    if (can_prop || !recent_outlier())
+        note_fault(k);
+    if (usable)
+        d_outliers.note(k, can_prop, repaired && blatant);
+    return blatant;
+}
+
+/// `onset` is where the fault began, if the outliers are one.
+template <class T>
+std::optional<Loss> Tracker<T>::judge_outliers(Index onset)
+{
     if (d_outliers.excessive())
-        return lose(Reason::prediction_error, d_search.onset());
-    if (d_outliers.suspect() && d_search.decided() >= d_clean_from) {
+        return lose(Reason::prediction_error, onset);
+    if (d_outliers.suspect() && decided() >= d_clean_from) {
         const auto cluster = d_outliers.take_suspect();
         return lose({Reason::doubt, cluster.first - hindsight, cluster.last + 1, cluster.last + 1});
     }
@@ -241,12 +322,8 @@ bool Tracker<T>::record_decision()
     const Index k = d_search.decided();
     const auto decision = d_search.decide();
     d_writer.write(k, decision, d_published);
-    if (decision.verdict == Verdict::erased) {
-        d_clean_from = k + model().order + 1;
-        note_fault(k);
-        if (d_buffer.usable(d_buffer.input(k)))
-            d_outliers.note(k, erasures_can_prop(model(), d_level.sigma()));
-    }
+    if (decision.verdict == Verdict::erased)
+        note_erasure(k, false);
     const bool slipped = d_strict && decision.verdict == Verdict::overruled;
     return !(slipped && d_slips.repeats(k, model().fit.zeros));
 }
@@ -269,6 +346,9 @@ void Tracker<T>::finish()
     while (d_searching && d_search.decided() < d_search.next())
         record_decision();
     d_searching = false;
+    if (d_repair.open() && d_repair.latest() + 1 < d_next && !repair(d_next - 1, never))
+        d_writer.doubt(d_repair.latest() + 1, d_next);
+    d_repair.drop();
 }
 
 /// Ends the run. A loss that the errors showed gets margins for how late they may have shown it.
@@ -291,6 +371,7 @@ Loss Tracker<T>::lose(Loss loss)
     }
     d_detectors.discontinuity.expect_gaps(d_next);
     d_outliers.note_loss();
+    d_unsettled_until = d_next + unsettled_samples;
     const double worst = d_next < d_review.until + hindsight ? d_review.worst : 0;
     const bool prompt = d_level.bursty() || worst > blatant_sigmas * d_level.sigma();
     const Index before = fault_margin(model()) + wrong_path_length(d_level.sigma()) +

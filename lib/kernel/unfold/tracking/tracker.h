@@ -5,16 +5,16 @@
 #include "kernel/unfold/monitors/detectors.h"
 #include "kernel/unfold/monitors/outliers.h"
 #include "kernel/unfold/monitors/slips.h"
-#include "kernel/unfold/tracking/decision_writer.h"
 #include "kernel/unfold/tracking/model_selector.h"
+#include "kernel/unfold/tracking/repair.h"
 #include "kernel/unfold/tracking/single_path.h"
 
 namespace gr::unlimited::kernel::unfold
 {
 
-/// Takes a single path while every decision is clear, and the search from a doubtful or surprising
-/// sample until the matter is settled. At checkpoints it measures its errors, consults the lock
-/// detectors and may change its model.
+/// Takes a single path while every decision is clear. A surprising sample is repaired if that
+/// explains it, and otherwise, like a doubtful one, starts the search until the matter is settled.
+/// At checkpoints it measures its errors, consults the lock detectors and may change its model.
 template <class T>
 class Tracker
 {
@@ -43,7 +43,10 @@ public:
     void finish();
 
     Index next() const { return d_next; }
-    Index decided() const { return d_searching ? d_search.decided() : d_next; }
+    Index decided() const
+    {
+        return d_searching ? d_search.decided() : d_repair.open() ? d_repair.first() : d_next;
+    }
     const Model& model() const { return d_selector.model(); }
     const ErrorLevel& level() const { return d_level; }
     Reason converter_fault() const { return d_detectors.converter_fault(); }
@@ -57,9 +60,15 @@ private:
     };
 
     std::optional<Loss> checkpoint();
+    std::optional<Loss> take_one(Index delay);
+    bool repair(Index k, Index delay);
+    std::optional<Loss> settle_repairs();
     std::optional<Loss> search_one();
     std::optional<Loss> take_decisions();
     bool record_decision();
+    bool note_erasure(Index k, bool repaired);
+    std::optional<Loss> judge_outliers(Index onset);
+    void look_around(Index from, Index to);
     void start_search(Index from);
     void start_review(Index onset);
     void drop_search();
@@ -68,7 +77,8 @@ private:
     Loss lose(Reason reason, Index onset) { return lose({reason, onset, onset, onset}); }
     void note_fault(Index at);
     bool recent_fault() const { return d_next < d_recent_fault_until; }
-    const Sensitivity& sensitivity() const;
+    bool recent_outlier() const { return d_next < d_recent_outlier_until; }
+    Sensitivity sensitivity() const;
     double gate() const;
 
     const Buffer<T>& d_buffer;
@@ -80,6 +90,7 @@ private:
     SinglePath d_single_path;
     Search<S> d_search;
     DecisionWriter<T> d_writer;
+    Repair<T> d_repair;
     Detectors<T> d_detectors;
     OutlierDetector d_outliers;
     SlipDetector d_slips;
@@ -88,7 +99,8 @@ private:
     bool d_searching = false;
     Review d_review;
     Index d_clean_from = 0; ///< From here on the predictor reads no estimate.
-    Index d_recent_fault_until = 0;
+    Index d_recent_fault_until = 0, d_recent_outlier_until = 0, d_unsettled_until = 0;
+    Index d_refused = never; ///< The single path has stopped at this sample.
     Index d_checkpoint = 0, d_interval = 0;
 };
 
