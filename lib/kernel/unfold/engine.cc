@@ -93,7 +93,7 @@ void Engine<T>::advance(Index end)
         first_moved = (first_moved & ~reason_bits) | mark(Reason::baseline);
     }
     if (d_state == State::locked)
-        d_peak_error = d_tracker.level().peak();
+        d_peak_power = d_tracker.level().peak_power();
 }
 
 template <class T>

@@ -51,7 +51,7 @@ public:
 
     Index now() const { return d_time.now; }
     /// As last measured in lock.
-    double margin() const { return ErrorLevel::margin(d_peak_error); }
+    double margin() const { return ErrorLevel::margin(d_peak_power); }
 
 private:
     enum class State { acquiring, verifying, locked };
@@ -99,7 +99,7 @@ private:
     Run d_run;
     Index d_due; ///< When to acquire or verify next.
     Index d_blamed_until = 0;
-    double d_peak_error = 0.5;
+    double d_peak_power = 0.25;
 };
 
 } // namespace gr::unlimited::kernel::unfold

@@ -106,5 +106,5 @@ class Buffers(NamedTuple):
         folds: Any = _RailCounts(counts, samples.dtype) if iq else counts[..., 0]
         # Touching fresh memory is a large part of the cost, so the marks' own becomes `locked`.
         repaired = marks == _native.REPAIRED if any_repaired else np.zeros(marks.shape, bool)
-        locked = np.equal(marks, 0, out=marks.view(bool))
+        locked = np.logical_not(marks, out=marks.view(bool))
         return Unfolded(samples, folds, locked, repaired, *figures)

@@ -36,11 +36,6 @@ void widen(Extent& extent, const std::int32_t* counts, Index count, int rails)
 {
     auto low = Pack<std::int32_t>::type{} + INT32_MAX;
     auto high = Pack<std::int32_t>::type{} + INT32_MIN;
-    const auto include = [&](int lane, std::int32_t least, std::int32_t most) {
-        const int r = lane & (rails - 1);
-        extent.low[r] = std::min(extent.low[r], least);
-        extent.high[r] = std::max(extent.high[r], most);
-    };
     Index i = 0;
 #pragma GCC unroll 4
     for (; i + lanes <= count; i += lanes) {
@@ -48,10 +43,19 @@ void widen(Extent& extent, const std::int32_t* counts, Index count, int rails)
         low = n < low ? n : low;
         high = n > high ? n : high;
     }
-    for (int lane = 0; lane < lanes; ++lane)
-        include(lane, low[lane], high[lane]);
-    for (; i < count; ++i)
-        include(i % lanes, counts[i], counts[i]);
+    for (int r = 0; r < rails; ++r) {
+        std::int32_t least = extent.low[r], most = extent.high[r];
+        for (int lane = r; lane < lanes; lane += rails) {
+            least = std::min(least, low[lane]);
+            most = std::max(most, high[lane]);
+        }
+        for (Index k = i + r; k < count; k += rails) {
+            least = std::min(least, counts[k]);
+            most = std::max(most, counts[k]);
+        }
+        extent.low[r] = least;
+        extent.high[r] = most;
+    }
 }
 
 template <class R, class U>

@@ -73,10 +73,12 @@ struct Buffer {
     void write(Index k, S x, Mark mark) const
     {
         const S u = input(k);
-        set_count(k, nearest(usable(u) ? x - u : x));
-        mark_at(k) = usable(u) ? mark : mark | patched;
-        if (mark_at(k) & patched)
-            patches[k - base] = T((x - nearest(usable(u) ? x - u : x)) * step);
+        const S folds = nearest(usable(u) ? x - u : x);
+        mark |= usable(u) ? 0 : patched;
+        set_count(k, folds);
+        if (mark & patched)
+            patches[k - base] = T((x - folds) * step);
+        mark_at(k) = mark;
     }
 };
 

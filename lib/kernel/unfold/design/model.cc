@@ -9,18 +9,30 @@ namespace
 {
 
 /// Levinson's step-up from reflection coefficients.
-Filter step_up(const Autoregression& fit, int count)
+template <class S>
+Filter step_up(const Complex* reflections, int count)
 {
-    Filter filter{1};
-    for (int m = 1; m <= std::min(count, fit.count); ++m) {
-        const Complex k = fit.reflections[m - 1];
+    std::array<S, max_order + 1> taps{1};
+    for (int m = 1; m <= count; ++m) {
+        const S k = narrow<S>(reflections[m - 1]);
         for (int i = 0; 2 * i <= m; ++i) {
-            const Complex low = filter[i], high = filter[m - i];
-            filter[i] = low + times(k, std::conj(high));
-            filter[m - i] = high + times(k, std::conj(low));
+            const S low = taps[i], high = taps[m - i];
+            taps[i] = low + times(k, conjugate(high));
+            taps[m - i] = high + times(k, conjugate(low));
         }
     }
+    Filter filter;
+    std::copy(taps.begin(), taps.end(), filter.begin());
     return filter;
+}
+
+Filter step_up(const Autoregression& fit, int count)
+{
+    const Complex* k = fit.reflections.data();
+    count = std::clamp(count, 0, fit.count);
+    return std::all_of(k, k + count, [](Complex c) { return c.imag() == 0; })
+               ? step_up<double>(k, count)
+               : step_up<Complex>(k, count);
 }
 
 Filter differenced(Filter filter, int zeros)

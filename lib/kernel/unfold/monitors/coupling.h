@@ -25,14 +25,16 @@ double coupling_nats(const Residuals<S>& latest, double sigma)
     // Burg's recursion.
     double odds = 1 / (2 * pi * sigma * sigma);
     double power = mean_square(&forward[1], latest.size - 1);
+    double both = 2 * rail_count<S> * (latest.size - 1) * power;
     for (int order = 1; order < latest.size / 4 && power > least_excess * sigma * sigma; ++order) {
         odds *= power / (sigma * sigma);
         const int pairs = latest.size - order - 1;
         S *f = &forward[order + 1], *b = &backward[1];
-        const double both = rail_count<S> * pairs * (mean_square(f, pairs) + mean_square(b, pairs));
-        const S k = -2.0 * inner(b, f, pairs) / (both + 1e-300);
+        both -= square(f[-1]) + square(b[pairs]);
+        const S k = -2.0 * inner(b, f, pairs) / std::max(both, 1e-300);
         raise_order(f, b, k, pairs);
         power *= 1 - square(k);
+        both *= 1 - square(k);
     }
     return rail_count<S> * std::log(odds) / 2;
 }

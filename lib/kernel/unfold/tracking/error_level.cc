@@ -44,9 +44,17 @@ void ErrorLevel::start(double sigma, Index at)
 
 void ErrorLevel::set_power(double power)
 {
-    d_power = std::min(power, square(d_model.max_sigma()));
-    const double floor = d_policy.error_floor(std::min(d_model.floor, d_model.max_sigma()));
-    d_sigma = std::max({std::sqrt(d_power), floor, d_tails.floor(), least_sigma});
+    const double most = d_model.max_sigma();
+    d_most_power = square(most);
+    d_floor = std::max(
+        {d_policy.error_floor(std::min(d_model.floor, most)), d_tails.floor(), least_sigma});
+    move_to(power);
+}
+
+void ErrorLevel::move_to(double power)
+{
+    d_power = std::min(power, d_most_power);
+    d_sigma = std::max(std::sqrt(d_power), d_floor);
 }
 
 void ErrorLevel::restart(double power)
@@ -64,7 +72,7 @@ void ErrorLevel::observe(double power, Index k)
     d_observed = k + 1;
     const bool rising = bursty() && power > d_power;
     const double rate = d_sigma > near_limit ? near_limit_rate : rising ? burst_rate : usual_rate;
-    set_power(d_power + rate * (std::min(power, largest_counted * d_sigma * d_sigma) - d_power));
+    move_to(d_power + rate * (std::min(power, largest_counted * d_sigma * d_sigma) - d_power));
 }
 
 template <class S>
@@ -78,8 +86,10 @@ bool ErrorLevel::measure(const Residuals<S>& latest, Index end, bool unobserved,
     }
     d_tails.update(end);
     const double power = latest.power;
-    if (!unobserved)
+    if (!unobserved) {
+        set_power(d_power);
         return true;
+    }
     const bool growing = power > growth * d_power;
     // An outlier may have set the level, and the gate that it widened lets others in.
     const bool falling =
@@ -106,9 +116,9 @@ void ErrorLevel::note_loss(double worst, Index at)
                       std::max(std::sqrt(d_power), d_model.floor), d_sigma, bursty());
 }
 
-double ErrorLevel::peak() const
+double ErrorLevel::peak_power() const
 {
-    return d_model.binomial ? d_peak_difference : crest * std::sqrt(d_power);
+    return d_model.binomial ? square(d_peak_difference) : crest * crest * d_power;
 }
 
 } // namespace gr::unlimited::kernel::unfold

@@ -39,10 +39,13 @@ public:
     double power() const { return d_power; }
     /// The rms error to judge samples by: as measured, but no less than the settings explain.
     double sigma() const { return d_sigma; }
-    /// The size that errors seldom pass,
-    double peak() const;
+    /// The square that errors seldom pass,
+    double peak_power() const;
     /// and by how many dB such errors could grow before slips become likely.
-    static double margin(double peak) { return 20 * std::log10(0.5 / std::max(peak, 1e-6)); }
+    static double margin(double peak_power)
+    {
+        return 10 * std::log10(0.25 / std::max(peak_power, 1e-12));
+    }
 
     /// The signal has surprises of its own.
     bool bursty() const;
@@ -50,11 +53,14 @@ public:
     bool spiky() const { return d_tails.floor() > d_model.floor; }
 
 private:
+    void move_to(double power);
+
     const SpectrumPolicy& d_policy;
     const Model& d_model;
     HeavyTails d_tails;
     double d_power = 0, d_sigma = 0;
-    double d_peak_difference = 0; ///< For a model that decides by differences.
+    double d_floor = 0, d_most_power = 0; ///< The limits on sigma, and on the power.
+    double d_peak_difference = 0;         ///< For a model that decides by differences.
     Index d_observed = 0;
     int d_measurements = 0;
     int d_as_declared = 0; ///< Rises while the declared model's errors are as it expects.

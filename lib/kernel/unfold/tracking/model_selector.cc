@@ -35,7 +35,7 @@ template <class T>
 ModelSelector<T>::ModelSelector(const Buffer<T>& buffer, const Design& design,
                                 const std::vector<Model>& bank)
     : d_buffer(buffer), d_design(design), d_bank(bank),
-      d_burg(design.problem.policy.learns ? new Burg<S> : nullptr), d_samples(Burg<S>::window)
+      d_burg(design.problem.policy.learns ? new Burg<S> : nullptr)
 {
 }
 

@@ -50,7 +50,7 @@ private:
     const Design& d_design;
     const std::vector<Model>& d_bank;
     const std::unique_ptr<Burg<S>> d_burg;
-    std::vector<S> d_samples;
+    Scratch<S, Burg<S>::window> d_samples;
 
     Model d_model;
     bool d_learning = false;

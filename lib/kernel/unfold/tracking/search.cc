@@ -7,6 +7,7 @@
 #include "kernel/unfold/monitors/margins.h"
 
 #include <bitset>
+#include <numeric>
 
 namespace gr::unlimited::kernel::unfold
 {
@@ -33,7 +34,8 @@ Search<S>::Search(int beam, int most_outliers)
     : d_beam(beam), d_most_outliers(most_outliers), d_paths(new Path[beam])
 {
     d_live.reserve(beam);
-    d_free.reserve(beam);
+    d_free.resize(beam);
+    std::iota(d_free.rbegin(), d_free.rend(), 0);
     d_branches.reserve(beam * (1 + (rail_count<S> == 1 ? 5 : 25)));
 }
 
@@ -43,11 +45,11 @@ void Search<S>::start(const Model& model, const S* history, Index at)
     d_model = &model;
     d_base = at - model.order;
     d_decided = d_next = at;
-    d_live.assign(1, 0);
-    d_free.clear();
-    for (int i = static_cast<int>(d_beam) - 1; i > 0; --i)
-        d_free.push_back(i);
-    Path& path = d_paths[0];
+    for (int index : d_live)
+        d_free.push_back(index);
+    d_live.assign(1, d_free.back());
+    d_free.pop_back();
+    Path& path = d_paths[d_live[0]];
     static_cast<Standing&>(path) = {};
     path.onset = at;
     std::copy_n(history, model.order, path.x.data());
@@ -90,7 +92,7 @@ void Search<S>::branch(int parent, S input, double sigma, double erasure, double
         if (!(cost <= d_cheapest + limit))
             return false;
         d_cheapest = std::min(d_cheapest, cost);
-        d_branches.push_back({cost, parent, erased, value});
+        d_branches.emplace_back(cost, parent, erased, value);
         return true;
     };
 
@@ -98,11 +100,11 @@ void Search<S>::branch(int parent, S input, double sigma, double erasure, double
     if (!missing) {
         const S closest = input + nearest(path.prediction - input);
         const S error = closest - path.prediction;
-        if (parent == d_live[0])
-            d_surprise = largest(error) / std::sqrt(spread);
         const double base =
             path.cost + (path.erasures ? rail_count<S> * std::log(path.variance) / 2 : 0);
         const double scale = 0.5 / spread;
+        if (parent == d_live[0])
+            d_surprise = 2 * scale * square(largest(error));
         // Counts in order of distance: the nearest, the next across the prediction, and so on.
         const auto away = [](int rank, double side) {
             return std::copysign((rank + 1) / 2, rank % 2 ? -side : side);
@@ -118,14 +120,16 @@ void Search<S>::branch(int parent, S input, double sigma, double erasure, double
                 break;
         }
     }
-    const std::size_t lately = std::bitset<7>(path.lately_erased).count();
-    if (missing ? lately < most_missing : std::isfinite(erasure) && lately < d_most_outliers)
+    if ((missing || std::isfinite(erasure)) &&
+        std::bitset<7>(path.lately_erased).count() < (missing ? most_missing : d_most_outliers))
         offer(path.cost + (missing ? 0 : erasure), true, path.prediction);
 }
 
 template <class S>
 void Search<S>::prune(double limit)
 {
+    if (d_branches.size() == 1)
+        return;
     const auto cheaper = [](const Branch& a, const Branch& b) { return a.cost < b.cost; };
     const auto beaten = [&](const Branch& b) { return b.cost > d_cheapest + limit; };
     d_branches.erase(std::remove_if(d_branches.begin(), d_branches.end(), beaten),
@@ -133,7 +137,7 @@ void Search<S>::prune(double limit)
     if (d_branches.size() > d_beam) {
         std::nth_element(d_branches.begin(), d_branches.begin() + d_beam, d_branches.end(),
                          cheaper);
-        d_branches.resize(d_beam);
+        d_branches.erase(d_branches.begin() + d_beam, d_branches.end());
     }
     std::iter_swap(d_branches.begin(),
                    std::min_element(d_branches.begin(), d_branches.end(), cheaper));

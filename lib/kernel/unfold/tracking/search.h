@@ -67,9 +67,9 @@ public:
     double cusum() const { return best().cusum; }
     Index onset() const { return best().onset; }
 
-    /// The best path's last squared error per rail, and its nearest count's error, in sigmas.
+    /// The best path's last squared error per rail, and that of its nearest count, in variances.
     double power() const { return best().power; }
-    double surprise() const { return d_surprise; }
+    double squared_surprise() const { return d_surprise; }
 
 private:
     static constexpr int capacity = max_order + depth + 96;
@@ -97,6 +97,11 @@ private:
     };
 
     struct Branch {
+        Branch(double cost, int parent, bool erased, S value)
+            : cost(cost), parent(parent), erased(erased), value(value)
+        {
+        }
+
         double cost;
         int parent;
         bool erased;

@@ -246,9 +246,10 @@ std::optional<Loss> Tracker<T>::search_one()
         return lose(usable ? Reason::prediction_error : Reason::invalid_input, d_search.onset());
     ++d_next;
 
-    const bool surprised = d_search.surprise() > limits.surprise;
+    const bool surprised = d_search.squared_surprise() > square(limits.surprise);
     if (reviewing) {
-        d_review.worst = std::max(d_review.worst, d_search.surprise() * d_level.sigma());
+        d_review.worst =
+            std::max(d_review.worst, std::sqrt(d_search.squared_surprise()) * d_level.sigma());
     } else if (surprised || d_search.cusum() > Cusum::suspicious) {
         start_review(surprised ? k : d_search.onset());
         return std::nullopt;
