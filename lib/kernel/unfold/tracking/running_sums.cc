@@ -17,8 +17,17 @@ constexpr int parts = 8, block = 64;
 /// Work past a refused sample is wasted, so the pieces start small.
 constexpr int first_piece = 2 * block, longest_piece = 8 * block;
 
-/// A long record's inputs are asked for this many bytes ahead, beyond what was read for clipping.
+/// A long record's memory is asked for this many bytes ahead, beyond what was read for clipping.
 constexpr int fetch_ahead = 1 << 16, cache_line = 64;
+
+/// Lets the memory work while a loop does arithmetic. The address need not exist.
+template <class V>
+[[gnu::always_inline]] inline void fetch(const V* values, int first, int count)
+{
+    const auto address = reinterpret_cast<std::uintptr_t>(values) + sizeof(V) * first + fetch_ahead;
+    for (std::size_t at = 0; at < sizeof(V) * count; at += cache_line)
+        __builtin_prefetch(reinterpret_cast<const void*>(address + at), 0, 2);
+}
 
 using Counts = Pack<std::uint32_t>::type;
 
@@ -46,15 +55,17 @@ template <int Rails, class R>
             sums[part] += weights[lag] * load(x + part * lanes - Rails * lag);
 }
 
-/// Splits the differences of `u` into the signal's, `d`, and the fold counts', `n`.
+/// Splits the differences of `u` into the signal's, `d`, and the fold counts', `n`. `u` is `y` in
+/// fold steps.
 template <int Rails, class R>
-UNLIMITED_MULTIVERSION void take_differences(const R* u, const R* binomials, int order,
+UNLIMITED_MULTIVERSION void take_differences(const R* y, const R* u, const R* binomials, int order,
                                              R* __restrict d, std::uint32_t* __restrict n,
                                              int count)
 {
     constexpr int lanes = Pack<R>::lanes;
     for (int i = 0; i < count; i += parts * lanes) {
         typename Pack<R>::type sums[parts] = {};
+        fetch(y, i, parts * lanes);
         filter<Rails>(sums, u + i, binomials, order + 1);
 #pragma GCC unroll 8
         for (int part = 0; part < parts; ++part)
@@ -69,10 +80,12 @@ UNLIMITED_MULTIVERSION void take_differences(const R* u, const R* binomials, int
 
 /// Running sums for each rail, from `carries` on. Unsigned, so that a runaway wraps.
 template <int Rails>
-UNLIMITED_MULTIVERSION void take_sums(std::uint32_t* n, int count, Counts* carries, int order)
+UNLIMITED_MULTIVERSION void take_sums(std::uint32_t* n, int count, Counts* carries, int order,
+                                      const std::int32_t* destination)
 {
     const Counts zero{}, upper{0, 0, 0, 0, ~0u, ~0u, ~0u, ~0u};
     for (int i = 0; i < count; i += block) {
+        fetch(destination, i, block);
         Counts sums[parts];
 #pragma GCC unroll 8
         for (int part = 0; part < parts; ++part)
@@ -151,7 +164,8 @@ public:
         const int history = rails * d_taps, past = rails * model.order;
         scale(from - d_taps, history, model.fit.zeros);
         if (d_binomial)
-            take_differences<rails>(u(), d_binomials, d_order, d() - history, n(), history);
+            take_differences<rails>(as_rails(d_buffer.input_at(from)), u(), d_binomials, d_order,
+                                    d() - history, n(), history);
         std::memcpy(n() - past, buffer.counts_at(from - model.order), sizeof *n() * past);
         if (!d_binomial)
             slopes<rails>(u(), n() - history, d() - history, history);
@@ -173,10 +187,11 @@ public:
     int take(Index from, int samples, double gate, const Corridor& corridor)
     {
         const int count = rails * samples, whole = (count + block - 1) / block * block;
-        fetch(from, count);
+        fetch(&d_buffer.mark_at(from), 0, samples);
         scale(from, count, d_order);
-        take_differences<rails>(u(), d_binomials, d_order, d(), n(), whole);
-        take_sums<rails>(n(), whole, d_carries, d_order);
+        take_differences<rails>(as_rails(d_buffer.input_at(from)), u(), d_binomials, d_order, d(),
+                                n(), whole);
+        take_sums<rails>(n(), whole, d_carries, d_order, d_buffer.counts_at(from));
         if (!d_binomial)
             slopes<rails>(u(), n(), d(), whole);
 
@@ -203,19 +218,6 @@ private:
         to_fold_steps(as_rails(d_buffer.input_at(from - order)), u() - rails * order,
                       rails * order + count, R(d_buffer.inverse), R(d_buffer.input_limit));
         std::fill_n(u() + count, -count & (block - 1), R(0));
-    }
-
-    /// Lets the memory work while the arithmetic does.
-    void fetch(Index from, int count) const
-    {
-        const auto lines = [](const void* first, int ahead, int bytes) {
-            for (int at = ahead; at < ahead + bytes; at += cache_line)
-                __builtin_prefetch(
-                    reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(first) + at));
-        };
-        lines(d_buffer.input_at(from), fetch_ahead, sizeof(R) * count);
-        lines(d_buffer.counts_at(from), 0, sizeof(std::int32_t) * count);
-        lines(&d_buffer.mark_at(from), 0, count / rails);
     }
 
     const Buffer<T>& d_buffer;
