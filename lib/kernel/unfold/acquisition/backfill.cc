@@ -11,7 +11,7 @@ void reflect(const Buffer<T>& from, Index k, const Buffer<T>& to, Index j, Mark 
 {
     to.set_count(j, conjugate(from.count(k)));
     if (mark & patched)
-        to.patches[j - to.base] = conjugate(from.patches[k - from.base]);
+        *to.patch_at(j) = conjugate(*from.patch_at(k));
     to.mark_at(j) = mark;
 }
 

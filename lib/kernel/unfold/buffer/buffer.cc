@@ -99,9 +99,12 @@ template <class T>
 void Buffer<T>::read(Index from, Index to, S* x) const
 {
     const Index count = to - from;
+    Index i = first_patched(&mark_at(from), 0, count);
+    if (i < count)
+        __builtin_prefetch(patch_at(from + i));
     add_counts(as_rails(input_at(from)), counts_at(from), as_rails(x), rail_count<T> * count,
                inverse);
-    for (Index i = 0; (i = first_patched(&mark_at(from), i, count)) < count; ++i)
+    for (; i < count; i = first_patched(&mark_at(from), i + 1, count))
         x[i] = value(from + i);
 }
 

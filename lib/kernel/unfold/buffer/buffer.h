@@ -37,6 +37,7 @@ struct Buffer {
     Mark* marks = nullptr;
 
     const T* input_at(Index k) const { return inputs + (k - base); }
+    T* patch_at(Index k) const { return patches + (k - base); }
     std::int32_t* counts_at(Index k) const { return counts + rail_count<T> * (k - base); }
     Mark& mark_at(Index k) const { return marks[k - base]; }
 
@@ -64,7 +65,7 @@ struct Buffer {
     /// The recovered sample in fold steps.
     S value(Index k) const
     {
-        return (mark_at(k) & patched ? S(patches[k - base]) * inverse : input(k)) + count(k);
+        return (mark_at(k) & patched ? S(*patch_at(k)) * inverse : input(k)) + count(k);
     }
 
     void read(Index from, Index to, S* x) const;
@@ -77,7 +78,7 @@ struct Buffer {
         mark |= usable(u) ? 0 : patched;
         set_count(k, folds);
         if (mark & patched)
-            patches[k - base] = T((x - folds) * step);
+            *patch_at(k) = T((x - folds) * step);
         mark_at(k) = mark;
     }
 };

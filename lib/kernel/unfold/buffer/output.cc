@@ -48,7 +48,7 @@ void render(const Buffer<T>& buffer, Index from, Index to, T* samples, std::int3
         rail_t<T>* x = as_rails(samples + (k - from));
         std::int32_t* kept = counts ? counts + rail_count<T> * (k - from) : nullptr;
         if (mark != 0) {
-            const T* y = mark & patched ? buffer.patches + (k - buffer.base) : buffer.input_at(k);
+            const T* y = mark & patched ? buffer.patch_at(k) : buffer.input_at(k);
             add_bounded_folds(as_rails(y), n, x, kept, size, buffer.step,
                               mark == repaired_mark ? 2 * buffer.output_limit
                                                     : buffer.output_limit);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/unfold/tracking/repair.h"
 
+#include <numeric>
+
 namespace gr::unlimited::kernel::unfold
 {
 namespace
@@ -45,6 +47,8 @@ public:
         return !usable(fit.sample(erasure)) || blatant_outlier(deltas[erasure], d_terms.sigma);
     }
 
+    bool stands_out(int i) const { return blatant_outlier(d_errors[i], d_terms.sigma); }
+
     /// Puts the input back in place of an estimate, with the nearest count.
     void restore(int i)
     {
@@ -59,9 +63,9 @@ public:
     {
         do {
             fit.solve(deltas.data(), left.data());
-            worst = 0;
-            for (int i = 0; i < size; ++i)
-                worst = std::max(worst, largest(left[i]));
+            worst = std::accumulate(left.data(), left.data() + size, 0.0, [](double most, S error) {
+                return std::max(most, largest(error));
+            });
         } while (worst > unremarkable_sigmas * d_terms.sigma && improve());
     }
 
@@ -143,6 +147,7 @@ bool Repair<T>::take(Index k, const Terms& terms)
     if (spread > 0.5 || d_count == most || k < terms.earliest)
         return false;
 
+    __builtin_prefetch(d_buffer.patch_at(k));
     Window window(d_buffer, terms, open() ? d_first : std::max(k - hindsight, terms.earliest), k);
     const int last = window.size - 1;
     if (!terms.corridor.holds(nearest(window.x()[last])))
@@ -154,7 +159,7 @@ bool Repair<T>::take(Index k, const Terms& terms)
     ErasureFit<S>& fit = window.fit;
     for (int i = 0; i < d_count; ++i)
         fit.add(d_erasures[i] - window.first);
-    if (!window.usable(last))
+    if (!window.usable(last) || (!open() && window.stands_out(last)))
         fit.add(last);
     window.explain();
 
@@ -171,13 +176,6 @@ bool Repair<T>::take(Index k, const Terms& terms)
             !(terms.expected || window.blatant(i)))
             return false;
     }
-    d_cusum.tune(terms.sigma);
-    double sum = 0, highest = 0;
-    for (int i = 0; i <= last; ++i)
-        highest =
-            std::max(highest, sum = d_cusum.next(sum, square(window.left[i]) / rail_count<T>));
-    if (highest > Cusum::suspicious)
-        return false;
     record(window, terms);
     // A further outlier that passes the gate must not spoil a count either.
     d_gate = terms.delay >= d_reach ? std::min(widest, 0.5 / (1 + terms.model.noise_gain)) : 0;

@@ -66,7 +66,6 @@ private:
     Index d_first = 0, d_latest = 0, d_due = 0;
     double d_gate = 0;
     Index d_reach = 0; ///< The samples after an erasure that bear on it.
-    Cusum d_cusum{rail_count<T>};
 };
 
 } // namespace gr::unlimited::kernel::unfold

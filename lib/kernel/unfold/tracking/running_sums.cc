@@ -162,13 +162,19 @@ public:
             weight = weight * (lag - d_order) / (lag + 1);
         }
         const int history = rails * d_taps, past = rails * model.order;
-        scale(from - d_taps, history, model.fit.zeros);
+        const Index first = from - model.order;
+        scale(first, past, u() - past);
+        for (Index i = 0; (i = first_patched(&buffer.mark_at(first), i, model.order)) < model.order;
+             ++i)
+            to_fold_steps(as_rails(buffer.patch_at(first + i)), u() - past + rails * i, rails,
+                          R(buffer.inverse), R(INFINITY));
+        std::fill_n(u(), block, R(0));
         if (d_binomial)
-            take_differences<rails>(as_rails(d_buffer.input_at(from)), u(), d_binomials, d_order,
-                                    d() - history, n(), history);
-        std::memcpy(n() - past, buffer.counts_at(from - model.order), sizeof *n() * past);
+            take_differences<rails>(as_rails(buffer.input_at(from)), u() - history, d_binomials,
+                                    d_order, d() - history, n(), history);
+        std::memcpy(n() - past, buffer.counts_at(first), sizeof *n() * past);
         if (!d_binomial)
-            slopes<rails>(u(), n() - history, d() - history, history);
+            slopes<rails>(u() - history, n() - history, d() - history, history);
 
         // Each sum carries on from the matching difference of the counts so far.
         Counts last[max_difference_order];
@@ -188,7 +194,8 @@ public:
     {
         const int count = rails * samples, whole = (count + block - 1) / block * block;
         fetch(&d_buffer.mark_at(from), 0, samples);
-        scale(from, count, d_order);
+        scale(from, count, u());
+        std::fill(u() + count, u() + whole, R(0));
         take_differences<rails>(as_rails(d_buffer.input_at(from)), u(), d_binomials, d_order, d(),
                                 n(), whole);
         take_sums<rails>(n(), whole, d_carries, d_order, d_buffer.counts_at(from));
@@ -199,8 +206,9 @@ public:
         const int clear = check<rails>(d(), count, d_whitener, d_taps, R(std::max(gate, 0.0)));
         const int passed = inside(corridor, folds, clear / rails, rails);
         std::copy_n(folds, rails * passed, d_buffer.counts_at(from));
-        std::copy(d() + count - rails * d_taps, d() + count, d() - rails * d_taps);
-        std::copy(n() + count - rails, n() + count, n() - rails);
+        keep(u(), count, rails * d_order);
+        keep(d(), count, rails * d_taps);
+        keep(n(), count, rails);
         return passed;
     }
 
@@ -213,11 +221,17 @@ private:
     R* d() { return d_differences + room; }
     std::uint32_t* n() { return d_counts + room; }
 
-    void scale(Index from, int count, int order)
+    void scale(Index from, int count, R* to) const
     {
-        to_fold_steps(as_rails(d_buffer.input_at(from - order)), u() - rails * order,
-                      rails * order + count, R(d_buffer.inverse), R(d_buffer.input_limit));
-        std::fill_n(u() + count, -count & (block - 1), R(0));
+        to_fold_steps(as_rails(d_buffer.input_at(from)), to, count, R(d_buffer.inverse),
+                      R(d_buffer.input_limit));
+    }
+
+    /// Moves the `size` values before `end` to just before the next piece.
+    template <class V>
+    static void keep(V* values, int end, int size)
+    {
+        std::copy(values + end - size, values + end, values - size);
     }
 
     const Buffer<T>& d_buffer;

@@ -11,19 +11,16 @@ namespace gr::unlimited::kernel::unfold
 class SinglePath
 {
 public:
-    /// Like track_by_prediction, and gives the samples that pass the mark `plain`. Differences read
-    /// the inputs alone, so they will not do while `estimates` are within the model's reach.
+    /// Like track_by_prediction, and gives the samples that pass the mark `plain`.
     template <class T>
     Index track(const Buffer<T>& buffer, const Model& model, double gate, const Corridor& corridor,
-                Mark plain, bool estimates, Index from, Index to)
+                Mark plain, Index from, Index to)
     {
         const auto advance = [&](auto method, double limit) {
             const Index stop = from < to ? method(buffer, model, limit, corridor, from, to) : to;
             std::fill_n(buffer.marks + (from - buffer.base), stop - from, plain);
             return stop;
         };
-        if (estimates)
-            return advance(track_by_prediction<T>, gate);
         if (model.binomial)
             return advance(track_by_differences<T>, gate);
         if (model.shortcut && from >= d_shortcut_from)

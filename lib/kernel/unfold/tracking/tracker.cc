@@ -102,8 +102,7 @@ void Tracker<T>::run_single_path(Index until)
         d_next == d_refused)
         return;
     d_next = d_single_path.track(d_buffer, model(), std::max(gate(), d_repair.gate()),
-                                 d_detectors.amplitude.corridor(), d_writer.plain(),
-                                 d_repair.open(), d_next, until);
+                                 d_detectors.amplitude.corridor(), d_writer.plain(), d_next, until);
     d_refused = d_next < until ? d_next : never;
 }
 
