@@ -58,6 +58,14 @@ def test_a_small_outlier_after_another_is_found_at_the_end_of_a_record(before_en
     assert abs(result.samples - x).max() < 4 * STEP
 
 
+def test_the_advice_for_a_rare_loss_names_the_corrupt_samples():
+    _, y, _, settings = dirty(3)
+    y = np.tile(y, 4)
+    y[70_000:70_010] = np.linspace(-1, 1, 10)
+    result = unlimited.unfold(y, **settings)
+    assert f"{result.repaired.sum()} corrupt samples were replaced" in result.advice
+
+
 @pytest.mark.parametrize("delay", [0, 8, "auto"])
 @pytest.mark.parametrize("iq", [False, True])
 def test_chunks_do_not_matter(delay, iq):

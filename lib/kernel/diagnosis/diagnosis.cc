@@ -19,6 +19,9 @@ constexpr double threshold_tolerance = 0.025;
 /// A stretch that loses less than this share has settings that suit it, and faults here and there.
 constexpr double now_and_then = 0.05;
 
+/// A record that loses less than this share has lost a stretch of 100 samples once in 50,000.
+constexpr double rare = 0.002;
+
 /// No settings at all are found in fewer samples than this.
 constexpr Index too_few_to_search = 200;
 
@@ -108,11 +111,12 @@ public:
 
     std::string advice()
     {
-        for (auto test : {&Case::invalid, &Case::constant, &Case::one_bit, &Case::is_clipped,
-                          &Case::needs_calibration, &Case::wrong_threshold, &Case::is_never_folded,
-                          &Case::real_against_iq, &Case::wrong_settings, &Case::coupling_settles,
-                          &Case::ambiguous_start, &Case::too_short, &Case::at_the_limit,
-                          &Case::crowded_folds, &Case::sporadic_faults, &Case::too_noisy})
+        for (auto test :
+             {&Case::invalid, &Case::constant, &Case::one_bit, &Case::is_clipped,
+              &Case::needs_calibration, &Case::wrong_threshold, &Case::is_never_folded,
+              &Case::corrupt_samples, &Case::real_against_iq, &Case::wrong_settings,
+              &Case::coupling_settles, &Case::ambiguous_start, &Case::too_short,
+              &Case::at_the_limit, &Case::crowded_folds, &Case::sporadic_faults, &Case::too_noisy})
             if (std::string text = (this->*test)(); !text.empty())
                 return text;
         return unexplained();
@@ -186,6 +190,23 @@ private:
         if (!blames(Reason::uncalibrated))
             return {};
         return smeared_or_drooping;
+    }
+
+    std::string lock_broke() const
+    {
+        return "Lock broke " +
+               (d_tally.breaks() == 1 ? "once" : shown(d_tally.breaks()) + " times");
+    }
+
+    /// Among many outliers a few fall badly, and other settings would hold there only by chance.
+    std::string corrupt_samples()
+    {
+        if (d_tally.lost() > std::min<double>(d_tally.repaired(), rare * d_tally.samples()) ||
+            blames(Reason::amplitude))
+            return {};
+        return lock_broke() + ", and " + shown(d_tally.repaired()) +
+               " corrupt samples were replaced. The settings suit the signal. Check the converter "
+               "and its link for glitches.";
     }
 
     std::string real_against_iq()
@@ -331,11 +352,8 @@ private:
         if (d_tally.lost(Reason::acquiring) == d_tally.lost() && d_tally.breaks() == 1 &&
             mostly_locks())
             return "Lock came late, and the settings suit the signal.";
-        return "Lock broke " +
-               (d_tally.breaks() == 1 ? "once" : shown(d_tally.breaks()) + " times") +
-               ", and no other settings do better. The input has gaps, corrupt samples or bursts "
-               "of "
-               "noise there, or the signal is too fast there.";
+        return lock_broke() + ", and no other settings do better. The input has gaps, corrupt "
+                              "samples or bursts of noise there, or the signal is too fast there.";
     }
 
     std::string crowded_folds()

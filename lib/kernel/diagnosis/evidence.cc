@@ -34,6 +34,7 @@ void Tally::add(const Mark* marks, Index count)
             d_by_reason[marks[from] & unfold::reason_bits] += to - from;
             d_breaks += !d_in_break;
         }
+        d_repaired += marks[from] == unfold::repaired_mark ? to - from : 0;
         d_in_break = missing;
     }
     d_samples += count;

@@ -21,12 +21,13 @@ public:
     Index lost(Reason reason) const { return d_by_reason[unfold::mark(reason)]; }
     /// Stretches of such samples.
     Index breaks() const { return d_breaks; }
+    Index repaired() const { return d_repaired; }
 
     /// Whether lock was lost to a fault, or more is missing than the odd sample.
     bool needs_advice() const;
 
 private:
-    Index d_samples = 0, d_lost = 0, d_breaks = 0;
+    Index d_samples = 0, d_lost = 0, d_breaks = 0, d_repaired = 0;
     bool d_in_break = false;
     std::array<Index, unfold::reason_bits + 1> d_by_reason{};
 };
