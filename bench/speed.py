@@ -137,8 +137,16 @@ def hard_rows(count: int) -> list[Row]:
             (f"`unfold`, one outlier in {apart:,}", job, "no outliers", timer(unfold, y), y.dtype)
         )
     short, unwrap = y.reshape(-1, 1024), partial(np.unwrap, period=2)
-    name = "`unfold`, records of 1024"
-    return [*rows, (name, timer(unfold, short), "`numpy.unwrap`", timer(unwrap, short), y.dtype)]
+
+    def in_turn(function: Callable[[np.ndarray], Any]) -> Timer:
+        return timer(lambda records: [function(record) for record in records], short)
+
+    for how, ours, theirs in [
+        ("in one call", timer(unfold, short), timer(unwrap, short)),
+        ("one by one", in_turn(unfold), in_turn(unwrap)),
+    ]:
+        rows.append((f"`unfold`, records of 1024, {how}", ours, "`numpy.unwrap`", theirs, y.dtype))
+    return rows
 
 
 def medians(timers: list[Timer], rounds: int) -> tuple[float, np.ndarray]:

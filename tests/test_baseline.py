@@ -117,6 +117,19 @@ def test_a_change_that_the_signal_does_not_fit_breaks_lock():
 
 
 @pytest.mark.filterwarnings("ignore::gnuradio.unlimited.RecoveryWarning")
+def test_runs_that_are_each_too_short_to_tell_their_constant_tell_it_together():
+    x = 7 * np.sin(2 * np.pi * np.arange(3000) / 120)
+    # The gap skips whole folds, and the dropouts after it do not.
+    x = np.delete(x, slice(1198, 1210))
+    y = records.modulo(x, 8)
+    for at in range(1400, len(y), 200):
+        y[at : at + 6] = np.nan
+    result = unlimited.unfold(y, 1, 120, 1.5, 20, bits=8)
+    assert result.locked[1200:].mean() > 0.7
+    assert not records.fold_errors(result.samples, x)[result.locked].any()
+
+
+@pytest.mark.filterwarnings("ignore::gnuradio.unlimited.RecoveryWarning")
 @pytest.mark.parametrize("bound", [9, 20])
 def test_a_real_capture_full_of_gaps_stays_centred(shared_data, bound):
     codes = np.loadtxt(shared_data / "hardware/logged_sine.txt")

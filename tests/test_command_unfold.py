@@ -18,7 +18,7 @@ from gnuradio.unlimited._cli.picture import Trace, spectra
 from gnuradio.unlimited._cli.recovery import Piece
 from gnuradio.unlimited._cli.tally import Tally
 from matplotlib.image import imread
-from scipy.io import wavfile
+from scipy.io import savemat, wavfile
 
 SETTINGS = "--threshold 1 --samp-rate 40k --max-freq 1k --max-amplitude 6 --bits 10"
 VERSION_1 = Path(__file__).parent / "data" / "folded-v1.sigmf-meta"
@@ -178,6 +178,26 @@ def test_channels_are_unfolded_separately_or_as_iq(run, either_way):
     for choice, expected in [("", both), ("--channel 2", z.imag), ("--iq --min-freq -1k", z)]:
         run(f"unfold in.wav out.npy {flags} {choice}")
         assert_recovered(np.load("out.npy"), expected, 1e-4)
+
+
+@pytest.mark.parametrize("name", ["in.npy", "in.mat", "in.csv"])
+def test_every_column_of_a_matrix_is_a_channel(run, name):
+    x = np.outer(tones(3000), np.linspace(0.5, 1, 40))
+    table = np.column_stack([np.arange(len(x)) / 40_000, unlimited.fold(x, 1)])
+    np.save("in.npy", table)
+    savemat("in.mat", {"m": table})
+    np.savetxt("in.csv", table, delimiter=",")
+    assert "--column all" in run(f"unfold {name} out.npy {SETTINGS}", status=1)[1]
+    run(f"unfold {name} out.npy {SETTINGS} --column all")
+    assert_recovered(np.load("out.npy"), x)
+
+
+def test_a_column_that_is_called_all_is_read_alone(run):
+    x = tones(3000)
+    table = np.column_stack([unlimited.fold(x, 1), -x])
+    np.savetxt("in.csv", table, delimiter=",", header="all,other", comments="")
+    run(f"unfold in.csv out.npy {SETTINGS} --column all")
+    assert_recovered(np.load("out.npy"), x)
 
 
 def test_overflowed_integers_come_back_exactly(run):

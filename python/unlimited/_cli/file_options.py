@@ -28,7 +28,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         "--column",
         "--channel",
         metavar="A[,B]",
-        help="columns, variables or channels to read, by name or by number from 1",
+        help="columns, variables or channels to read, by name or by number from 1, or all",
     )
     group.add_argument("--iq", action="store_true", help="read two of them as I and Q")
     group.add_argument(

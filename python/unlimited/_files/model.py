@@ -15,6 +15,7 @@ import numpy as np
 from .limits import MOST_CHANNELS
 
 BLOCK_VALUES = 1 << 17
+EVERY_COLUMN = "all"
 _MOST_LISTED = 24
 
 Metadata = dict[str, Any]  # in SigMF's layout
@@ -98,15 +99,19 @@ class Request:
     def choose(self, labels: Labels, not_signals: Collection[int] = ()) -> list[int]:
         """Choose among a table's columns. `not_signals` are read only if they are asked for."""
         shown = listing(names[0] if names else str(k + 1) for k, names in labels.items())
-        if self.columns is None:
+        whole = self.columns is not None and _matching(self.columns, labels)
+        if self.columns is None or (self.columns == EVERY_COLUMN and not whole):
             signals = [index for index in labels if index not in not_signals]
             if not signals:
                 raise FileError(f"has a time column ({shown}) but no samples beside it")
-            if len(signals) == 1 or (self.iq and len(signals) == 2):
+            if self.columns or len(signals) == 1 or (self.iq and len(signals) == 2):
+                check_channels(len(signals))
                 return signals
-            hint = ", or add --iq if they are I and Q" if len(signals) == 2 else ""
-            raise FileError(f"has several columns ({shown}): choose with --column{hint}")
-        whole = _matching(self.columns, labels)
+            iq = ", or add --iq if they are I and Q" if len(signals) == 2 else ""
+            raise FileError(
+                f"has several columns ({shown}): choose with --column, "
+                f"take each with --column {EVERY_COLUMN}{iq}"
+            )
         chosen: list[int] = []
         for wanted in [self.columns] if whole else self.columns.split(","):
             found = _matching(wanted, labels)
