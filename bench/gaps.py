@@ -2,6 +2,7 @@
 """Measure how often an unannounced gap is missed, and how late `lock` falls without delay."""
 
 import argparse
+import warnings
 
 import numpy as np
 import records
@@ -54,6 +55,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--records", type=int, default=50)
     args = parser.parse_args()
+    warnings.simplefilter("ignore", unlimited.RecoveryWarning)
     print("| method | oversampling | peak, bits | gaps missed | late by: median | 99% | worst |")
     print("| --- " * 7 + "|")
     for method, rate, peak, bits, iq in SETTINGS:
