@@ -121,7 +121,7 @@ std::optional<Loss> DiscontinuityDetector<T>::check(const Checkpoint<Wide<T>>& a
         d_couplings = std::min(d_couplings + 1, averaged_couplings);
         d_coupling += (coupling_nats(*at.latest, at.sigma) - d_coupling) / d_couplings;
     }
-    if (at.heavy_tailed || d_coupling > conspicuous_nats)
+    if (at.heavy_tailed || (at.locked && d_coupling > conspicuous_nats))
         d_tested = std::max(d_tested, end);
     const double floor =
         std::max(d_problem.noise_known ? std::min(d_model.expected, at.sigma) : at.sigma,

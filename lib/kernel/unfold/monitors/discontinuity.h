@@ -14,7 +14,7 @@ namespace gr::unlimited::kernel::unfold
 ///
 /// The sample after a gap could be anywhere within a fold. The test costs several times the
 /// unfolding, so it runs until the stream has gone a while without a gap, and around any surprise.
-/// It is left out where the signal's coupling gives a gap no cover.
+/// In lock it is left out where the signal's coupling gives a gap no cover.
 template <class T>
 class DiscontinuityDetector final : public Detector<Wide<T>>
 {
