@@ -17,15 +17,6 @@ struct Sensitivity {
 /// A second look once in 200,000 samples, and a false alarm less than once in 1e9.
 constexpr Sensitivity usual_sensitivity{4.6, 19, 22};
 
-/// Faults come in crowds. For this many samples after one, bench/gaps.py finds these limits to miss
-/// fewer gaps, at a false alarm in some 400,000 samples.
-constexpr Index fault_memory = 1 << 16;
-constexpr Sensitivity sensitivity_after_fault{3.8, 11, 13};
-/// A blatant outlier makes further outliers likelier, but not gaps, unless it could be propping up
-/// a wrong path.
-constexpr Sensitivity sensitivity_after_outlier{
-    usual_sensitivity.surprise, sensitivity_after_fault.erasure, usual_sensitivity.alarm};
-
 /// Whether a sample that is off its estimate by `miss` is corrupt beyond doubt. Next to a gap, both
 /// are within a surprise of their own side's prediction.
 constexpr double blatant_outlier_sigmas = 8;

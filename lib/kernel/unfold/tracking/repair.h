@@ -22,7 +22,7 @@ public:
         double sigma;
         double gate;   ///< The largest ordinary error.
         double price;  ///< Of an erasure, in nats.
-        bool expected; ///< Outliers are. Otherwise it takes only blatant ones.
+        bool expected; ///< Unless outliers are expected, only blatant ones are taken.
         const Corridor& corridor;
         Index earliest;  ///< The first sample that may be erased.
         Index published; ///< Samples before this have left,

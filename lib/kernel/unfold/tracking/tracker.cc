@@ -12,10 +12,6 @@ namespace
 /// signal's errors are measured at one checkpoint in `sparse`, which costs a hundredth of the time.
 constexpr Index shortest_interval = 32, longest_interval = 4096, sparse = 4;
 
-/// This soon after a loss, a surprise may well be the next gap. The real capture of
-/// bench/logged_sine.py has one in 220 samples.
-constexpr Index unsettled_samples = 1024;
-
 /// With a gate of fewer sigmas, the single path would stop at one sample in eight.
 constexpr double narrowest_gate = 1.5;
 
@@ -69,20 +65,6 @@ void Tracker<T>::drop_search()
             d_clean_from = k + model().order + 1;
 }
 
-template <class T>
-void Tracker<T>::note_fault(Index at)
-{
-    d_recent_fault_until = d_level.bursty() ? 0 : at + fault_memory;
-}
-
-template <class T>
-Sensitivity Tracker<T>::sensitivity() const
-{
-    return recent_fault()     ? sensitivity_after_fault
-           : recent_outlier() ? sensitivity_after_outlier
-                              : usual_sensitivity;
-}
-
 /// The largest error that the single path accepts.
 template <class T>
 double Tracker<T>::gate() const
@@ -96,8 +78,7 @@ double Tracker<T>::gate() const
 template <class T>
 void Tracker<T>::run_single_path(Index until)
 {
-    until = std::min(
-        {until, d_checkpoint, d_repair.due(), recent_fault() ? d_recent_fault_until : until});
+    until = std::min({until, d_checkpoint, d_repair.due(), d_faults.steady_until(d_next)});
     if (d_searching || d_writer.owes_slip() || d_next < d_clean_from || d_next >= until ||
         d_next == d_refused)
         return;
@@ -130,7 +111,7 @@ std::optional<Loss> Tracker<T>::take_one(Index delay)
     if (d_searching)
         return search_one();
     // It takes the search to tell an outlier from a signal's own spike, or from a gap.
-    if (!d_level.bursty() && d_next >= d_unsettled_until && repair(d_next, delay)) {
+    if (!d_level.bursty() && !d_faults.expects_gap(d_next) && repair(d_next, delay)) {
         ++d_next;
         d_detectors.amplitude.reopen(d_repair.first());
         return settle_repairs();
@@ -293,10 +274,10 @@ bool Tracker<T>::note_erasure(Index k, bool repaired)
     const bool blatant =
         !usable || blatant_outlier(d_buffer.value(k) - d_buffer.input(k), d_level.sigma());
     const bool can_prop = erasures_can_prop(model(), d_level.sigma());
-    if (blatant && !d_level.bursty())
-        d_recent_outlier_until = k + fault_memory;
+    if (blatant)
+        d_faults.note_blatant_outlier(k, d_level.bursty());
     if (can_prop || !recent_outlier())
-        note_fault(k);
+        d_faults.note_fault(k, d_level.bursty());
     if (usable)
         d_outliers.note(k, can_prop, repaired && blatant);
     return blatant;
@@ -359,7 +340,7 @@ Loss Tracker<T>::lose(Loss loss)
     if (loss.reason != Reason::prediction_error && loss.reason != Reason::slip &&
         loss.reason != Reason::invalid_input)
         return loss;
-    note_fault(d_next);
+    d_faults.note_fault(d_next, d_level.bursty());
 
     if (loss.reason == Reason::invalid_input) {
         // A dropout casts no doubt on the samples before it, unless they were erased too.
@@ -371,7 +352,7 @@ Loss Tracker<T>::lose(Loss loss)
     }
     d_detectors.discontinuity.expect_gaps(d_next);
     d_outliers.note_loss();
-    d_unsettled_until = d_next + unsettled_samples;
+    d_faults.note_gap(d_next);
     const double worst = d_next < d_review.until + hindsight ? d_review.worst : 0;
     const bool prompt = d_level.bursty() || worst > blatant_sigmas * d_level.sigma();
     const Index before = fault_margin(model()) + wrong_path_length(d_level.sigma()) +

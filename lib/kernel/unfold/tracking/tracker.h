@@ -4,6 +4,7 @@
 
 #include "kernel/unfold/monitors/detectors.h"
 #include "kernel/unfold/monitors/outliers.h"
+#include "kernel/unfold/monitors/recent_faults.h"
 #include "kernel/unfold/monitors/slips.h"
 #include "kernel/unfold/tracking/model_selector.h"
 #include "kernel/unfold/tracking/repair.h"
@@ -75,10 +76,8 @@ private:
 
     Loss lose(Loss loss);
     Loss lose(Reason reason, Index onset) { return lose({reason, onset, onset, onset}); }
-    void note_fault(Index at);
-    bool recent_fault() const { return d_next < d_recent_fault_until; }
-    bool recent_outlier() const { return d_next < d_recent_outlier_until; }
-    Sensitivity sensitivity() const;
+    bool recent_outlier() const { return d_faults.expects_outliers(d_next); }
+    Sensitivity sensitivity() const { return d_faults.sensitivity(d_next); }
     double gate() const;
 
     const Buffer<T>& d_buffer;
@@ -94,12 +93,12 @@ private:
     Detectors<T> d_detectors;
     OutlierDetector d_outliers;
     SlipDetector d_slips;
+    RecentFaults d_faults;
 
     Index d_first = 0, d_next = 0, d_published = 0;
     bool d_searching = false;
     Review d_review;
-    Index d_clean_from = 0; ///< From here on the predictor reads no estimate.
-    Index d_recent_fault_until = 0, d_recent_outlier_until = 0, d_unsettled_until = 0;
+    Index d_clean_from = 0;  ///< From here on the predictor reads no estimate.
     Index d_refused = never; ///< The single path has stopped at this sample.
     Index d_checkpoint = 0, d_interval = 0;
 };
