@@ -41,6 +41,10 @@ std::vector<T> trials(bool folded)
     };
 
     append(4000, good);
+    // Outliers of every size, often several within a predictor's reach.
+    append(6000, [&](int rail) -> float {
+        return good(rail) + (random() % 25 ? 0 : std::pow(uniform(random), 3.f));
+    });
     for (const float value : {limits::quiet_NaN(), limits::infinity(), -limits::infinity(),
                               limits::denorm_min(), 1e30f, -limits::max(), 0.f})
         trial([&](int) { return value; });
