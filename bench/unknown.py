@@ -94,8 +94,11 @@ def wrong(x: np.ndarray, samples: np.ndarray, locked: np.ndarray) -> int:
 
 
 def first_lock(locked: np.ndarray) -> float:
-    """The samples before the lock that then holds for good, or infinity."""
-    runs = records.runs(locked)
+    """The samples before the lock that then holds for good, or infinity.
+
+    A lone unlocked sample, as at a step of the baseline, does not end it.
+    """
+    runs = records.runs(locked | np.r_[False, locked[:-2] & locked[2:], False])
     return runs[-1].start if runs and runs[-1].stop >= len(locked) - 100 else np.inf
 
 
