@@ -120,7 +120,7 @@ def _time_axis(shape: tuple[int, ...], axis: object) -> int:
 
 
 def _any_folds(counts: np.ndarray, glimpse: int = 4096) -> bool:
-    return bool(counts[0] or np.count_nonzero(counts[:glimpse]) or np.count_nonzero(counts))
+    return bool(np.count_nonzero(counts[:glimpse]) or np.count_nonzero(counts[glimpse:]))
 
 
 class Records:

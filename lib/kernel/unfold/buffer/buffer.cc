@@ -75,24 +75,6 @@ UNLIMITED_MULTIVERSION void add_counts(const R* y, const std::int32_t* n, double
         x[i] = y[i] * inverse + n[i];
 }
 
-/// Whether each of the `count` values at `counts` is within its rail's limits.
-UNLIMITED_MULTIVERSION
-bool all_inside(const Corridor& corridor, const std::int32_t* counts, int count, int rails)
-{
-    const auto by_lane = [rails](const std::int32_t* limits) {
-        const std::int32_t a = limits[0], b = limits[rails - 1];
-        return Pack<std::int32_t>::type{a, b, a, b, a, b, a, b};
-    };
-    const auto low = by_lane(corridor.low), high = by_lane(corridor.high);
-    auto least = low, most = high;
-    for (int i = 0; i < count; i += lanes) {
-        const auto n = load(counts + std::min(i, count - lanes));
-        least = n < least ? n : least;
-        most = n > most ? n : most;
-    }
-    return !any((least ^ low) | (most ^ high));
-}
-
 } // namespace
 
 template <class T>
@@ -130,11 +112,14 @@ double Extent::span() const
 
 int inside(const Corridor& corridor, const std::int32_t* counts, int samples, int rails)
 {
-    const int count = rails * samples, r = rails - 1;
-    if (count >= lanes && all_inside(corridor, counts, count, rails))
+    Extent extent;
+    extent.include(counts, samples, rails);
+    const int r = rails - 1;
+    if (extent.low[0] >= corridor.low[0] && extent.high[0] <= corridor.high[0] &&
+        extent.low[r] >= corridor.low[r] && extent.high[r] <= corridor.high[r])
         return samples;
     int i = 0;
-    while (i < count && counts[i] >= corridor.low[i & r] && counts[i] <= corridor.high[i & r])
+    while (counts[i] >= corridor.low[i & r] && counts[i] <= corridor.high[i & r])
         ++i;
     return i / rails;
 }

@@ -64,18 +64,11 @@ UNLIMITED_MULTIVERSION Index first_flat(const R* y, Index count, R range_end)
         return same & again & outermost;
     };
     Index i = 0;
-    // Most stretches have no three equal values at all.
     for (; i + batch <= count; i += batch) {
-        decltype(load(y) == 0) equal{};
-#pragma GCC unroll 8
-        for (const R* at = y + i; at < y + i + batch; at += Pack<R>::lanes)
-            equal |= (load(at) == load(at - Rails)) & (load(at) == load(at - 2 * Rails));
-        if (!any(equal))
-            continue;
-        int outermost = 0;
+        int any = 0;
         for (int j = 0; j < batch; ++j)
-            outermost |= flat(i + j);
-        if (outermost)
+            any |= flat(i + j);
+        if (any)
             break;
     }
     while (i < count && !flat(i))

@@ -34,9 +34,7 @@ public:
 
     double next(double sum, double power) const
     {
-        // The larger of it and 0, without a branch that would go either way at random.
-        sum += d_slope * power - d_drift;
-        return (sum + std::abs(sum)) / 2;
+        return std::max(sum + d_slope * power - d_drift, 0.0);
     }
 
 private:
