@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 add_subdirectory(kernel)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cc)
+file(GLOB sources CONFIGURE_DEPENDS blocks/*.cc support/*.cc)
 add_library(gnuradio-unlimited SHARED ${sources})
 target_link_libraries(gnuradio-unlimited PUBLIC gnuradio::gnuradio-runtime
     PRIVATE unlimited-kernel Volk::volk)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/numeric/rails.h"
 #include "kernel/quantize.h"
-#include "kernel/rails.h"
 #include "kernel/require.h"
 #include <cstdint>
 

@@ -2,7 +2,9 @@
 // What the tracker and the fit of folds have in common, so that `unfolder.h` can offer either.
 #pragma once
 
-#include "kernel/unfold/buffer/output.h"
+#include "kernel/output/reporter.h"
+
+#include <string>
 
 #include <memory>
 #include <optional>
@@ -11,14 +13,12 @@
 namespace gr::unlimited::kernel
 {
 
-using unfold::Index;
-
 /// Where an unfolder writes.
 template <class T>
 struct Output {
     T* samples;
     std::int32_t* counts; ///< One for each rail; may be null.
-    unfold::Mark* marks;
+    Mark* marks;
 
     Output after(Index skip) const
     {
@@ -51,7 +51,7 @@ public:
     virtual ~MethodStream() = default;
 
     virtual void process(const T* input, Index count, Output<T> output) = 0;
-    virtual void restart(unfold::Reason why) = 0;
+    virtual void restart(Reason why) = 0;
     virtual void flush(Output<T> output) = 0;
     /// Goes on from `earlier`, which has been flushed, with its constant and its lock if it can.
     virtual void take_over(const MethodStream& /*earlier*/) {}

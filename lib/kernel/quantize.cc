@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/quantize.h"
+#include "kernel/numeric/simd.h"
 #include "kernel/require.h"
-#include "kernel/simd.h"
 
 namespace gr::unlimited::kernel
 {

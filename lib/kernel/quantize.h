@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/rounding.h"
+#include "kernel/numeric/rounding.h"
 #include <cmath>
 #include <cstddef>
 

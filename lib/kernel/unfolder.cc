@@ -3,9 +3,9 @@
 
 #include "kernel/fit/limits.h"
 #include "kernel/fit/stream.h"
-#include "kernel/tracked.h"
-#include "kernel/unfold/design/advice.h"
-#include "kernel/unfold/design/design.h"
+#include "kernel/tracker/design/advice.h"
+#include "kernel/tracker/design/design.h"
+#include "kernel/tracker/tracked.h"
 
 namespace gr::unlimited::kernel
 {
@@ -18,7 +18,7 @@ Prepared::Prepared(const unfolder_settings& settings, bool iq)
         d_figures = fit::figures(*d_fit, d_settings);
     } else {
         d_tracker =
-            std::make_shared<unfold::Design>(unfold::Problem(for_tracker(d_settings, iq), iq));
+            std::make_shared<tracker::Design>(tracker::Problem(for_tracker(d_settings, iq), iq));
         d_figures = {name(d_tracker->method), d_tracker->order,     d_tracker->settling_delay(),
                      d_tracker->margin,       d_tracker->slip_rate, ""};
     }
@@ -30,7 +30,7 @@ Figures Prepared::figures() const
 {
     Figures all = d_figures;
     if (d_tracker)
-        all.advice = unfold::advice(for_tracker(d_settings, d_iq), d_iq);
+        all.advice = tracker::advice(for_tracker(d_settings, d_iq), d_iq);
     return all;
 }
 
@@ -42,21 +42,21 @@ Outcome Prepared::unfold_record(const T* y, Index count, Output<T> output) const
 }
 
 template <class T>
-std::unique_ptr<MethodStream<T>> Prepared::stream(unfold::Reason why) const
+std::unique_ptr<MethodStream<T>> Prepared::stream(Reason why) const
 {
     return d_fit ? fit::stream<T>(d_fit, d_settings.delay, why)
                  : tracked_stream<T>(d_tracker, d_chain, d_settings.delay, why);
 }
 
 template <class T>
-Unfolder<T>::Unfolder(std::shared_ptr<const Prepared> prepared, unfold::Reason why)
+Unfolder<T>::Unfolder(std::shared_ptr<const Prepared> prepared, Reason why)
     : d_prepared(std::move(prepared)), d_stream(d_prepared->stream<T>(why)), d_samples(delay()),
       d_counts(rail_count<T> * delay()), d_marks(delay()), d_given(delay())
 {
 }
 
 template <class T>
-Unfolder<T>::Unfolder(const unfolder_settings& settings, unfold::Reason why)
+Unfolder<T>::Unfolder(const unfolder_settings& settings, Reason why)
     : Unfolder(std::make_shared<Prepared>(settings, rail_count<T> == 2), why)
 {
 }
@@ -99,20 +99,20 @@ std::optional<double> min_samp_rate(const unfolder_settings& settings, bool iq)
 {
     const auto all = completed(settings);
     return fit::applies(all) ? fit::min_samp_rate(all, iq)
-                             : unfold::min_samp_rate(for_tracker(all, iq), iq);
+                             : tracker::min_samp_rate(for_tracker(all, iq), iq);
 }
 
 std::optional<int> min_bits(const unfolder_settings& settings, bool iq)
 {
     const auto all = completed(settings);
-    return fit::applies(all) ? fit::min_bits(all, iq) : unfold::min_bits(for_tracker(all, iq), iq);
+    return fit::applies(all) ? fit::min_bits(all, iq) : tracker::min_bits(for_tracker(all, iq), iq);
 }
 
 std::optional<double> largest_amplitude(const unfolder_settings& settings, bool iq)
 {
     const auto all = completed(settings);
     return fit::applies(all) ? fit::largest_amplitude(all, iq)
-                             : unfold::largest_amplitude(for_tracker(all, iq), iq);
+                             : tracker::largest_amplitude(for_tracker(all, iq), iq);
 }
 
 #define INSTANTIATE(T)                                                                             \

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The unfolder as blocks and arrays use it. The settings choose its kernel: the tracker in
-// `unfold/` where folds are instant and of known size, and otherwise the fit in `fit/`.
+// `tracker/` where folds are instant and of known size, and otherwise the fit in `fit/`.
 #pragma once
 
-#include "kernel/chain.h"
+#include "kernel/calibration/chain.h"
 #include "kernel/method.h"
 
 namespace gr::unlimited::kernel
 {
 
-namespace unfold
+namespace tracker
 {
 struct Design;
 }
@@ -40,14 +40,14 @@ public:
     /// The stream keeps what it needs of the design. Throws std::invalid_argument if the delay is
     /// too short for the fit.
     template <class T>
-    std::unique_ptr<MethodStream<T>> stream(unfold::Reason why) const;
+    std::unique_ptr<MethodStream<T>> stream(Reason why) const;
 
 private:
     unfolder_settings d_settings;
     bool d_iq;
     Chain d_chain;
     // One of the two.
-    std::shared_ptr<const unfold::Design> d_tracker;
+    std::shared_ptr<const tracker::Design> d_tracker;
     std::shared_ptr<const fit::Design> d_fit;
     Figures d_figures;
 };
@@ -61,15 +61,13 @@ public:
     using Output = kernel::Output<T>;
 
     /// `why` marks the samples before the first lock.
-    explicit Unfolder(std::shared_ptr<const Prepared> prepared,
-                      unfold::Reason why = unfold::Reason::acquiring);
-    explicit Unfolder(const unfolder_settings& settings,
-                      unfold::Reason why = unfold::Reason::acquiring);
+    explicit Unfolder(std::shared_ptr<const Prepared> prepared, Reason why = Reason::acquiring);
+    explicit Unfolder(const unfolder_settings& settings, Reason why = Reason::acquiring);
 
     void process(const T* input, Index count, Output output);
 
     /// The next input does not continue those before it.
-    void restart(unfold::Reason why) { d_stream->restart(why); }
+    void restart(Reason why) { d_stream->restart(why); }
 
     /// Ends the stream, and gives its last `delay` samples.
     void flush(Output output);
@@ -94,7 +92,7 @@ private:
     // The last samples of the unfolder that this one succeeds, from `d_given` on.
     std::vector<T> d_samples;
     std::vector<std::int32_t> d_counts;
-    std::vector<unfold::Mark> d_marks;
+    std::vector<Mark> d_marks;
     Index d_given;
 };
 

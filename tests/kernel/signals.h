@@ -2,13 +2,13 @@
 // Signals, settings and a buffer for the kernel's unit tests. Amplitudes are in fold steps.
 #pragma once
 
-#include "kernel/unfold/buffer/buffer.h"
-#include "kernel/unfold/design/design.h"
+#include "kernel/tracker/buffer/buffer.h"
+#include "kernel/tracker/design/design.h"
 
 #include <random>
 #include <vector>
 
-namespace gr::unlimited::kernel::unfold
+namespace gr::unlimited::kernel::tracker
 {
 
 using Random = std::mt19937;
@@ -109,4 +109,4 @@ struct Record : Buffer<T> {
     std::vector<Mark> status;
 };
 
-} // namespace gr::unlimited::kernel::unfold
+} // namespace gr::unlimited::kernel::tracker

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The mean from which a stream chooses its constant.
-#include "kernel/unfold/buffer/growing_mean.h"
+#include "kernel/output/growing_mean.h"
 #include "signals.h"
 
 #include <doctest/doctest.h>
 
 #include <numeric>
 
-using namespace gr::unlimited::kernel::unfold;
+using namespace gr::unlimited::kernel;
+using namespace gr::unlimited::kernel::tracker;
 
 namespace
 {

@@ -1,22 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Each lock detector, against a plain reference or a rate of false alarms.
-#include "kernel/unfold/monitors/amplitude.h"
-#include "kernel/unfold/monitors/clipping.h"
-#include "kernel/unfold/monitors/coupling.h"
-#include "kernel/unfold/monitors/cusum.h"
-#include "kernel/unfold/monitors/discontinuity.h"
-#include "kernel/unfold/monitors/erased_tones.h"
-#include "kernel/unfold/monitors/headroom.h"
-#include "kernel/unfold/monitors/likelihood.h"
-#include "kernel/unfold/monitors/outliers.h"
-#include "kernel/unfold/monitors/overshoot.h"
-#include "kernel/unfold/monitors/slips.h"
-#include "kernel/unfold/monitors/threshold.h"
+#include "kernel/tracker/monitors/amplitude.h"
+#include "kernel/tracker/monitors/clipping.h"
+#include "kernel/tracker/monitors/coupling.h"
+#include "kernel/tracker/monitors/cusum.h"
+#include "kernel/tracker/monitors/discontinuity.h"
+#include "kernel/tracker/monitors/erased_tones.h"
+#include "kernel/tracker/monitors/headroom.h"
+#include "kernel/tracker/monitors/likelihood.h"
+#include "kernel/tracker/monitors/outliers.h"
+#include "kernel/tracker/monitors/overshoot.h"
+#include "kernel/tracker/monitors/slips.h"
+#include "kernel/tracker/monitors/step_error.h"
 #include "signals.h"
 
 #include <doctest/doctest.h>
 
-using namespace gr::unlimited::kernel::unfold;
+using namespace gr::unlimited::kernel;
+using namespace gr::unlimited::kernel::tracker;
 
 namespace
 {

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Corrupt samples that are replaced without the search, and the error level that finds them.
-#include "kernel/unfold/tracking/error_level.h"
-#include "kernel/unfold/tracking/repair.h"
+#include "kernel/tracker/tracking/error_level.h"
+#include "kernel/tracker/tracking/repair.h"
 #include "signals.h"
 
 #include <doctest/doctest.h>
 
-using namespace gr::unlimited::kernel::unfold;
+using namespace gr::unlimited::kernel;
+using namespace gr::unlimited::kernel::tracker;
 
 namespace
 {

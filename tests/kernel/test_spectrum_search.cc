@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The parts that unfold a signal of unknown spectrum, one by one.
-#include "kernel/unfold/acquisition/deconvolution.h"
-#include "kernel/unfold/acquisition/differences.h"
-#include "kernel/unfold/acquisition/spectrum_search.h"
-#include "kernel/unfold/monitors/lines.h"
-#include "kernel/unfold/monitors/periodic_folds.h"
+#include "kernel/tracker/acquisition/deconvolution.h"
+#include "kernel/tracker/acquisition/differences.h"
+#include "kernel/tracker/acquisition/spectrum_search.h"
+#include "kernel/tracker/monitors/lines.h"
+#include "kernel/tracker/monitors/periodic_folds.h"
 #include "signals.h"
 
 #include <doctest/doctest.h>
 
-using namespace gr::unlimited::kernel::unfold;
+using namespace gr::unlimited::kernel;
+using namespace gr::unlimited::kernel::tracker;
 
 namespace
 {

@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The lattice, the predictors and the search, each against a plain reference.
-#include "kernel/unfold/acquisition/window_solver.h"
-#include "kernel/unfold/tracking/burg.h"
-#include "kernel/unfold/tracking/predict.h"
-#include "kernel/unfold/tracking/running_sums.h"
-#include "kernel/unfold/tracking/search.h"
+#include "kernel/tracker/acquisition/window_solver.h"
+#include "kernel/tracker/tracking/burg.h"
+#include "kernel/tracker/tracking/predict.h"
+#include "kernel/tracker/tracking/running_sums.h"
+#include "kernel/tracker/tracking/search.h"
 #include "signals.h"
 
 #include <doctest/doctest.h>
 
-using namespace gr::unlimited::kernel::unfold;
+using namespace gr::unlimited::kernel;
+using namespace gr::unlimited::kernel::tracker;
 
 namespace
 {

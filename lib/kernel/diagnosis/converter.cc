@@ -9,7 +9,6 @@ namespace gr::unlimited::kernel::diagnosis
 {
 namespace
 {
-using unfold::square;
 
 /// The share of values at each end of the range that may be corrupt, or the tail of the noise.
 constexpr double tail = 0.01;
@@ -83,7 +82,7 @@ Spectra::Spectra(const Trial& trial, double step)
     double peak = 1;
     for (Index k = 0; k < trial.samples.size(); ++k) {
         usable.push_back(recovered(trial.marks[k]));
-        peak = std::max(peak, usable[k] ? unfold::largest(trial.samples.at(k)) / step : 0);
+        peak = std::max(peak, usable[k] ? largest(trial.samples.at(k)) / step : 0);
     }
     const Segments segments(usable, longest_segment, segments_a_run, range_below_a_step * peak);
     values = segments.independent_samples() * trial.samples.rails;
@@ -255,7 +254,7 @@ std::vector<Index> promising_stretches(const T* input, Index count)
         const Index first = std::max<Index>(0, std::min(from, count - stretch_length));
         double sum = 0;
         for (Index k = first + 1; k < std::min(first + stretch_length, count); ++k)
-            if (const double jump = square(unfold::Wide<T>(input[k] - input[k - 1])); jump < 1e80)
+            if (const double jump = square(Wide<T>(input[k] - input[k - 1])); jump < 1e80)
                 sum += square(jump);
         scores.emplace_back(sum, first);
     }

@@ -5,7 +5,7 @@
 #include "kernel/diagnosis/digits.h"
 #include "kernel/diagnosis/remedies.h"
 #include "kernel/diagnosis/shape.h"
-#include "kernel/unfold/design/ambiguity.h"
+#include "kernel/tracker/design/ambiguity.h"
 #include "kernel/unfolder.h"
 
 namespace gr::unlimited::kernel::diagnosis
@@ -387,7 +387,8 @@ private:
             "No settings that were tried lock. The input is too noisy, or the signal "
             "too wide in band for its amplitude.";
         if (d_given.known_max_freq())
-            if (const unfold::Ambiguity hidden(unfold::Problem(d_given, d_input.iq()).band); hidden)
+            if (const tracker::Ambiguity hidden(tracker::Problem(d_given, d_input.iq()).band);
+                hidden)
                 text +=
                     " If the band is right, it holds 1/" + shown(hidden.period) +
                     " of the sampling frequency, where folds can hide a tone from a blind start.";

@@ -27,14 +27,14 @@ Stretch ending(const Stretch& earlier, const T* input, Index count)
 void Tally::add(const Mark* marks, Index count)
 {
     for (Index from = 0, to; from < count; from = to) {
-        to = unfold::end_of_mark(marks, from, count, marks[from]);
+        to = end_of_mark(marks, from, count, marks[from]);
         const bool missing = !recovered(marks[from]);
         if (missing) {
             d_lost += to - from;
-            d_by_reason[marks[from] & unfold::reason_bits] += to - from;
+            d_by_reason[marks[from] & reason_bits] += to - from;
             d_breaks += !d_in_break;
         }
-        d_repaired += marks[from] == unfold::repaired_mark ? to - from : 0;
+        d_repaired += marks[from] == repaired_mark ? to - from : 0;
         d_in_break = missing;
     }
     d_samples += count;
@@ -43,7 +43,7 @@ void Tally::add(const Mark* marks, Index count)
 bool Tally::needs_advice() const
 {
     for (Mark reason = 0; reason < d_by_reason.size(); ++reason)
-        if (d_by_reason[reason] > 0 && unfold::is_fault(reason_of(reason)))
+        if (d_by_reason[reason] > 0 && is_fault(reason_of(reason)))
             return true;
     return d_lost > odd_samples * d_samples;
 }

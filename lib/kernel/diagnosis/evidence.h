@@ -18,7 +18,7 @@ public:
     Index samples() const { return d_samples; }
     /// Samples that were not recovered: all of them, or those with one reason.
     Index lost() const { return d_lost; }
-    Index lost(Reason reason) const { return d_by_reason[unfold::mark(reason)]; }
+    Index lost(Reason reason) const { return d_by_reason[mark(reason)]; }
     /// Stretches of such samples.
     Index breaks() const { return d_breaks; }
     Index repaired() const { return d_repaired; }
@@ -29,7 +29,7 @@ public:
 private:
     Index d_samples = 0, d_lost = 0, d_breaks = 0, d_repaired = 0;
     bool d_in_break = false;
-    std::array<Index, unfold::reason_bits + 1> d_by_reason{};
+    std::array<Index, reason_bits + 1> d_by_reason{};
 };
 
 struct Excerpt {

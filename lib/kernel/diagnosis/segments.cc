@@ -5,7 +5,6 @@ namespace gr::unlimited::kernel::diagnosis
 {
 namespace
 {
-using unfold::pi;
 
 constexpr int shortest = 16;
 
@@ -50,8 +49,7 @@ void fourier(std::vector<Complex>& values, const std::vector<Complex>& turns)
         for (std::size_t group = 0; group < half; group += stride)
             for (std::size_t i = group; i < group + stride; ++i) {
                 next[i + group] = values[i] + values[i + half];
-                next[i + group + stride] =
-                    unfold::times(values[i] - values[i + half], turns[group]);
+                next[i + group + stride] = times(values[i] - values[i + half], turns[group]);
             }
         values.swap(next);
     }
@@ -114,7 +112,7 @@ std::vector<double> Segments::power(const Stretch& record) const
     for (Index start : d_starts) {
         const auto values = transform(record, start);
         for (int i = 0; i < d_bins; ++i)
-            sums[i] += unfold::square(values[i]);
+            sums[i] += square(values[i]);
     }
     return sums;
 }

@@ -7,8 +7,6 @@ namespace gr::unlimited::kernel::diagnosis
 {
 namespace
 {
-using unfold::pi;
-using unfold::square;
 
 /// Chance passes this many standard errors once in 30,000 tries.
 constexpr double significant = 4;

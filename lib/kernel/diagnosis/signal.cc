@@ -11,7 +11,6 @@ namespace gr::unlimited::kernel::diagnosis
 {
 namespace
 {
-using unfold::square;
 using Powers = std::vector<double>;
 
 constexpr int longest_segment = 2048;
@@ -92,7 +91,7 @@ std::optional<Signal> measure(const Stretch& samples, const std::vector<Mark>& m
     std::vector<bool> usable(marks.size());
     for (Index k = 0; k < samples.size(); ++k)
         if ((usable[k] = recovered(marks[k])))
-            signal.peak = std::max(signal.peak, unfold::largest(samples.at(k)));
+            signal.peak = std::max(signal.peak, largest(samples.at(k)));
     const Segments segments(usable, longest_segment, 1, signal.peak / (negligible * step));
     if (segments.starts().empty())
         return std::nullopt;

@@ -17,7 +17,7 @@ std::vector<double> Stretch::rail(int which) const
 }
 
 Trial::Trial(const unfolder_settings& settings, const Stretch& input)
-    : samples(input), counts(input), marks(input.size(), unfold::mark(Reason::acquiring))
+    : samples(input), counts(input), marks(input.size(), mark(Reason::acquiring))
 {
     std::vector<std::int32_t> folds(input.values.size());
     const double* y = input.values.data();

@@ -2,17 +2,12 @@
 // A few thousand samples to examine, and what the unfolder makes of them with given settings.
 #pragma once
 
-#include "kernel/unfold/buffer/buffer.h"
+#include "kernel/tracker/buffer/buffer.h"
 
 #include <vector>
 
 namespace gr::unlimited::kernel::diagnosis
 {
-
-using unfold::Complex;
-using unfold::Index;
-using unfold::Mark;
-using unfold::Reason;
 
 /// Long enough to lock on a peak of 1000 thresholds, and short enough to try many settings.
 constexpr Index stretch_length = 8192;
@@ -22,7 +17,7 @@ struct Stretch {
 
     template <class T>
     Stretch(const T* samples, Index count)
-        : values(unfold::as_rails(samples), unfold::as_rails(samples + count)), rails(rail_count<T>)
+        : values(as_rails(samples), as_rails(samples + count)), rails(rail_count<T>)
     {
     }
 
@@ -35,10 +30,10 @@ struct Stretch {
     std::vector<double> rail(int which) const;
 };
 
-inline Reason reason_of(Mark mark) { return static_cast<Reason>(mark & unfold::reason_bits); }
+inline Reason reason_of(Mark mark) { return static_cast<Reason>(mark & reason_bits); }
 
 /// Locked, or bridged without a loss of lock.
-inline bool recovered(Mark mark) { return mark == 0 || mark == unfold::repaired_mark; }
+inline bool recovered(Mark mark) { return mark == 0 || mark == repaired_mark; }
 
 struct Trial {
     /// Settings that are out of range recover nothing.

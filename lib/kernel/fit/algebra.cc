@@ -1,17 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/fit/algebra.h"
 
-#include "kernel/simd.h"
-#include "kernel/unfold/scalar.h"
+#include "kernel/numeric/scalar.h"
+#include "kernel/numeric/simd.h"
 
 namespace gr::unlimited::kernel::fit
 {
 namespace
 {
 
-using unfold::load;
-using unfold::store;
-using Lanes = unfold::Pack<double>::type;
+using Lanes = Pack<double>::type;
 
 /// A pivot that rounding has left below this share of its diagonal entry is raised to it.
 constexpr double least_pivot = 1e-14;

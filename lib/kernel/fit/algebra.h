@@ -2,14 +2,12 @@
 // The fit's vector loops and its linear solver.
 #pragma once
 
-#include "kernel/unfold/vectors.h"
+#include "kernel/numeric/vectors.h"
 
 #include <vector>
 
 namespace gr::unlimited::kernel::fit
 {
-
-using unfold::dot;
 
 /// to += gain * from
 void add_scaled(double* to, const double* from, double gain, int count);

@@ -1,15 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/fit/band.h"
 
-#include "kernel/unfold/scalar.h"
+#include "kernel/numeric/scalar.h"
 
 namespace gr::unlimited::kernel::fit
 {
 namespace
 {
-
-using unfold::pi;
-using unfold::square;
 
 /// White noise passes `chance_peak` times its power, over `judged` samples, once in 1e7. The limit
 /// leaves a further half for the error in that power.
@@ -32,10 +29,10 @@ constexpr double faint_sawtooth = 0.05;
 double chain_gain(const FoldShape& shape, double frequency)
 {
     constexpr double interval = 0.125;
-    const unfold::Complex turn = std::polar(1.0, 2 * pi * frequency * interval);
-    unfold::Complex sum = 0;
+    const Complex turn = std::polar(1.0, 2 * pi * frequency * interval);
+    Complex sum = 0;
     for (double time = -shape.lead(); time <= shape.tail(); time += interval)
-        sum = unfold::times(sum, turn) + (shape(time) - shape(time - interval));
+        sum = times(sum, turn) + (shape(time) - shape(time - interval));
     return shape.instant() ? 1 : std::abs(sum);
 }
 

@@ -8,8 +8,6 @@ namespace gr::unlimited::kernel::fit
 namespace
 {
 
-using unfold::square;
-
 /// A mean is known if its standard error is below this part of a fold.
 constexpr double known_error = 0.1;
 
@@ -42,10 +40,10 @@ double Baseline::value(Index k) const
     return d_samples[k].value() - (d_design.random_sizes ? 0 : d_samples[k].excess);
 }
 
-unfold::Level Baseline::level(bool ongoing) const
+Level Baseline::level(bool ongoing) const
 {
     const double swing = d_seen.high - d_seen.low;
-    const unfold::Level found = d_seen.mean.level(swing, ongoing);
+    const Level found = d_seen.mean.level(swing, ongoing);
     return {found.mean + d_offset, swing > quiet_range ? found.error : HUGE_VAL};
 }
 
@@ -82,7 +80,7 @@ void Baseline::gather()
 
 void Baseline::judge()
 {
-    const unfold::Level found = level();
+    const Level found = level();
     d_offset -= found.less({d_former.value_or(0), 0}).firm_folds();
     d_holds = d_seen.mean.size() >= holding_samples && found.error < known_error;
     d_seen.next_look = d_seen.mean.size() + d_seen.mean.size() / 4;
@@ -146,7 +144,7 @@ void Baseline::begin(Index k)
 void Baseline::choose(const Sample& first, bool inherits)
 {
     const bool ongoing = d_read == d_runs.firm() && !d_samples[d_runs.decided() - 1].last;
-    const unfold::Level found = level(ongoing);
+    const Level found = level(ongoing);
     const double off = found.mean - d_former.value_or(0);
     // No mean lies further off than about the signal's rms.
     const double error = std::min(found.error, (d_seen.high - d_seen.low) / 4);

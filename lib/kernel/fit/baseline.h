@@ -5,7 +5,7 @@
 
 #include "kernel/fit/design.h"
 #include "kernel/fit/runs.h"
-#include "kernel/unfold/buffer/growing_mean.h"
+#include "kernel/output/growing_mean.h"
 
 namespace gr::unlimited::kernel::fit
 {
@@ -33,7 +33,7 @@ public:
 private:
     double value(Index k) const;
     void gather();
-    unfold::Level level(bool ongoing = true) const;
+    Level level(bool ongoing = true) const;
     void remember(const Baseline& from);
     void choose(const Sample& first, bool inherits);
     void judge();
@@ -45,7 +45,7 @@ private:
 
     /// The linked samples since the constant was last in doubt, without the offset.
     struct Seen {
-        unfold::GrowingMean mean;
+        GrowingMean mean;
         double low = HUGE_VAL, high = -HUGE_VAL;
         Index next_look = 0;
     } d_seen;

@@ -6,8 +6,6 @@ namespace gr::unlimited::kernel::fit
 namespace
 {
 
-using unfold::square;
-
 /// The band's edge, in cycles over the gap. Beyond 3, the two sides say nothing of each other.
 constexpr std::array cycles{0.2, 0.35, 0.6, 0.9, 1.25, 1.7, 2.2, 3.0};
 
@@ -45,7 +43,7 @@ void Bridge::take_points(const Samples& samples, const Gap& gap)
 
 void Bridge::set_band(double frequency)
 {
-    d_radians = 2 * unfold::pi * frequency;
+    d_radians = 2 * pi * frequency;
     for (int i = 0; i < d_count; ++i) {
         d_sines[i] = std::sin(d_radians * d_times[i]);
         d_cosines[i] = std::cos(d_radians * d_times[i]);

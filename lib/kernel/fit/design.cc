@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/fit/design.h"
 
+#include "kernel/numeric/scalar.h"
 #include "kernel/require.h"
-#include "kernel/unfold/design/problem.h"
-#include "kernel/unfold/scalar.h"
+#include "kernel/tracker/design/problem.h"
 
 namespace gr::unlimited::kernel::fit
 {
@@ -22,7 +22,7 @@ constexpr double largest_size_rms = 0.3;
 constexpr int default_order = 32;
 
 /// Checks the settings that the tracker has too, with stand-ins for those that are left out.
-unfold::Problem shared_settings(unfolder_settings s, bool iq)
+tracker::Problem shared_settings(unfolder_settings s, bool iq)
 {
     if (!s.known_max_freq())
         s.max_freq = s.samp_rate / 2;
@@ -35,8 +35,8 @@ unfold::Problem shared_settings(unfolder_settings s, bool iq)
                                     "that has a fold's shape or AC coupling, not '" +
                                     s.method + "'");
     if (s.order)
-        within("order", *s.order, 8, unfold::max_order);
-    return unfold::Problem(s, iq);
+        within("order", *s.order, 8, tracker::max_order);
+    return tracker::Problem(s, iq);
 }
 
 int rounded_up(double samples) { return judged * static_cast<int>(std::ceil(samples / judged)); }
@@ -63,7 +63,7 @@ bool applies(const unfolder_settings& s)
 
 Design::Design(const unfolder_settings& s, bool iq) : chain(s, iq)
 {
-    const unfold::Problem problem = shared_settings(s, iq);
+    const tracker::Problem problem = shared_settings(s, iq);
     if (s.known_max_freq())
         top = problem.band.top();
     declared = {s.known_max_amplitude() ? problem.amplitude : HUGE_VAL,
@@ -74,7 +74,7 @@ Design::Design(const unfolder_settings& s, bool iq) : chain(s, iq)
 
     detector = Detector(chain.shape, declared.noise, size_rms);
     difference = Pulse(chain.shape, {1});
-    order = s.order.value_or(std::min(scaled(default_order), unfold::max_order));
+    order = s.order.value_or(std::min(scaled(default_order), tracker::max_order));
     unseen = static_cast<int>(chain.shape.duration(negligible));
     layout = lay_out(chain.shape, detector, order);
 
@@ -93,7 +93,7 @@ Design::Design(const unfolder_settings& s, bool iq) : chain(s, iq)
 const Band& Design::strong_band() const
 {
     // A tone of this frequency and one fold step in amplitude has folds a spacing apart.
-    const double highest = 1 / (2 * unfold::pi * detector.spacing());
+    const double highest = 1 / (2 * pi * detector.spacing());
     const auto wider = [&](const Band& band) { return band.whitener.top > std::sqrt(2) * highest; };
     return *std::find_if_not(bands.begin(), bands.end() - 1, wider);
 }
@@ -102,7 +102,7 @@ std::optional<double> Design::fold_rate() const
 {
     if (!top || std::isinf(declared.amplitude))
         return std::nullopt;
-    return 2 * unfold::pi * *top * declared.amplitude;
+    return 2 * pi * *top * declared.amplitude;
 }
 
 } // namespace gr::unlimited::kernel::fit

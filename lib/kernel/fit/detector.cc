@@ -2,15 +2,12 @@
 #include "kernel/fit/detector.h"
 
 #include "kernel/fit/algebra.h"
-#include "kernel/unfold/scalar.h"
+#include "kernel/numeric/scalar.h"
 
 namespace gr::unlimited::kernel::fit
 {
 namespace
 {
-
-using unfold::pi;
-using unfold::square;
 
 /// The standard deviation in samples of the narrowest peak, a Gaussian whose spectrum has fallen
 /// to a sixth at half the rate.

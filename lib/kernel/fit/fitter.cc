@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/fit/fitter.h"
 
-#include "kernel/unfold/scalar.h"
+#include "kernel/numeric/scalar.h"
 
 namespace gr::unlimited::kernel::fit
 {
 namespace
 {
-
-using unfold::square;
 
 /// From the detector's times, two or three rounds reach the noise. A close pair takes more.
 constexpr int most_rounds = 10;

@@ -2,8 +2,8 @@
 // Finds the stretches of a fitted window that must not be locked.
 #pragma once
 
+#include "kernel/fit/early_folds.h"
 #include "kernel/fit/fitter.h"
-#include "kernel/fit/threshold_check.h"
 #include "kernel/fit/verdict.h"
 
 namespace gr::unlimited::kernel::fit

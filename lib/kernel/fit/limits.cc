@@ -44,8 +44,7 @@ std::optional<double> greatest_amplitude(const Design& design)
 {
     if (!design.top || noise_margin(design) < 0 || excess_band(design) > 1)
         return std::nullopt;
-    return rounded(design.chain.step / (2 * unfold::pi * *design.top * design.detector.spacing()),
-                   false);
+    return rounded(design.chain.step / (2 * pi * *design.top * design.detector.spacing()), false);
 }
 
 std::string advice(const Design& design, const unfolder_settings& s)

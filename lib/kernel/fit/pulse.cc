@@ -2,7 +2,7 @@
 #include "kernel/fit/pulse.h"
 
 #include "kernel/fit/algebra.h"
-#include "kernel/simd.h"
+#include "kernel/numeric/simd.h"
 
 namespace gr::unlimited::kernel::fit
 {

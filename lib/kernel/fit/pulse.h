@@ -2,7 +2,7 @@
 // What a fold at any time looks like in the samples' differences, after a filter.
 #pragma once
 
-#include "kernel/chain.h"
+#include "kernel/calibration/chain.h"
 
 #include <cmath>
 

@@ -58,7 +58,7 @@ void Rail::give(int count, Result* results)
                                              : sample.mark;
         }
         if (d_next < d_settled && sample.explained())
-            sample.mark = unfold::unverified | mark(Reason::acquiring);
+            sample.mark = unverified | mark(Reason::acquiring);
         results[i] = finish(sample);
     }
 }
@@ -91,7 +91,7 @@ Index Rail::droop_settles() const
 Rail::Result Rail::finish(const Sample& sample)
 {
     double count =
-        std::clamp(sample.count + d_baseline.offset(), -unfold::max_count, unfold::max_count);
+        std::clamp(sample.count + d_baseline.offset(), -tracker::max_count, tracker::max_count);
     double folds = count + sample.smear;
     if (d_design.random_sizes)
         folds += sample.excess;

@@ -3,9 +3,9 @@
 // chooses the constant, and this adds the levels and the AC coupling.
 #pragma once
 
+#include "kernel/calibration/level_corrector.h"
 #include "kernel/fit/baseline.h"
 #include "kernel/fit/window.h"
-#include "kernel/level_corrector.h"
 
 namespace gr::unlimited::kernel::fit
 {

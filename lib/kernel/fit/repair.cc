@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/fit/repair.h"
 
-#include "kernel/unfold/scalar.h"
+#include "kernel/numeric/scalar.h"
 
 namespace gr::unlimited::kernel::fit
 {
 namespace
 {
-
-using unfold::square;
 
 /// White noise passes this many times its power, over `judged` samples, once in 1e5.
 constexpr double suspect_ratio = 3.3;

@@ -45,7 +45,7 @@ constexpr int shortest_quiet = 8;
 /// detector; found on the random chains of `bench/front_ends.py`.
 constexpr int longest_chance_fit = 128;
 
-const Mark misfit = unfold::unverified | mark(Reason::prediction_error);
+const Mark misfit = unverified | mark(Reason::prediction_error);
 
 bool is_quiet(const Sample& sample) { return std::abs(sample.input) < quiet; }
 
@@ -60,7 +60,7 @@ Index shortest_beside_failure(const Design& design)
 
 void refuse(Sample& sample)
 {
-    sample.mark = (sample.mark & unfold::patched) | unfold::unverified | mark(Reason::acquiring);
+    sample.mark = (sample.mark & patched) | unverified | mark(Reason::acquiring);
 }
 
 } // namespace
@@ -213,11 +213,11 @@ Runs::Link Runs::link(const Bridge::Gap& gap)
     const double deviation = std::hypot(uncertainty, d_design.size_rms, d_design.declared.noise);
     bool counted = true;
     for (Index k = gap.from; k < gap.to; ++k)
-        counted &= (d_samples[k].mark & unfold::reason_bits) != mark(Reason::invalid_input);
+        counted &= (d_samples[k].mark & reason_bits) != mark(Reason::invalid_input);
 
     const auto chance = [&](double whole) {
         return (counted && whole == 0 ? own_count_odds : 1) *
-               std::exp(-unfold::square((folds - whole) / deviation) / 2);
+               std::exp(-square((folds - whole) / deviation) / 2);
     };
     const double best = chance(0) > chance(std::round(folds)) ? 0 : std::round(folds);
     if (!(std::abs(folds - best) <= plausible * deviation))
@@ -275,7 +275,7 @@ void Runs::fill(Index from, Index to)
         sample.excess = d_design.random_sizes ? sample.excess : excess;
         const double off = d_bridge.estimate(k) - sample.value(), whole = std::round(off);
         sample.count += whole;
-        if (std::abs(off - whole) > near_bridge || sample.mark & unfold::patched)
+        if (std::abs(off - whole) > near_bridge || sample.mark & patched)
             sample.smear += static_cast<float>(off - whole);
     }
 }

@@ -2,16 +2,12 @@
 // One rail's samples on their way from the fit to the output.
 #pragma once
 
-#include "kernel/unfold/buffer/buffer.h"
+#include "kernel/tracker/buffer/buffer.h"
 
 #include <vector>
 
 namespace gr::unlimited::kernel::fit
 {
-
-using unfold::Index;
-using unfold::Mark;
-using unfold::Reason;
 
 /// What is known of the constant from a sample on.
 enum class Constant : std::uint8_t {
@@ -41,7 +37,7 @@ struct Sample {
     double value() const { return input + count + excess + smear; }
 
     /// The fit explains it.
-    bool explained() const { return mark == 0 || mark == unfold::repaired_mark; }
+    bool explained() const { return mark == 0 || mark == repaired_mark; }
 };
 
 /// The latest samples, indexed from the stream's start.

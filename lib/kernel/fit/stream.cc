@@ -2,15 +2,13 @@
 #include "kernel/fit/stream.h"
 
 #include "kernel/fit/rail.h"
+#include "kernel/numeric/denormals.h"
 #include "kernel/require.h"
-#include "kernel/unfold/drivers/denormals.h"
 
 namespace gr::unlimited::kernel::fit
 {
 namespace
 {
-
-using unfold::as_rails;
 
 /// A record's constant is judged by this many samples ahead, which take 32 bytes each on a rail.
 constexpr Index longest_look = (1 << 20) - 4 * Design::context;
@@ -24,7 +22,7 @@ class Stream final : public MethodStream<T>
 
 public:
     Stream(std::shared_ptr<const Design> design, Index delay, Reason why)
-        : d_design(std::move(design)), d_delay(delay), d_lead_mark(unfold::unverified | mark(why))
+        : d_design(std::move(design)), d_delay(delay), d_lead_mark(unverified | mark(why))
     {
         for (int r = 0; r < rails; ++r)
             d_rails[r].emplace(*d_design, d_design->chain.rails[r].levels, delay, why);
@@ -48,7 +46,7 @@ public:
 
     void restart(Reason why) override
     {
-        [[maybe_unused]] const unfold::FlushDenormals flush;
+        [[maybe_unused]] const FlushDenormals flush;
         for (auto& rail : d_rails)
             rail->window().restart(why);
     }
@@ -76,7 +74,7 @@ public:
     /// Takes inputs, and gives nothing for them.
     void take(const T* input, Index count)
     {
-        [[maybe_unused]] const unfold::FlushDenormals flush;
+        [[maybe_unused]] const FlushDenormals flush;
         for (int r = 0; r < rails; ++r) {
             const auto& [centre, step, levels] = d_design->chain.rails[r];
             const double gain = 1 / step;
@@ -117,7 +115,7 @@ private:
     {
         if (d_given % Design::block != 0)
             return;
-        [[maybe_unused]] const unfold::FlushDenormals flush;
+        [[maybe_unused]] const FlushDenormals flush;
         const int count = static_cast<int>(std::min<Index>(d_taken - d_given, Design::block));
         for (int r = 0; r < rails; ++r)
             d_rails[r]->give(count, d_block[r].data());
@@ -138,10 +136,7 @@ private:
         d_given += count;
     }
 
-    static Mark worse(Mark a, Mark b)
-    {
-        return a == 0 || (a == unfold::repaired_mark && b != 0) ? b : a;
-    }
+    static Mark worse(Mark a, Mark b) { return a == 0 || (a == repaired_mark && b != 0) ? b : a; }
 
     const std::shared_ptr<const Design> d_design;
     const Index d_delay;
@@ -174,8 +169,8 @@ Outcome unfold_record(std::shared_ptr<const Design> design, const T* y, Index co
     whole->process(y + ahead, count - ahead, output);
     whole->finish(output.after(count - ahead));
 
-    unfold::Reporter reporter;
-    reporter.read(output.marks, count, [](const unfold::Reporter::Event&) {});
+    Reporter reporter;
+    reporter.read(output.marks, count, [](const Reporter::Event&) {});
     return {reporter.slips(), reporter.repaired(), whole->margin(), "fit", order};
 }
 

@@ -12,7 +12,7 @@ struct Design;
 /// Throws std::invalid_argument if `delay` is below the design's least.
 template <class T>
 std::unique_ptr<MethodStream<T>> stream(std::shared_ptr<const Design> design, int delay,
-                                        unfold::Reason why);
+                                        Reason why);
 
 template <class T>
 Outcome unfold_record(std::shared_ptr<const Design> design, const T* y, Index count,

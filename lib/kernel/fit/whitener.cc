@@ -2,14 +2,12 @@
 #include "kernel/fit/whitener.h"
 
 #include "kernel/fit/algebra.h"
-#include "kernel/unfold/design/spectrum.h"
+#include "kernel/tracker/design/spectrum.h"
 
 namespace gr::unlimited::kernel::fit
 {
 namespace
 {
-
-using unfold::pi;
 
 /// In fold steps a sample. No chain's folds can be told apart on a steeper signal.
 constexpr double steepest = 0.4;
@@ -18,9 +16,9 @@ constexpr double steepest = 0.4;
 /// because slower tones can be larger.
 constexpr double headroom = 4;
 
-std::vector<double> whitening_taps(const unfold::Autoregression& fit, int order)
+std::vector<double> whitening_taps(const tracker::Autoregression& fit, int order)
 {
-    const unfold::Model model(fit, order);
+    const tracker::Model model(fit, order);
     return {model.whitener.begin(), model.whitener.begin() + order};
 }
 
@@ -29,9 +27,9 @@ std::vector<double> whitening_taps(const unfold::Autoregression& fit, int order)
 Whitener::Whitener(const FoldShape& shape, double top, double amplitude, double noise, int order)
     : top(top), leakage(0)
 {
-    const unfold::Band band{0, top, false};
+    const tracker::Band band{0, top, false};
     const double signal = std::min(amplitude, headroom * steepest / (2 * pi * top));
-    const auto fit = unfold::Spectrum{band, signal, noise, true}.fit(1, order);
+    const auto fit = tracker::Spectrum{band, signal, noise, true}.fit(1, order);
     taps = whitening_taps(fit, order);
     for (int reach = 1; reach < order; ++reach) {
         early_taps.push_back(whitening_taps(fit, reach));
@@ -39,7 +37,7 @@ Whitener::Whitener(const FoldShape& shape, double top, double amplitude, double 
             tap *= fit.rms(order) / fit.rms(reach);
     }
     pulse = Pulse(shape, taps);
-    noise_gain = unfold::Model(fit, order).noise_gain;
+    noise_gain = tracker::Model(fit, order).noise_gain;
 
     constexpr int tones = 64;
     for (int i = 1; i <= tones; ++i) {
@@ -51,9 +49,10 @@ Whitener::Whitener(const FoldShape& shape, double top, double amplitude, double 
 
 double Whitener::gain(double frequency) const
 {
-    unfold::Filter filter{};
+    tracker::Filter filter{};
     std::copy(taps.begin(), taps.end(), filter.begin());
-    return std::abs(unfold::response(filter, memory(), frequency) * 2.0 * std::sin(pi * frequency));
+    return std::abs(tracker::response(filter, memory(), frequency) * 2.0 *
+                    std::sin(pi * frequency));
 }
 
 double Whitener::early(const double* difference, int known) const

@@ -206,11 +206,11 @@ void Window::fail(int k, Reason reason, bool last)
 {
     Mark& failed = d_settled[k].mark;
     if (d_start == d_layout.first && k < d_start + d_design.order + 2 * judged)
-        failed = unfold::unverified | mark(d_why);
+        failed = unverified | mark(d_why);
     else if (last && k >= d_size - 2 * judged)
         failed = mark(Reason::doubt);
     else
-        failed = unfold::unverified | mark(reason);
+        failed = unverified | mark(reason);
 }
 
 void Window::judge(int end, double settled, bool last)
@@ -284,9 +284,9 @@ void Window::give_out(int end, bool last)
         d_excess += settled.excess;
         Mark mark = settled.mark;
         if (settled.input == Input::lost)
-            mark = unfold::unverified | unfold::patched | unfold::mark(Reason::invalid_input);
+            mark = unverified | patched | kernel::mark(Reason::invalid_input);
         else if (settled.input != Input::usable)
-            mark = mark ? mark | unfold::patched : unfold::repaired_mark;
+            mark = mark ? mark | patched : repaired_mark;
         const bool drifted = d_drift > largest_drift * largest_drift;
         d_drift = drifted ? 0 : d_drift;
         d_samples.push_back({d_inputs[k], d_count, d_excess, static_cast<float>(settled.smear),

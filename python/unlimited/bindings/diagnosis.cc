@@ -8,6 +8,8 @@
 
 namespace
 {
+using gr::unlimited::kernel::Index;
+using gr::unlimited::kernel::Mark;
 using namespace gr::unlimited::kernel::diagnosis;
 using namespace py::literals;
 using gr::unlimited::kernel::Prepared;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/fold.h"
 #include "common.h"
+#include "kernel/numeric/rails.h"
 #include "kernel/quantize.h"
-#include "kernel/rails.h"
 #include <gnuradio/unlimited/codes.h>
 #include <gnuradio/unlimited/folder.h>
 #include <gnuradio/unlimited/quantizer.h>

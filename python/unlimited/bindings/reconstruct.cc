@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/low_pass.h"
+#include "kernel/numeric/low_pass.h"
 #include "live_settings.h"
 #include <gnuradio/unlimited/reconstructor.h>
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/model/converter.h"
+#include "kernel/simulation/converter.h"
 #include "live_settings.h"
 #include <gnuradio/unlimited/converter.h>
 #include <gnuradio/unlimited/folding_source.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The unfolder on arrays. The package `_unfold` wraps these, and makes the arrays to be filled.
 #include "kernel/diagnosis/evidence.h"
-#include "kernel/unfold/acquisition/differences.h"
+#include "kernel/tracker/acquisition/differences.h"
 #include "kernel/unfolder.h"
 #include "unfolder_settings.h"
 
@@ -9,7 +9,6 @@ namespace
 {
 using namespace gr::unlimited::kernel;
 using namespace py::literals;
-using unfold::Mark;
 
 using Counts = contiguous_array<std::int32_t>;
 using Marks = contiguous_array<Mark>;
@@ -64,7 +63,7 @@ public:
                        [&](Output<T> output) { d_unfolder.flush(output); });
     }
 
-    void restart() { d_unfolder.restart(unfold::Reason::gap); }
+    void restart() { d_unfolder.restart(Reason::gap); }
 
 private:
     /// Gives the slips so far, and the margin.
@@ -74,13 +73,13 @@ private:
         {
             const py::gil_scoped_release release;
             produce(output);
-            d_reporter.read(output.marks, count, [](const unfold::Reporter::Event&) {});
+            d_reporter.read(output.marks, count, [](const Reporter::Event&) {});
         }
         return py::make_tuple(d_reporter.slips(), d_unfolder.margin());
     }
 
     Unfolder<T> d_unfolder;
-    unfold::Reporter d_reporter;
+    Reporter d_reporter;
 };
 
 template <class T>
@@ -99,11 +98,11 @@ void bind(py::module& m, const char* stream)
 py::array_t<std::int64_t> algorithm1(const contiguous_array<double>& y, double threshold, int order)
 {
     const double step = 2 * checked_threshold(threshold);
-    within("order", order, 1, unfold::max_difference_order);
+    within("order", order, 1, tracker::max_difference_order);
     std::vector<double> x(y.data(), y.data() + y.size());
     for (double& value : x)
         value /= step;
-    unfold::unfold_by_differences(x.data(), y.size(), order);
+    tracker::unfold_by_differences(x.data(), y.size(), order);
     py::array_t<std::int64_t> counts(y.size());
     for (Index k = 0; k < y.size(); ++k)
         counts.mutable_data()[k] = std::llround(x[k] - y.data()[k] / step);
@@ -119,6 +118,6 @@ void bind_unfold(py::module& m)
     bind<std::complex<float>>(m, "stream_complex64");
     bind<std::complex<double>>(m, "stream_complex128");
     m.def("algorithm1", &algorithm1, "y"_a, "threshold"_a, "order"_a);
-    m.attr("REPAIRED") = unfold::repaired_mark;
-    m.attr("ACQUIRING") = unfold::mark(unfold::Reason::acquiring);
+    m.attr("REPAIRED") = repaired_mark;
+    m.attr("ACQUIRING") = mark(Reason::acquiring);
 }

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/tracker/buffer/filler.h"
+
+#include "kernel/tracker/buffer/extrapolation.h"
+
+namespace gr::unlimited::kernel::tracker
+{
+namespace
+{
+
+/// Long enough for three attempts to continue with the longest predictor.
+constexpr Index longest_bridge = 256;
+
+/// A bridge may stray this many times the usual limit, since its constant is still to be chosen.
+constexpr double bridge_room = 4;
+
+} // namespace
+
+template <class T>
+void Filler<T>::write(Index k, Wide<T> guess, double limit, Reason why) const
+{
+    const Wide<T> input = d_buffer.input(k);
+    const bool usable = d_buffer.usable(input);
+    Wide<T> x = usable ? input + nearest(guess - input) : guess;
+    if (!(largest(x) <= limit))
+        x = usable ? input : 0;
+    d_buffer.write(k, x, unverified | mark(why));
+}
+
+template <class T>
+void Filler<T>::fill(Index from, Index to, Reason why) const
+{
+    for (Index k = from; k < to; ++k) {
+        const bool bridge = k < d_bridge_until;
+        const double limit = d_buffer.output_limit * (bridge ? bridge_room : 1);
+        if (d_design.problem.policy.unwraps && k > d_severed)
+            write(k, d_buffer.value(k - 1), limit, why);
+        else if (bridge)
+            write(k, extrapolate(d_buffer, k).value, limit, why);
+        else
+            d_buffer.write(k, d_buffer.usable(d_buffer.input(k)) ? d_buffer.input(k) : 0,
+                           unverified | mark(why));
+    }
+}
+
+template <class T>
+bool Filler<T>::bridge(Index oldest, Index end, Index now)
+{
+    const Index from = std::max(oldest + extrapolation_reach, end - 2 * max_order);
+    const auto slow = d_design.problem.policy.unwraps ? unwraps<T> : extrapolates<T>;
+    if (end - from < trial_samples || !slow(d_buffer, from, end))
+        return false;
+    d_bridge_until = now + longest_bridge;
+    return true;
+}
+
+template <class T>
+void Filler<T>::sever(Index k)
+{
+    d_severed = k;
+    end_bridge();
+}
+
+#define INSTANTIATE(T) template class Filler<T>;
+UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
+
+} // namespace gr::unlimited::kernel::tracker
