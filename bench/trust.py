@@ -6,9 +6,11 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
+import recordings
 import records
 from gnuradio import unlimited
 from gnuradio.unlimited import _native
@@ -29,6 +31,7 @@ HOPELESS = [
     "clipped",
 ]
 LEFT_OUT = ["sound, settings left out", "hopeless, settings left out"]
+RECORDED = "real recordings"
 
 
 @dataclass
@@ -177,6 +180,19 @@ def trials(seed: int, count: int) -> Iterator[tuple[int, Trial]]:
             yield number, with_settings_left_out(np.random.default_rng([seed, number, 1]), trial)
 
 
+def recorded_trials(seed: int, count: int) -> Iterator[tuple[int, Trial]]:
+    """Excerpts of the real recordings, from easy to far beyond their reach. None if those are absent."""
+    signals = list(recordings.load().values())
+    for number in range(count if signals else 0):
+        rng, x = np.random.default_rng([seed, number, 2]), signals[number % len(signals)]
+        first = rng.integers(len(x) - LENGTH // 2)
+        x = recordings.sized(x[first : first + LENGTH // 2], rng.uniform(-6, 24))
+        bits = int(rng.integers(8, 13))
+        settings = records.settings((0, 0.5), 0, bits=bits)
+        settings |= {"min_freq": None, "max_freq": None, "max_amplitude": None}
+        yield number, Trial(RECORDED, settings, _converted(x, bits), x)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
@@ -185,7 +201,9 @@ def main() -> int:
     warnings.simplefilter("ignore", unlimited.RecoveryWarning)
 
     totals: dict[str, Counter[str]] = defaultdict(Counter)
-    for number, trial in trials(args.seed, args.trials):
+    for number, trial in chain(
+        trials(args.seed, args.trials), recorded_trials(args.seed, args.trials // 5)
+    ):
         samples, locked = as_record(trial)
         bad = {"record": wrong(trial, samples, locked), "stream": wrong(trial, *as_stream(trial))}
         totals[trial.kind].update(bad, trials=1, samples=len(locked), locked=int(locked.sum()))
@@ -195,7 +213,7 @@ def main() -> int:
 
     print("| input | settings | share locked | settings that fail | wrong: `unfold` | stream |")
     print("| --- " * 6 + "|")
-    for kind in dict.fromkeys(SOUND + HOPELESS + LEFT_OUT):
+    for kind in dict.fromkeys([*SOUND, *HOPELESS, *LEFT_OUT, RECORDED]):
         if row := totals.get(kind):
             share = row["locked"] / row["samples"]
             failures = " | ".join(str(row[column]) for column in ("failed", "record", "stream"))

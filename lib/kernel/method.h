@@ -4,8 +4,6 @@
 
 #include "kernel/output/reporter.h"
 
-#include <string>
-
 #include <memory>
 #include <optional>
 #include <string>
@@ -41,6 +39,7 @@ struct Outcome {
     double margin;
     std::string method;
     int order;
+    Index decoded = 0; ///< The samples that took the adaptive decoder.
 };
 
 /// A method at work on a stream. Output k belongs to input k - delay, whatever the chunks.

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 import pytest
+import soundfile
 from companion import Workspace, load
 from flowgraphs import wait_until
 from gnuradio import blocks
@@ -106,6 +107,25 @@ def test_the_playground_follows_its_sliders(tmp_path):
     assert np.diff(recovered[:5]) == pytest.approx([24, 12, -6, 0], abs=1)
     assert recovered[5] < 6
     assert recovered[6] == pytest.approx(recovered[0], abs=1)
+
+
+def compare(window):
+    """The rms errors of both converters, once the sound has gone round a few times."""
+    window.let_pass(window.graph.unfolder, 40_000)
+    window.wait_until(window.lit)
+    return [np.sqrt(np.mean(np.square(sink.data()[-16_000:]))) for sink in window.taps]
+
+
+def test_a_sound_file_comes_back_finer_than_through_a_conventional_converter(tmp_path):
+    k = np.arange(16_000)
+    syllables = np.maximum(np.sin(2 * np.pi * k / 4000), 0) ** 2
+    sound = syllables * (0.6 * np.sin(0.2 * k) + 0.3 * np.sin(0.41 * k))
+    sound += np.random.default_rng(0).normal(0, 0.005, len(k))
+    soundfile.write(tmp_path / "sound.wav", np.c_[sound, -sound], 16_000)
+    workspace = Workspace(tmp_path)
+    taps = [("conventional_error", 0), ("modulo_error", 0)]
+    conventional, modulo = workspace.call(drive, workspace.compile("fold_a_wav"), compare, taps)
+    assert conventional / modulo == pytest.approx(8, rel=0.2)
 
 
 def tone_snr(audio):

@@ -9,7 +9,6 @@
 #include "kernel/tracker/monitors/headroom.h"
 #include "kernel/tracker/monitors/likelihood.h"
 #include "kernel/tracker/monitors/outliers.h"
-#include "kernel/tracker/monitors/overshoot.h"
 #include "kernel/tracker/monitors/slips.h"
 #include "kernel/tracker/monitors/step_error.h"
 #include "signals.h"
@@ -345,29 +344,6 @@ TEST_CASE("at the highest feasible rate, about one slip in 400 repeats")
     CHECK(!detector.repeats(4, 4));
     CHECK(detector.repeats(9, 4));
     CHECK(detector.onset() == 4);
-}
-
-TEST_CASE("an overshoot is a large error just after unwrapping has long held")
-{
-    const Model straight_line(Autoregression{2, 0, 1}, 2);
-    constexpr Index parted = 400;
-    std::vector<double> x(500);
-    const auto overshoots_at = [&](Index k, double tolerated) {
-        const Record<double> record(declared<double>(0.1, 10, 0), x);
-        return overshoots(record, straight_line, 0, k, tolerated);
-    };
-    x[parted] = 0.45;
-    CHECK(!overshoots_at(parted, 0.3));
-
-    std::fill(x.begin() + parted, x.end(), 0.6);
-    x[parted + overshoot_reach] = x[parted + overshoot_reach + 1] = 1;
-    CHECK(overshoots_at(parted, 0.3));
-    CHECK(!overshoots_at(parted, 0.7));
-    CHECK(overshoots_at(parted + overshoot_reach, 0.3));
-    CHECK(!overshoots_at(parted + overshoot_reach + 1, 0.3));
-
-    x[parted - 100] = 0.6;
-    CHECK(!overshoots_at(parted, 0.3));
 }
 
 TEST_CASE("headroom excludes erased tones only where one would pass the bound")

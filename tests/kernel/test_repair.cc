@@ -32,7 +32,7 @@ struct Scene {
         const Corridor wide{{-1000, -1000}, {1000, 1000}};
         const double sigma = model.expected;
         return repair.take(k, {model, sigma, usual_sensitivity.surprise * sigma,
-                               usual_sensitivity.erasure, expected, wide, order, 0, delay});
+                               usual_sensitivity.erasure, expected, wide, order, 0, delay, true});
     }
 
     bool expected = false;

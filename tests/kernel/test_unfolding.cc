@@ -149,7 +149,7 @@ std::vector<typename Search<S>::Decision> searched(const Model& model, const std
                                                    const std::vector<S>& y, double sigma,
                                                    double erasure = INFINITY)
 {
-    Search<S> search(128, 4);
+    Search<S> search(128);
     search.start(model, x.data(), model.order);
     std::vector<typename Search<S>::Decision> decisions;
     for (std::size_t k = model.order; k < y.size() && search.step(y[k], sigma, erasure); ++k)

@@ -60,7 +60,8 @@ def test_a_signal_that_rests_on_the_threshold_is_not_clipping(bits, noise_in_ste
     settings = records.settings(records.lowpass(30), 5, bits=bits, noise_rms=noise_rms)
     run = run_aligned(single(records.modulo(x, bits)), **settings)
     assert "clipped" not in reasons(run)
-    assert run.locked.mean() > 0.99
+    # On the two end codes alone, it cannot be told from a square wave that was clipped.
+    assert (run.locked.mean() > 0.99) == (noise_in_steps > 0.5)
 
 
 def test_samples_between_the_tops_of_a_clipped_tone_are_not_repaired():

@@ -65,14 +65,14 @@ def test_real_iq_unfolds_under_two_strong_carriers(shared_data, name, frequencie
 
 
 @arrays_and_blocks
-def test_carriers_in_a_wide_band_need_adapt(run):
+def test_carriers_in_a_band_too_wide_to_predict_are_learned(run):
     weak = 0.03 * records.noise(np.random.default_rng(0), (-0.5, 0.5), 30_000, iq=True)
     x = with_carriers(weak, 100, [0.383, -0.291, 0.05])
     y = records.modulo(x, 8).astype("c8")
     settings = records.settings((-0.45, 0.45), 301, bits=8, start="rest")
     assert records.is_whole(run(y, **settings, adapt=True), x)
-    with pytest.warns(unlimited.RecoveryWarning):
-        assert run(y, **settings).locked.mean() < 0.2
+    with pytest.warns(unlimited.RecoveryWarning, match="expected"):
+        assert records.is_whole(run(y, **settings), x)
 
 
 @arrays_and_blocks

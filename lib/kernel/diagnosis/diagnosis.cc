@@ -130,7 +130,18 @@ private:
         return *d_own;
     }
 
-    bool mostly_locks() { return own().lost < now_and_then; }
+    /// The share of the stretch that these settings lose. With nothing declared, a second run would
+    /// take long and go the same way.
+    double own_loss()
+    {
+        return nothing_declared() && d_source == Source::recording
+                   ? double(d_excerpt.lost) / d_input.size()
+                   : own().lost;
+    }
+
+    bool mostly_locks() { return own_loss() < now_and_then; }
+
+    bool nothing_declared() const { return changes(d_given, left_open(d_given)).empty(); }
 
     bool known_to_smear() const
     {
@@ -214,7 +225,7 @@ private:
         // A spectrum that is learned fits either reading, so only a declared band can tell them
         // apart.
         const bool learned = d_given.adapt || !d_given.known_max_freq();
-        if (own().lost < 0.5 || d_given.calibration || learned)
+        if (d_given.calibration || learned || own().lost < 0.5)
             return {};
         Stretch other = d_input;
         other.rails = d_input.iq() ? 1 : 2;
@@ -261,7 +272,7 @@ private:
 
     std::string wrong_settings()
     {
-        if (own().lost == 0)
+        if (nothing_declared() || own().lost == 0)
             return {};
         auto remedy = find_remedy(d_given, d_input, own());
         if (!remedy)
@@ -294,7 +305,7 @@ private:
 
     std::string ambiguous_start()
     {
-        if (!d_may_rest || d_given.start == "rest" || mostly_locks())
+        if (!d_may_rest || d_given.start == "rest" || nothing_declared() || mostly_locks())
             return {};
         Remedy remedy{d_given,
                       "A blind start is ambiguous or too hard here, and what follows holds "

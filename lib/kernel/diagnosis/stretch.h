@@ -30,11 +30,6 @@ struct Stretch {
     std::vector<double> rail(int which) const;
 };
 
-inline Reason reason_of(Mark mark) { return static_cast<Reason>(mark & reason_bits); }
-
-/// Locked, or bridged without a loss of lock.
-inline bool recovered(Mark mark) { return mark == 0 || mark == repaired_mark; }
-
 struct Trial {
     /// Settings that are out of range recover nothing.
     Trial(const unfolder_settings& settings, const Stretch& input);

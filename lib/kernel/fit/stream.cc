@@ -2,6 +2,7 @@
 #include "kernel/fit/stream.h"
 
 #include "kernel/fit/rail.h"
+#include "kernel/interruption.h"
 #include "kernel/numeric/denormals.h"
 #include "kernel/require.h"
 
@@ -115,6 +116,7 @@ private:
     {
         if (d_given % Design::block != 0)
             return;
+        Interruption::check();
         [[maybe_unused]] const FlushDenormals flush;
         const int count = static_cast<int>(std::min<Index>(d_taken - d_given, Design::block));
         for (int r = 0; r < rails; ++r)

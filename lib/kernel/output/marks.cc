@@ -49,6 +49,11 @@ Index end_of_mark(const Mark* marks, Index from, Index to, Mark mark)
     return first_unlike(marks, from, to, mark, 0xff);
 }
 
+Index count_without(const Mark* marks, Index count, Mark bits)
+{
+    return first_unlike(marks, 0, count, 0, bits);
+}
+
 Index first_patched(const Mark* marks, Index from, Index to)
 {
     return first_unlike(marks, from, to, 0, patched);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/simulation/converter.h"
+#include "kernel/interruption.h"
 #include "kernel/quantize.h"
 #include "kernel/require.h"
 #include <algorithm>
@@ -237,7 +238,11 @@ void converter<T>::process_record(const T* in, T* out, std::size_t count)
     std::vector<T> tail(late);
     for (std::size_t k = 1; k <= late; ++k)
         tail[k - 1] = rail_t<T>(2) * in[count - 1] - in[count - 1 - std::min(k, count - 1)];
-    process(in, out, count);
+    constexpr std::size_t piece = 1 << 14;
+    for (std::size_t done = 0; done < count; done += piece) {
+        Interruption::check();
+        process(in + done, out + done, std::min(piece, count - done));
+    }
     if (late == 0)
         return;
     process(tail.data(), tail.data(), late);

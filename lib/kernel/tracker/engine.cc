@@ -24,6 +24,11 @@ constexpr double much_better = 1.7;
 /// With larger rms errors, half a fold is under five of them.
 constexpr double slipping_sigma = 0.1;
 
+/// So many errors give the margin to half a dB. Measured so seldom, they cost a hundredth of the
+/// time.
+constexpr int margin_samples = 192;
+constexpr Index margin_pause = 1 << 14;
+
 /// At the end of the input, a run may be corrected so many times before it is given up.
 constexpr int last_verifications = 4;
 
@@ -31,12 +36,12 @@ constexpr int last_verifications = 4;
 
 template <class T>
 Engine<T>::Engine(const Buffer<T>& buffer, const Design& design, Index delay, Reason why,
-                  SearchAllowance allowance)
-    : d_buffer(buffer), d_design(design), d_time{delay, delay + design.history() + spare_memory},
+                  Allowance allowance)
+    : d_buffer(buffer), d_design(design), d_time{delay, memory(design, delay)},
       d_acquisition(buffer, design, allowance),
       d_tracker(buffer, design, d_acquisition.bank().models()), d_verifier(buffer, design),
       d_backfill(buffer, design, d_acquisition.bank().models()), d_filler(buffer, design),
-      d_baseline(buffer, design.problem, d_time), d_clipping(buffer, design.problem),
+      d_clipping(buffer, design.problem),
       // A run that succeeds another has its own constant, so at least one sample must part the two.
       d_past{why == Reason::acquiring ? 0 : 1, why, design.problem.from_rest},
       d_due(d_acquisition.first_attempt(d_time, d_past))
@@ -44,14 +49,21 @@ Engine<T>::Engine(const Buffer<T>& buffer, const Design& design, Index delay, Re
 }
 
 template <class T>
+Index Engine<T>::memory(const Design& design, Index delay)
+{
+    return delay + design.history() + spare_memory;
+}
+
+template <class T>
 Index Engine<T>::due() const
 {
-    if (d_state != State::locked)
-        return d_due;
-    if (d_run.constant == Constant::chosen)
-        return d_baseline.due();
-    // The constant is chosen as late as it can be: just before the run's first sample leaves.
-    return d_run.constant == Constant::known ? never : d_run.first + d_time.delay + 1;
+    return d_state == State::locked ? never : d_due;
+}
+
+template <class T>
+Index Engine<T>::decided() const
+{
+    return d_state == State::acquiring ? d_time.now : d_tracker.decided();
 }
 
 template <class T>
@@ -83,17 +95,29 @@ void Engine<T>::advance(Index end)
         acquire();
     if (d_state == State::verifying && d_time.now >= due())
         verify();
-    const bool stepped = d_state == State::locked && d_time.now >= due() && mind_baseline();
     if (d_time.now == clipped_at)
         reject_clipped();
     if (d_state != State::acquiring && d_time.published() >= 0)
         d_tracker.publish(d_time.published());
-    if (stepped) {
-        Mark& first_moved = d_buffer.mark_at(d_time.published());
-        first_moved = (first_moved & ~reason_bits) | mark(Reason::baseline);
-    }
     if (d_state == State::locked)
+        measure_margin();
+}
+
+/// Where differences give up, a predictor may take over. So the margin is that one's, and does not
+/// jump with the method.
+template <class T>
+void Engine<T>::measure_margin()
+{
+    const Index end = d_tracker.decided(), from = end - max_order - margin_samples;
+    if (!d_tracker.model().binomial || !d_design.gauge) {
         d_peak_power = d_tracker.level().peak_power();
+    } else if (end >= d_margin_due && from >= std::max(d_run.first, d_time.held())) {
+        Scratch<Wide<T>, max_order + margin_samples> x;
+        d_buffer.read(from, end, x.data());
+        d_peak_power =
+            square(crest) * d_design.gauge->power(&x[max_order], x.data() + (end - from));
+        d_margin_due = end + margin_pause;
+    }
 }
 
 template <class T>
@@ -135,18 +159,6 @@ void Engine<T>::distrust_poorer_model(Index end)
     d_run.worst_sigma = std::max(d_run.worst_sigma, sigma);
 }
 
-/// True if the constant has changed from the sample on that is about to leave.
-template <class T>
-bool Engine<T>::mind_baseline()
-{
-    const bool stepped = d_run.constant == Constant::chosen && d_baseline.look(d_tracker.decided());
-    if (stepped)
-        d_tracker.rewind(std::max(d_run.tracked_from, d_time.held()));
-    choose_constant(d_tracker.decided(), true);
-    track();
-    return stepped;
-}
-
 template <class T>
 void Engine<T>::verify()
 {
@@ -172,6 +184,8 @@ void Engine<T>::verify()
         if (d_run.constant != Constant::from_rest)
             d_run.constant = Constant::by_mean;
         centre(d_buffer, d_run.first, end);
+        if (d_run.first <= d_time.published())
+            announce({d_run.first, end});
         d_tracker.rewind(d_run.first);
         return track();
     case Outcome::slope_open:
@@ -194,12 +208,13 @@ void Engine<T>::begin_run(const Start& start)
     // The rms of 16 trial samples is good to about a fifth.
     constexpr double caution = 1.25;
     d_state = State::verifying;
-    d_baseline.stop();
     const Index tried_from = d_time.now - trial_samples;
     d_run = {start.first, std::max(tried_from, start.fitted_until), start.constant};
     d_tracker.start(*start.model, caution * start.sigma, d_run.first, tried_from);
     d_verifier.begin(d_run.first, start.anchor);
     d_due = d_time.now + trial_samples;
+    if (d_run.first <= d_time.published())
+        announce({d_run.first, d_time.now});
     track();
 }
 
@@ -209,8 +224,11 @@ void Engine<T>::lock()
     extend_back();
     for (Index k = std::max(d_run.tracked_from, d_past.earliest); k < d_tracker.decided(); ++k)
         d_buffer.mark_at(k) &= ~unverified;
+    announce({d_run.first, std::max(d_run.tracked_from, d_past.earliest)});
+    d_run.constant = Constant::kept;
     d_state = State::locked;
     d_past.at_rest = false;
+    d_margin_due = 0;
     d_acquisition.refill_budget();
     d_tracker.allow_learning();
     d_tracker.bound_amplitude();
@@ -225,7 +243,6 @@ void Engine<T>::demote(const Loss& loss)
     const Index end = d_tracker.next(), first = loss.clear_from;
     const bool anchored = d_state == State::locked || d_verifier.anchored();
     if (d_state == State::locked) {
-        choose_constant(end, true);
         for (Index k = std::max({loss.trusted_until, d_run.first, d_time.oldest()}); k < end; ++k) {
             Mark& status = d_buffer.mark_at(k);
             if (k >= first)
@@ -238,8 +255,12 @@ void Engine<T>::demote(const Loss& loss)
     }
     d_state = State::verifying;
     d_run.first = d_run.tracked_from = first;
-    d_tracker.start(Model(d_tracker.model()), d_tracker.level().sigma(), first, end);
-    d_verifier.begin(first, anchored ? Anchor::tones : Anchor::none);
+    // A learned predictor needs the samples before an onset to go on learning from.
+    if (d_design.problem.policy.learns)
+        d_tracker.unlock();
+    else
+        d_tracker.start(Model(d_tracker.model()), d_tracker.level().sigma(), first, end);
+    d_verifier.reopen(first, anchored);
     d_due = d_time.now + 1;
 }
 
@@ -252,8 +273,8 @@ void Engine<T>::lose(const Loss& loss)
     const Span trusted{first, std::clamp(loss.trusted_until, std::min(first, reached), reached)};
     const Index length = trusted.end - first;
     const Index onset = std::clamp(loss.onset, trusted.end, reached);
-    if (was_locked || length > max_order)
-        choose_constant(onset, false);
+    if (length > max_order)
+        announce({first, onset});
     if (was_locked)
         d_past.why = loss.reason;
     blame_converter();
@@ -261,7 +282,8 @@ void Engine<T>::lose(const Loss& loss)
     // The samples from the fault on are guessed anew, along a bridge if the run can bear one.
     const bool sound = was_locked || d_filler.bridging(d_time.now) || length > trial_samples ||
                        d_run.constant == Constant::inherited;
-    if (sound && !d_filler.bridge(d_time.oldest(), trusted.end, d_time.now) && was_locked)
+    if (d_design.problem.policy.trusts_band && sound &&
+        !d_filler.bridge(d_time.oldest(), trusted.end, d_time.now) && was_locked)
         d_filler.end_bridge();
     const Index kept = d_filler.bridging(d_time.now) ? trusted.end : onset;
     unlock(d_buffer, trusted.end, kept, d_past.why);
@@ -307,6 +329,7 @@ void Engine<T>::restart(Reason why)
         return;
     d_state = State::acquiring;
     d_time.restart = d_time.now;
+    d_runs.push_back({d_time.now, {d_time.now, d_time.now}, Constant::none});
     d_past = {d_time.now + 1, why, false};
     d_filler.sever(d_time.now);
     d_acquisition.refill_budget();
@@ -326,43 +349,36 @@ void Engine<T>::finish()
     }
     if (d_state != State::acquiring) {
         d_tracker.finish();
-        if (d_run.constant != Constant::known)
-            choose_constant(now, false);
+        announce({d_run.first, now});
     }
-    d_baseline.close(now);
     if (d_state != State::locked && d_past.earliest == 0 &&
         now <= std::min(short_record, d_time.delay))
         unfold_short_record(d_buffer, d_design, now);
 }
 
 template <class T>
-std::pair<Index, Constant> Engine<T>::handover() const
+Index Engine<T>::locked_for() const
 {
-    const bool known = d_run.constant == Constant::known || d_baseline.settled();
-    return {d_state == State::locked ? d_time.now - std::max(d_run.first, d_time.held()) : 0,
-            known ? Constant::known : Constant::chosen};
+    return d_state == State::locked ? d_time.now - std::max(d_run.first, d_time.held()) : 0;
 }
 
 template <class T>
-void Engine<T>::take_over(const Engine& earlier, Index size, Constant constant)
+bool Engine<T>::take_over(Index size)
 {
     const auto last_count = d_buffer.count(size - 1);
     d_time.now = d_due = max_order + trial_samples;
     d_past = {0, d_past.why, false};
-    d_past.handed_over = constant;
+    d_past.handed_over = true;
     acquire();
     while (d_time.now < size)
         advance(size);
     if (d_state != State::acquiring)
         d_tracker.finish();
-    if (d_state == State::acquiring || d_run.constant != constant ||
-        d_buffer.count(size - 1) != last_count)
-        return restart(Reason::settings);
-    if (constant == Constant::known)
-        return;
-    d_baseline.take_over(earlier.d_baseline, earlier.now() - size);
-    if (d_state == State::verifying)
-        d_run.constant = Constant::inherited;
+    if (d_state != State::acquiring && d_run.constant == Constant::kept &&
+        d_buffer.count(size - 1) == last_count)
+        return true;
+    restart(Reason::settings);
+    return false;
 }
 
 /// Works the start out again, backwards from the samples that have proved themselves.
@@ -387,21 +403,35 @@ template <class T>
 bool Engine<T>::glimpsed() const
 {
     const double glimpse = std::min(glimpsed_cycles / d_design.problem.band.top(), longest_glimpse);
-    return d_run.constant != Constant::by_mean || d_run.first >= d_time.published() ||
-           d_time.now - d_run.first >= glimpse;
+    if (d_run.constant != Constant::by_mean || d_run.first >= d_time.published())
+        return true;
+    // A run that has only climbed, and will soon pass the bound, may be a louder signal less a
+    // ramp.
+    const Index first = std::max(d_run.first, d_time.held()), last = d_tracker.decided() - 1;
+    const auto climb = [&](Index from) {
+        return largest(d_buffer.value(last) - d_buffer.value(from));
+    };
+    Extent extent;
+    extent.include(d_buffer.counts_at(first), last + 1 - first, rail_count<T>);
+    const bool escaping =
+        climb(first) >= extent.span() - 1 &&
+        climb(first) + climb(last - trial_samples) / trial_samples * glimpse > d_design.span;
+    return d_time.now - d_run.first >= glimpse && !escaping;
 }
 
+/// Asks for the present run's constant to be chosen by `samples`. It replaces the runs that it has
+/// been worked out over.
 template <class T>
-void Engine<T>::choose_constant(Index end, bool ongoing)
+void Engine<T>::announce(Span samples)
 {
-    const Index first = std::max(d_run.first, d_time.held());
-    const Constant constant = std::exchange(d_run.constant, Constant::chosen);
-    if (constant == Constant::chosen || constant == Constant::from_rest)
+    if (d_run.constant == Constant::kept || d_run.constant == Constant::from_rest)
         return;
-    if (end <= first)
-        d_baseline.stop();
-    else if (d_baseline.choose(constant, {first, end}, d_tracker.decided(), ongoing))
-        d_tracker.rewind(std::max(d_run.tracked_from, d_time.held()));
+    const Index at = std::max(d_run.first, d_time.published());
+    while (!d_runs.empty() && d_runs.back().at >= at && d_runs.back().constant != Constant::none)
+        d_runs.pop_back();
+    samples.first = std::max(samples.first, d_time.revisable());
+    if (samples.first <= samples.end)
+        d_runs.push_back({at, samples, d_run.constant});
 }
 
 /// A fault of the converter, if there is one, spoils this run and those before it.

@@ -27,11 +27,11 @@ class Engine
 public:
     /// `why` marks the samples before the first lock.
     Engine(const Buffer<T>& buffer, const Design& design, Index delay, Reason why,
-           SearchAllowance allowance);
+           Allowance allowance);
     Engine(const Engine&) = delete;
 
     /// How many samples before now() the buffer must hold.
-    Index memory() const { return d_time.memory; }
+    static Index memory(const Design& design, Index delay);
 
     /// Takes in at least one sample and at most those before `end`. The samples that became final
     /// must be read before the next call, which keeps the output independent of the chunks.
@@ -43,20 +43,24 @@ public:
     /// No more samples will come: makes all of them final.
     void finish();
 
-    /// How many of the latest samples another unfolder could take over, and their constant.
-    std::pair<Index, Constant> handover() const;
-    /// The buffer holds `size` such samples. Tracks them again, so that it goes on locked if these
-    /// settings suit them too, and else acquires anew.
-    void take_over(const Engine& earlier, Index size, Constant constant);
+    /// How many of the latest samples another unfolder could take over.
+    Index locked_for() const;
+    /// The buffer holds `size` such samples. Tracks them again, and goes on with their run if these
+    /// settings suit it too. Else it acquires anew, and returns false.
+    bool take_over(Index size);
 
     Index now() const { return d_time.now; }
-    /// As last measured in lock.
-    double margin() const { return ErrorLevel::margin(d_peak_power); }
+    /// The buffer holds counts and marks up to here.
+    Index decided() const;
+    /// Whoever takes the samples out chooses the runs' constants, and removes them from here.
+    Runs& runs() { return d_runs; }
+    /// The square that the errors seldom passed, as last measured in lock.
+    double peak_power() const { return d_peak_power; }
 
 private:
     enum class State { acquiring, verifying, locked };
 
-    struct Run {
+    struct Present {
         Index first = 0;
         Index tracked_from = 0; ///< The samples before this came from its start.
         Constant constant = Constant::by_mean;
@@ -67,7 +71,6 @@ private:
     void acquire();
     void verify();
     void track();
-    bool mind_baseline();
 
     // The transitions.
     void begin_run(const Start& start);
@@ -78,8 +81,9 @@ private:
 
     Index due() const;
     void distrust_poorer_model(Index end);
+    void measure_margin();
     void extend_back();
-    void choose_constant(Index end, bool ongoing);
+    void announce(Span samples);
     bool glimpsed() const;
     void blame_converter();
 
@@ -91,14 +95,14 @@ private:
     Verifier<T> d_verifier;
     Backfill<T> d_backfill;
     Filler<T> d_filler;
-    Baseline<T> d_baseline;
     ClippingDetector<T> d_clipping;
 
     State d_state = State::acquiring;
     Past d_past;
-    Run d_run;
+    Present d_run;
+    Runs d_runs;
     Index d_due; ///< When to acquire or verify next.
-    Index d_blamed_until = 0;
+    Index d_blamed_until = 0, d_margin_due = 0;
     double d_peak_power = 0.25;
 };
 

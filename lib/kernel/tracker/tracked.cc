@@ -81,7 +81,7 @@ public:
                 y = d_centred.data();
             }
             const Output<T> to = with_counts(output.after(done));
-            d_stream.process(y, size, {to.samples, to.counts, to.marks});
+            d_stream.process(y, size, to);
             d_levels.correct(size, to);
         }
     }
@@ -89,7 +89,7 @@ public:
     void flush(Output<T> output) override
     {
         const Output<T> to = with_counts(output);
-        d_stream.flush({to.samples, to.counts, to.marks});
+        d_stream.flush(to);
         d_levels.correct(d_delay, to);
     }
 
@@ -145,7 +145,8 @@ Outcome track_record(const tracker::Design& design, const Chain& chain, const T*
     const auto summary =
         tracker::unfold_record(design, y, count, output.samples, output.counts, output.marks);
     Levels<T>(chain).correct(count, output);
-    return {summary.slips, summary.repaired, summary.margin, name(design.method), design.order};
+    return {summary.slips,       summary.repaired, summary.margin,
+            name(design.method), design.order,     summary.decoded};
 }
 
 template <class T>

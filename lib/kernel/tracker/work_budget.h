@@ -19,6 +19,7 @@ public:
 
     void earn(Index units) { d_balance = std::min(d_balance + units, d_capacity); }
     void spend(Index cost) { d_balance -= cost; }
+    void cap(Index most) { d_balance = std::min(d_balance, most); }
     void refill() { d_balance = std::max(d_balance, burst); }
 
     /// The samples that must pass before more may be spent.
@@ -28,21 +29,32 @@ private:
     Index d_capacity, d_balance;
 };
 
-/// What the search for an unknown spectrum may spend, in the same unit.
-struct SearchAllowance {
+/// What a costly task may spend, in the same unit, which is about 2.5 ns.
+struct Allowance {
     Index peak;    ///< For each sample, while the reserve lasts.
     Index lasting; ///< For each sample after that.
     Index reserve;
 
-    /// Nothing waits for a record, so it gets every attempt at once.
-    static constexpr SearchAllowance for_record() { return {1 << 18, 400, 64 * WorkBudget::burst}; }
+    /// For the search for an unknown spectrum. Nothing waits for a record, so it gets every attempt
+    /// at once.
+    static constexpr Allowance to_search_record() { return {1 << 18, 400, 48 * WorkBudget::burst}; }
 
-    /// With units of 2.5 ns: a microsecond a sample at the peak, and in the long run a quarter of
-    /// that or a quarter of the time between samples, whichever is less.
-    static SearchAllowance for_stream(double samp_rate)
+    /// A microsecond a sample at the peak, and in the long run a quarter of that or a quarter of
+    /// the time between samples, whichever is less.
+    static Allowance to_search_stream(double samp_rate)
     {
         const auto lasting = static_cast<Index>(std::clamp(1e8 / samp_rate, 1.0, 100.0));
         return {400, lasting, std::max(lasting << 18, 2 * WorkBudget::burst)};
+    }
+
+    /// For the adaptive decoder: all that it needs,
+    static constexpr Allowance to_decode_record() { return {0, 1 << 14, never}; }
+
+    /// or three quarters of the time between samples, with a tenth of a second in reserve.
+    static Allowance to_decode_stream(double samp_rate)
+    {
+        return {0, static_cast<Index>(std::clamp(3e8 / samp_rate, 1.0, 16384.0)),
+                40 * WorkBudget::burst};
     }
 };
 

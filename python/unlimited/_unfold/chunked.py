@@ -107,7 +107,11 @@ class ChunkedUnfolder:
         with self._lock:
             if self._stream is None:
                 raise ValueError("the record is finished: make a new ChunkedUnfolder for the next")
-            yield self._stream
+            try:
+                yield self._stream
+            except KeyboardInterrupt:
+                self._stream = None  # it has taken an unknown part of the samples
+                raise
 
     def _aligned(self, buffers: Buffers, slips: int, margin: float) -> Unfolded:
         skip = min(self._lead, len(buffers.marks))

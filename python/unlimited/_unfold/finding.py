@@ -23,6 +23,9 @@ _MOST_CHANNELS = 8
 # Repeated settings may lose this much more of the samples than the first run did.
 _TOLERATED_LOSS = 0.002
 
+# A signal is steady if no more than this share of it took the adaptive decoder.
+STEADY = 0.05
+
 
 class NoThreshold(Exception):
     """The samples do not tell the threshold, for the reason given."""
@@ -133,11 +136,12 @@ def _repeats(settings: Settings, channels: list[Excerpts]) -> bool:
 
 
 def describe(
-    settings: Settings, channels: list[Excerpts], peak: float
+    settings: Settings, channels: list[Excerpts], peak: float, steady: bool = True
 ) -> tuple[Settings, Measured | None]:
     """Measure the signal, and fill in as much of it as a repeated run bears out.
 
-    `peak` is that of all locked samples. The excerpts' input is without its centre.
+    `peak` is that of all locked samples. The excerpts' input is without its centre. The band
+    and noise of a signal that is not `steady` say little of its next burst, so it gets no settings.
     """
     stretches = [stretch for channel in channels for stretch in channel.stretches()]
     if not stretches:
@@ -152,6 +156,8 @@ def describe(
     band, carriers = (signal.low * rate, signal.high * rate), [f * rate for f in signal.carriers]
     measured = Measured(band, tuple(carriers), peak, signal.noise_rms)
 
+    if not steady:
+        return settings, measured
     found = signal.covering_settings(design.prepared, design.iq)
     additions: list[Settings] = []
     if settings["max_freq"] is None:

@@ -170,10 +170,12 @@ class Records:
     def _describe(self, design: Design, rows: np.ndarray) -> None:
         samples, locked = self._buffers.samples, self._buffers.marks == 0
         channels = {n: finding.Excerpts() for n in finding.sampled_channels(len(rows))}
-        for n, excerpts in channels.items():
-            excerpts.add(rows[n], samples[n], locked[n])
+        for n, channel in channels.items():
+            channel.add(rows[n], samples[n], locked[n])
         peak = finding.peak_of(samples, locked)
-        settings, self._measured = finding.describe(design.settings, list(channels.values()), peak)
+        steady = sum(outcome.decoded for outcome in self._outcomes) <= finding.STEADY * rows.size
+        excerpts = list(channels.values())
+        settings, self._measured = finding.describe(design.settings, excerpts, peak, steady)
         self._shown = shown(settings)
 
     def _pass_through(self, settings: Settings, advice: str) -> None:
@@ -181,7 +183,7 @@ class Records:
         self._buffers.samples[:] = np.nan_to_num(self.rows, posinf=0, neginf=0)
         self._buffers.counts[:], self._buffers.marks[:] = 0, _native.ACQUIRING
         self.troubled, length = self.rows.shape
-        self._outcomes = [Outcome(0, 0, 0.0, length)] * self.troubled
+        self._outcomes = [Outcome(0, 0, 0.0, length, 0)] * self.troubled
         self.advice, self._shown = advice, shown(settings)
 
     def caution(self) -> str:
@@ -194,7 +196,7 @@ class Records:
             shaped = [np.moveaxis(array, len(self.channels), self._axis) for array in shaped]
         figures: tuple[Any, Any]
         if self.channels:
-            slips, _, margin, _ = np.reshape(self._outcomes, (-1, 4)).T.reshape(4, *self.channels)
+            slips, _, margin, *_ = np.reshape(self._outcomes, (-1, 5)).T.reshape(5, *self.channels)
             figures = slips.astype(int), margin
         else:
             figures = self._outcomes[0].slips, self._outcomes[0].margin

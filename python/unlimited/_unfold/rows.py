@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import numbers
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
@@ -37,21 +38,34 @@ def _cores() -> int:
 
 
 def in_threads(
-    work: Callable[[Item], Answer], items: Sequence[Item], workers: int | None
+    work: Callable[[Item], Answer],
+    items: Sequence[Item],
+    workers: int | None,
+    stop: threading.Event | None = None,
 ) -> list[Answer]:
+    """`stop` is set when the answers are no longer wanted, as after Ctrl-C."""
     if len(items) <= 1 or workers == 1:
         return [work(item) for item in items]
     with ThreadPoolExecutor(workers or _cores()) as pool:
-        return list(pool.map(work, items))
+        try:
+            return list(pool.map(work, items))
+        finally:
+            if stop:
+                stop.set()
 
 
 class Outcome(NamedTuple):
-    """How a row went. `lost` counts the samples not recovered, unless they need no advice."""
+    """How a row went.
+
+    `lost` counts the samples not recovered, unless they need no advice, and `decoded` those that
+    took the adaptive decoder.
+    """
 
     slips: int
     repairs: int
     margin: float
     lost: int
+    decoded: int
 
 
 def unfold_rows(
@@ -63,9 +77,12 @@ def unfold_rows(
             map(Outcome._make, _native.unfold_rows(design.prepared, rows, *buffers))
         )
 
+    stop = threading.Event()
+
     def work(part: slice) -> list[tuple[Any, ...]]:
-        return list(_native.unfold_rows(design.prepared, rows[part], *buffers.part(part)))
+        return list(_native.unfold_rows(design.prepared, rows[part], *buffers.part(part), stop))
 
     size = max(1, min(_SAMPLES_A_TASK // max(rows.shape[1], 1), len(rows) // _LEAST_TASKS))
     parts = [slice(first, first + size) for first in range(0, len(rows), size)]
-    return buffers, [Outcome(*row) for part in in_threads(work, parts, workers) for row in part]
+    done = in_threads(work, parts, workers, stop)
+    return buffers, [Outcome(*row) for part in done for row in part]

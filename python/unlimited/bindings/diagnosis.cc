@@ -26,7 +26,7 @@ template <class T>
 void add(Evidence& evidence, const contiguous_array<T>& y, const Marks& marks)
 {
     check_lengths(y, marks);
-    const py::gil_scoped_release release;
+    interruptible release;
     evidence.add(y.data(), marks.data(), y.size());
 }
 
@@ -34,7 +34,7 @@ void add(Evidence& evidence, const contiguous_array<T>& y, const Marks& marks)
 template <class T>
 std::variant<Converter, std::string> search(const Prepared& design, const contiguous_array<T>& y)
 {
-    const py::gil_scoped_release release;
+    interruptible release;
     std::string why;
     for (Index start : promising_stretches(y.data(), y.size())) {
         const Stretch input(y.data() + start, std::min<Index>(y.size(), stretch_length));
@@ -51,7 +51,7 @@ std::variant<Converter, std::string> search(const Prepared& design, const contig
 template <class T>
 std::string check_lock(const Prepared& design, const contiguous_array<T>& y)
 {
-    const py::gil_scoped_release release;
+    interruptible release;
     const Index start = promising_stretches(y.data(), y.size()).front();
     auto settings = design.settings();
     settings.start = "blind";
@@ -64,7 +64,7 @@ std::optional<Signal> measured(const Prepared& design, const contiguous_array<T>
                                const Marks& marks)
 {
     check_lengths(samples, marks);
-    const py::gil_scoped_release release;
+    interruptible release;
     return measure({samples.data(), samples.size()}, {marks.data(), marks.data() + marks.size()},
                    2 * design.settings().threshold);
 }
@@ -113,7 +113,7 @@ void bind_diagnosis(py::module& m)
             [](const Evidence& e, const Prepared& design) {
                 return diagnose(design.settings(), e, Source::recording);
             },
-            py::call_guard<py::gil_scoped_release>());
+            py::call_guard<interruptible>());
     bind<float>(m, evidence);
     bind<double>(m, evidence);
     bind<std::complex<float>>(m, evidence);

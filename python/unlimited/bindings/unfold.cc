@@ -22,16 +22,17 @@ Output<T> output_for(py::ssize_t count, contiguous_array<T>& samples, Counts& co
     return {samples.mutable_data(), counts.mutable_data(), marks.mutable_data()};
 }
 
-/// Slips, repairs, the margin, and the samples lost if the record needs advice.
-using RowOutcome = std::tuple<std::uint64_t, std::uint64_t, double, Index>;
+/// Slips, repairs, the margin, the samples lost if the record needs advice, and those decoded.
+using RowOutcome = std::tuple<std::uint64_t, std::uint64_t, double, Index, Index>;
 
 template <class T>
 std::vector<RowOutcome> unfold_rows(const Prepared& design, const contiguous_array<T>& y,
-                                    contiguous_array<T> samples, Counts counts, Marks marks)
+                                    contiguous_array<T> samples, Counts counts, Marks marks,
+                                    const py::object& stop)
 {
     const Index rows = y.shape(0), length = y.shape(1);
     const Output<T> all = output_for(y.size(), samples, counts, marks);
-    const py::gil_scoped_release release;
+    interruptible release(stop);
     std::vector<RowOutcome> outcomes;
     for (Index row = 0; row < rows; ++row) {
         const Output<T> output = all.after(row * length);
@@ -39,7 +40,7 @@ std::vector<RowOutcome> unfold_rows(const Prepared& design, const contiguous_arr
         diagnosis::Tally tally;
         tally.add(output.marks, length);
         outcomes.emplace_back(outcome.slips, outcome.repaired, outcome.margin,
-                              tally.needs_advice() ? tally.lost() : 0);
+                              tally.needs_advice() ? tally.lost() : 0, outcome.decoded);
     }
     return outcomes;
 }
@@ -71,7 +72,7 @@ private:
     py::tuple deliver(Index count, Output<T> output, Produce produce)
     {
         {
-            const py::gil_scoped_release release;
+            interruptible release;
             produce(output);
             d_reporter.read(output.marks, count, [](const Reporter::Event&) {});
         }
@@ -87,7 +88,8 @@ void bind(py::module& m, const char* stream)
 {
     const auto y = "y"_a.noconvert(), samples = "samples"_a.noconvert();
     const auto counts = "counts"_a.noconvert(), marks = "marks"_a.noconvert();
-    m.def("unfold_rows", &unfold_rows<T>, "design"_a, y, samples, counts, marks);
+    m.def("unfold_rows", &unfold_rows<T>, "design"_a, y, samples, counts, marks,
+          "stop"_a = py::none());
     py::class_<Chunked<T>>(m, stream)
         .def(py::init<std::shared_ptr<Prepared>>())
         .def("process", &Chunked<T>::process, y, samples, counts, marks)

@@ -23,8 +23,7 @@ constexpr Index verification_cost = 4096;
 } // namespace
 
 template <class T>
-Acquisition<T>::Acquisition(const Buffer<T>& buffer, const Design& design,
-                            SearchAllowance allowance)
+Acquisition<T>::Acquisition(const Buffer<T>& buffer, const Design& design, Allowance allowance)
     : d_candidates(buffer, design)
 {
     // Those that know most come first.

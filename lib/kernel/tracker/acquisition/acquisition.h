@@ -14,7 +14,7 @@ template <class T>
 class Acquisition
 {
 public:
-    Acquisition(const Buffer<T>& buffer, const Design& design, SearchAllowance allowance);
+    Acquisition(const Buffer<T>& buffer, const Design& design, Allowance allowance);
 
     std::optional<Start> attempt(const Timeline& time, Past& past);
 

@@ -2,7 +2,7 @@
 // Starts in mid-signal, from the latest folded samples and a model of the bank.
 #pragma once
 
-#include "kernel/tracker/acquisition/continuation.h"
+#include "kernel/tracker/acquisition/candidates.h"
 #include "kernel/tracker/acquisition/differences.h"
 
 namespace gr::unlimited::kernel::tracker
@@ -18,7 +18,7 @@ public:
 
     std::optional<Start> propose(const Timeline& time, Past& past) override
     {
-        if (waits_for_bridge(d_candidates.design.problem.policy, past))
+        if (past.bridging)
             return std::nullopt;
         auto found = d_candidates.choose(past.earliest, time.now, [&](auto index, auto& x) {
             recover(index, {past.earliest, time.now}, x);

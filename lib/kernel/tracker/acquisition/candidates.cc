@@ -46,11 +46,6 @@ std::optional<Candidate> Candidates<T>::choose(Index fresh, Index now, const Rec
         return best;
     for (Index k = std::max(best->first, fresh); k < now; ++k)
         buffer.write(k, d_best[k - best->first], unverified);
-    // Where errors come in bursts, all the known samples have a say in their size.
-    const Model& model = *best->model;
-    if (policy.bursty && best->smooth && d_best.size() > model.order + 2u * trial_samples)
-        best->sigma =
-            std::max(best->sigma, std::sqrt(model.power(&d_best[model.order], &d_best.back())));
     return best;
 }
 

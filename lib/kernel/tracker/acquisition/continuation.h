@@ -14,13 +14,6 @@ Index continuable_at(const ModelBank<S>& bank, const Past& past)
     return past.earliest + bank.longest_order() + trial_samples;
 }
 
-/// A bridge is the only start that is allowed while it lasts, since any other would forget the
-/// constant.
-inline bool waits_for_bridge(const SpectrumPolicy& policy, const Past& past)
-{
-    return past.bridging && !policy.unwraps;
-}
-
 /// Takes the filler's bridge if it fits, and else predicts across the fault.
 template <class T>
 class Continuation final : public StartMethod
@@ -34,14 +27,11 @@ public:
             return std::nullopt;
         if (past.bridging)
             if (const auto found = d_candidates.standing(past.earliest, time.now)) {
-                Start start = inheriting(*found);
-                // Where any spectrum goes, a smooth bridge from an unproven run proves nothing.
-                if (!std::exchange(past.last_run, std::nullopt) &&
-                    !d_candidates.design.problem.policy.trusts_band)
-                    start.anchor = Anchor::none;
-                return start;
+                past.last_run.reset();
+                return inheriting(*found);
             }
-        if (!past.last_run || waits_for_bridge(d_candidates.design.problem.policy, past))
+        // While it lasts, any other start would forget the constant.
+        if (!past.last_run || past.bridging)
             return std::nullopt;
 
         const Span last = *std::exchange(past.last_run, std::nullopt);
@@ -56,14 +46,10 @@ public:
     }
 
 private:
-    Start inheriting(Start start) const
+    static Start inheriting(Start start)
     {
-        const Design& design = d_candidates.design;
-        // With no bound, nothing would catch a wrong slope in time.
-        const bool unchecked = design.problem.amplitude_known &&
-                               design.slope_samples > design.problem.policy.longest_slope_check;
         start.constant = Constant::inherited;
-        start.anchor = unchecked ? Anchor::tones_and_slope : Anchor::tones;
+        start.anchor = Anchor::tones;
         return start;
     }
 

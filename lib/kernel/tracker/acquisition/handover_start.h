@@ -15,11 +15,11 @@ public:
 
     std::optional<Start> propose(const Timeline& time, Past& past) override
     {
-        const auto constant = std::exchange(past.handed_over, std::nullopt);
-        auto found = constant ? d_candidates.standing(0, time.now) : std::nullopt;
+        auto found = std::exchange(past.handed_over, false) ? d_candidates.standing(0, time.now)
+                                                            : std::nullopt;
         if (!found)
             return std::nullopt;
-        found->constant = *constant;
+        found->constant = Constant::kept;
         found->anchor = Anchor::tones_and_slope;
         return found;
     }

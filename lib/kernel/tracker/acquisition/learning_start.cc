@@ -14,6 +14,14 @@ constexpr Index piece_samples = 32;
 /// The search's operations in a unit of the work budget, as timed against the fast path.
 constexpr Index operations_a_unit = 5;
 
+/// Once there has been a lock, the adaptive decoder has a start to go on from. This is enough for
+/// the quick attempts, and the thorough ones have to be earned.
+constexpr Index reserve_after_lock = 8 * WorkBudget::burst;
+
+/// Samples whose folded steps have a smaller rms, half that of noise, need no search: a model of
+/// the bank or the adaptive decoder can start on them.
+constexpr double calm_step = 0.15;
+
 /// A fit's errors are larger by about this factor on samples that it was not made on.
 constexpr double overfit = 1.3;
 
@@ -21,7 +29,7 @@ constexpr double overfit = 1.3;
 
 template <class T>
 LearningStart<T>::LearningStart(const Buffer<T>& buffer, const Problem& problem,
-                                SearchAllowance allowance)
+                                Allowance allowance)
     : d_buffer(buffer), d_allowance(allowance), d_search(problem), d_budget(allowance.reserve)
 {
 }
@@ -31,6 +39,7 @@ void LearningStart<T>::refresh()
 {
     d_search.restart();
     d_budget.refill();
+    d_budget.cap(reserve_after_lock);
     d_due = 0;
 }
 
@@ -59,6 +68,14 @@ std::optional<Start> LearningStart<T>::propose(const Timeline& time, Past& past)
     d_folded.clear();
     for (Index k = first; k < now; ++k)
         d_folded.push_back(d_buffer.input(k));
+
+    double steps = 0;
+    for (auto y = d_folded.end() - d_search.fewest_samples + 1; y < d_folded.end(); ++y)
+        steps += square(y[0] - y[-1] - nearest(y[0] - y[-1]));
+    if (steps < square(calm_step) * rail_count<T> * d_search.fewest_samples) {
+        d_due = now + d_search.fewest_samples;
+        return std::nullopt;
+    }
 
     const Index piece = operations_a_unit * piece_samples * d_allowance.peak;
     Index left = piece;

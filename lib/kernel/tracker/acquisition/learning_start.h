@@ -17,7 +17,7 @@ class LearningStart final : public StartMethod
 public:
     using S = Wide<T>;
 
-    LearningStart(const Buffer<T>& buffer, const Problem& problem, SearchAllowance allowance);
+    LearningStart(const Buffer<T>& buffer, const Problem& problem, Allowance allowance);
 
     /// Does the next piece of the search, if that is due.
     std::optional<Start> propose(const Timeline& time, Past& past) override;
@@ -31,7 +31,7 @@ public:
 
 private:
     const Buffer<T>& d_buffer;
-    const SearchAllowance d_allowance;
+    const Allowance d_allowance;
     SpectrumSearch<S> d_search;
     WorkBudget d_budget;
     Index d_due = 0, d_earned_until = 0;

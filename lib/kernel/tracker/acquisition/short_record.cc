@@ -2,7 +2,7 @@
 #include "kernel/tracker/acquisition/short_record.h"
 
 #include "kernel/tracker/acquisition/model_bank.h"
-#include "kernel/tracker/buffer/baseline.h"
+#include "kernel/tracker/buffer/runs.h"
 
 namespace gr::unlimited::kernel::tracker
 {

@@ -2,9 +2,11 @@
 // The interface behind which each way of starting a run stands.
 #pragma once
 
-#include "kernel/tracker/buffer/baseline.h"
+#include "kernel/tracker/buffer/runs.h"
 #include "kernel/tracker/buffer/timeline.h"
 #include "kernel/tracker/design/model.h"
+
+#include <optional>
 
 namespace gr::unlimited::kernel::tracker
 {
@@ -30,9 +32,8 @@ struct Past {
     bool at_rest;       ///< The stream began within the threshold, and has not locked yet.
     /// The samples of the last run that can be trusted, while they are worth continuing.
     std::optional<Span> last_run = {};
-    bool bridging = false; ///< The samples since the last run continue it, by extrapolation.
-    /// The first samples came from another unfolder, with this constant.
-    std::optional<Constant> handed_over = {};
+    bool bridging = false;    ///< The samples since the last run continue it, by extrapolation.
+    bool handed_over = false; ///< The first samples came from another unfolder.
 };
 
 class StartMethod

@@ -2,6 +2,7 @@
 #include "kernel/tracker/acquisition/verifier.h"
 
 #include "kernel/tracker/acquisition/differences.h"
+#include "kernel/tracker/monitors/clipping.h"
 #include "kernel/tracker/monitors/likelihood.h"
 #include "kernel/tracker/monitors/periodic_folds.h"
 
@@ -30,6 +31,18 @@ constexpr int most_corrections = 5;
 
 } // namespace
 
+template <class S>
+bool slope_is_known(const S* x, int count, const Design& design)
+{
+    if (!design.problem.amplitude_known)
+        return slope_is_settled(x, count);
+    // `slope_samples` suffice for any slope up to a half; the nearer to zero it is, the sooner.
+    return design.slope_samples == 0 || 2 * count * (1 - trend(x, count)) > design.slope_samples;
+}
+
+template bool slope_is_known(const double*, int, const Design&);
+template bool slope_is_known(const Complex*, int, const Design&);
+
 template <class T>
 Verifier<T>::Verifier(const Buffer<T>& buffer, const Design& design)
     : d_buffer(buffer), d_design(design), d_erased_tones(design), d_headroom(design.ambiguity)
@@ -42,8 +55,18 @@ void Verifier<T>::begin(Index first, Anchor anchor)
     d_first = d_headroom_until = first;
     d_anchor = anchor;
     d_tone_free = d_proven = false;
+    d_tones_known = anchor == Anchor::tones_and_slope;
     d_corrections = 0;
     d_headroom = Headroom<S>(d_design.ambiguity);
+}
+
+// Under a learned spectrum, the check would take a carrier at a fraction of the rate for folds.
+template <class T>
+void Verifier<T>::reopen(Index first, bool anchored)
+{
+    const bool tones_known = d_tones_known && d_design.problem.policy.learns;
+    begin(first, anchored ? Anchor::tones : Anchor::none);
+    d_tone_free = d_tones_known = tones_known;
 }
 
 template <class T>
@@ -69,7 +92,7 @@ Outcome Verifier<T>::prove(const Model& model, Index end)
     const Index from = std::max(d_first, end - d_design.history());
     d_x.resize(end - from);
     d_buffer.read(from, end, d_x.data());
-    if (count() < model.order + trial_samples)
+    if (count() < model.order + trial_samples || pinned(d_x.data(), count(), d_design.problem))
         return Outcome::pending;
     d_headroom_until = from;
     const bool corrected = correct(model);
@@ -159,12 +182,7 @@ bool Verifier<T>::tones_excused() const
 template <class T>
 bool Verifier<T>::slope_decided() const
 {
-    if (d_anchor == Anchor::tones_and_slope || d_design.slope_samples == 0)
-        return true;
-    if (!d_design.problem.amplitude_known)
-        return slope_is_settled(d_x.data(), count());
-    // `slope_samples` suffice for any slope up to a half; the nearer to zero it is, the sooner.
-    return 2 * count() * (1 - trend(d_x.data(), count())) > d_design.slope_samples;
+    return d_anchor == Anchor::tones_and_slope || slope_is_known(d_x.data(), count(), d_design);
 }
 
 template <class T>

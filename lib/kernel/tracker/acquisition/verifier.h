@@ -22,6 +22,10 @@ enum class Outcome {
     oversized, ///< The amplitude bound is passed.
 };
 
+/// Whether the samples at `x` rule out that they are off by a ramp of whole folds.
+template <class S>
+bool slope_is_known(const S* x, int count, const Design& design);
+
 template <class T>
 class Verifier
 {
@@ -31,6 +35,9 @@ public:
     Verifier(const Buffer<T>& buffer, const Design& design);
 
     void begin(Index first, Anchor anchor);
+
+    /// The run must be verified again from `first` on. It may be `anchored` by what came before.
+    void reopen(Index first, bool anchored);
 
     /// Examines the run up to `end`.
     Outcome examine(const Model& model, Index end);
@@ -64,6 +71,7 @@ private:
     int d_corrections = 0; ///< In a row.
     Anchor d_anchor = Anchor::none;
     bool d_tone_free = false, d_proven = false;
+    bool d_tones_known = false; ///< The run began where whole folds could not be the signal's.
 };
 
 } // namespace gr::unlimited::kernel::tracker

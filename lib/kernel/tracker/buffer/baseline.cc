@@ -23,33 +23,44 @@ constexpr double quiet_range = 1;
 template <class S, class Value>
 S by_rail(Value value)
 {
-    return narrow<S>(Complex(value(0), value(rail_count<S> - 1)));
+    S result;
+    for (int r = 0; r < rail_count<S>; ++r)
+        as_rails(&result)[r] = value(r);
+    return result;
 }
 
 } // namespace
 
 template <class T>
-void Baseline<T>::begin(Span run)
+void Baseline<T>::begin(const Source& source, Span samples)
 {
-    if (d_chain)
-        for (int r = 0; r < rails; ++r)
-            d_chain->level[r] = d_chain->level[r].with(d_seen.level[r]);
+    // An earlier glimpse of the same samples is no evidence of its own.
+    for (int r = 0; d_chain && r < rails && samples.first > d_seen.first; ++r)
+        d_chain->level[r] = d_chain->level[r].with(d_seen.level[r]);
     d_seen = {};
-    d_seen.means.fill(GrowingMean(run.end - run.first));
-    d_seen.until = run.first;
-    take_in(run.end);
+    d_seen.means.fill(GrowingMean(std::max<Index>(samples.end - samples.first, 1)));
+    d_seen.counts.fill({INFINITY, -INFINITY});
+    d_seen.first = d_seen.until = samples.first;
+    take_in(source, samples.end);
 }
 
 template <class T>
-void Baseline<T>::take_in(Index end)
+void Baseline<T>::take_in(const Source& source, Index end)
 {
+    const S offset = source.offset - d_seen.shifted;
+    Extent extent;
     while (d_seen.until < end) {
         const Index count = std::min({d_seen.means[0].room(), end - d_seen.until, longest_pause});
-        const Wide<T> found = mean(d_buffer, d_seen.until, d_seen.until + count) - d_seen.shifted;
+        const S found = mean(source.buffer, d_seen.until, d_seen.until + count) + offset;
         for (int r = 0; r < rails; ++r)
             d_seen.means[r].add(as_rails(&found)[r] * count, count);
-        d_seen.extent.include(d_buffer.counts_at(d_seen.until), count, rails);
+        extent.include(source.buffer.counts_at(d_seen.until), count, rails);
         d_seen.until += count;
+    }
+    for (int r = 0; r < rails && extent.low[r] <= extent.high[r]; ++r) {
+        Limits& counts = d_seen.counts[r];
+        counts = {std::min(counts.low, extent.low[r] + as_rails(&offset)[r]),
+                  std::max(counts.high, extent.high[r] + as_rails(&offset)[r])};
     }
 }
 
@@ -57,121 +68,129 @@ template <class T>
 void Baseline<T>::measure(bool ongoing)
 {
     for (int r = 0; r < rails; ++r) {
-        const double range = double(d_seen.extent.high[r]) - d_seen.extent.low[r];
+        const double range = d_seen.counts[r].high - d_seen.counts[r].low;
         Level& level = d_seen.level[r] = d_seen.means[r].level(range, ongoing);
         level.mean += as_rails(&d_seen.shifted)[r];
         // A quiet stretch may be silence or the top of a slow wave. Only the settings can tell: the
         // mean of n independent samples is good to about the amplitude over root n.
-        const double independent = d_seen.means[r].size() * d_problem.band.width();
+        const double independent = d_seen.means[r].size() * d_problem->band.width();
         if (range <= quiet_range)
-            level.error = d_problem.policy.trusts_band && independent > 1
-                              ? d_problem.amplitude / std::sqrt(independent)
+            level.error = d_problem->policy.trusts_band && independent > 1
+                              ? d_problem->amplitude / std::sqrt(independent)
                               : INFINITY;
     }
 }
 
 template <class T>
-bool Baseline<T>::judged() const
+Wide<T> Baseline<T>::shifted(S folds)
 {
-    return std::any_of(d_seen.level.begin(), d_seen.level.end(),
-                       [](Level level) { return std::isfinite(level.error); });
-}
-
-template <class T>
-bool Baseline<T>::shift_run(Span samples, Wide<T> folds)
-{
-    if (folds == Wide<T>(0))
-        return false;
-    shift(d_buffer, samples.first, samples.end, folds);
     d_seen.shifted += folds;
     for (int r = 0; r < rails; ++r) {
-        const auto by = static_cast<std::int32_t>(as_rails(&folds)[r]);
-        d_seen.level[r].mean += by;
-        d_seen.extent.low[r] += by;
-        d_seen.extent.high[r] += by;
+        d_seen.level[r].mean += as_rails(&folds)[r];
     }
-    return true;
+    return folds;
 }
 
 template <class T>
-bool Baseline<T>::choose(Constant constant, Span run, Index decided, bool ongoing)
+typename Baseline<T>::Choice Baseline<T>::choose(const Run& run, const Source& source, bool ongoing)
 {
-    const std::optional<Index> unjudged = std::exchange(d_unjudged_from, std::nullopt);
-    begin(run);
-    measure(ongoing);
-    if (constant == Constant::inherited && d_chain && !d_chain->settled && !judged()) {
-        // Runs that are each too short for a verdict may give one together.
-        if (unjudged && *unjudged > d_time.published()) {
-            run.first = std::min(run.first, *unjudged);
-            begin(run);
-            measure(ongoing);
-        }
-        if (!judged())
-            d_unjudged_from = run.first;
-    }
     d_next_look = 0;
     d_due = never;
-    if (constant == Constant::known) {
-        d_chain = Chain{run, {}, true};
-        return false;
+    if (run.constant == Constant::none) {
+        d_chain.reset();
+        return {0, true};
     }
-    if (ongoing)
-        schedule();
+    begin(source, run.samples);
+    measure(ongoing);
+    if (ongoing && run.constant != Constant::known)
+        schedule(run.at);
 
-    const Levels before = d_chain ? d_chain->level : Levels{};
-    const auto apart = [&](int r) { return d_seen.level[r].less(before[r]).firm_folds(); };
-    if (constant == Constant::inherited && d_chain) {
-        if (d_chain->settled || by_rail<Wide<T>>(apart) == Wide<T>(0)) {
-            d_chain->span.end = run.end;
-            return shift_run({run.first, decided}, -by_rail<Wide<T>>(apart));
-        }
-    }
-    close(run.first);
-    d_chain = Chain{{run.first, run.first}};
+    const Chain before = d_chain.value_or(Chain{});
+    const auto apart = [&](int r) { return d_seen.level[r].less(before.level[r]).firm_folds(); };
     // A signal whose mean lies half-way between two constants stays on the side that it was on.
     const auto off = [&](int r) {
-        return nearest(d_seen.level[r].mean - std::clamp(before[r].mean, -0.5, 0.5) / 2);
+        return nearest(d_seen.level[r].mean - std::clamp(before.level[r].mean, -0.5, 0.5) / 2);
     };
-    return shift_run({run.first, decided}, -by_rail<Wide<T>>(off));
+    const auto astray = [&](int r) { return d_seen.counts[r](0) == 0 ? 0 : off(r); };
+
+    const auto matched = before.extremes.match(source.buffer, source.offset, run.samples);
+
+    Choice choice{0, true};
+    if (run.constant == Constant::known)
+        d_chain = Chain{{}, {}, {}, true};
+    else if (matched)
+        choice = {*matched, false};
+    else if (d_chain && run.constant == Constant::adrift)
+        choice = {-by_rail<S>(astray), false};
+    else if (d_chain && run.constant == Constant::doubtful)
+        choice = {0, false};
+    else if (d_chain && run.constant == Constant::inherited &&
+             (before.settled || by_rail<S>(apart) == S(0)))
+        choice = {-by_rail<S>(apart), false};
+    else {
+        d_chain = Chain{};
+        choice.folds = -by_rail<S>(off);
+    }
+    if (!matched && (run.constant == Constant::doubtful || run.constant == Constant::adrift))
+        d_chain->rest.suspect();
+    if (!matched)
+        choice.folds += back_to_rest({source.buffer, source.offset + choice.folds}, run.samples);
+    d_chain->extremes.learn(source.buffer, source.offset + choice.folds, run.samples);
+    shifted(choice.folds);
+    return choice;
 }
 
+/// Returns the folds that mend a slip in the burst before these samples.
 template <class T>
-void Baseline<T>::take_over(const Baseline& earlier, Index origin)
+Wide<T> Baseline<T>::back_to_rest(const Source& source, Span samples)
 {
-    d_chain = Chain{{-never, d_time.now - 1}};
-    // What it saw still holds, unless none of that had left and `close` may have moved it.
-    const Seen& seen = earlier.d_seen;
-    const bool holds = seen.until - seen.means[0].size() <= earlier.d_time.published();
-    d_seen = holds ? seen : Seen{};
-    d_seen.until = holds ? std::max<Index>(seen.until - origin, 0) : 0;
-    take_in(d_time.now);
-    d_next_look = holds ? earlier.d_next_look : 0;
-    schedule();
-    d_due = std::max(d_due, d_time.now + d_time.delay);
+    RestingLevel<T>& rest = d_chain->rest;
+    return rest.suspects() || d_problem->policy.learns
+               ? rest.take(source.buffer, source.offset, samples)
+               : 0;
 }
 
 template <class T>
-void Baseline<T>::schedule()
+void Baseline<T>::take_over(const Baseline& earlier, Index origin, Index k)
+{
+    const Problem* problem = d_problem;
+    *this = earlier;
+    d_problem = problem;
+    d_seen.first -= origin;
+    d_seen.until = std::max<Index>(d_seen.until - origin, 0);
+    if (d_due != never)
+        schedule(k);
+}
+
+template <class T>
+void Baseline<T>::schedule(Index k)
 {
     const Index size = d_seen.means[0].size();
     if (size >= d_next_look)
         d_next_look = size + std::max(size / growth_share, shortest_growth);
-    d_due = d_time.now + std::min(d_next_look - size, longest_pause);
+    d_due = k + std::min(d_next_look - size, longest_pause);
 }
 
 template <class T>
-bool Baseline<T>::look(Index decided)
+Wide<T> Baseline<T>::look(const Source& source, Index k, Span samples)
 {
-    take_in(decided);
+    d_seen.until = samples.first;
+    take_in(source, samples.end);
+    // A step in the output needs better grounds than one block of samples.
+    const bool telling = samples.end - samples.first >= 2 * shortest_growth;
+    if (const S folds = telling ? back_to_rest(source, samples) : 0; folds != S(0)) {
+        schedule(k);
+        return shifted(folds);
+    }
     const Index size = d_seen.means[0].size();
     const bool enough = size >= d_next_look;
-    schedule();
+    schedule(k);
     if (!enough)
-        return false;
+        return 0;
 
     measure(true);
-    Wide<T> folds = 0;
-    bool exact = size >= settling_samples && d_seen.extent.span() > quiet_range;
+    S folds = 0;
+    bool exact = size >= settling_samples, quiet = true;
     for (int r = 0; r < rails; ++r) {
         const Level own = d_seen.level[r];
         Level& before = d_chain->level[r];
@@ -184,25 +203,17 @@ bool Baseline<T>::look(Index decided)
             before.mean -= off;
         }
         exact &= own.error < settled_error;
+        quiet &= d_seen.counts[r].high - d_seen.counts[r].low <= quiet_range;
     }
-    if (exact) {
+    if (!d_chain->settled) {
+        d_chain->rest.move(-folds);
+        d_chain->extremes.move(-folds);
+    }
+    if (exact && !quiet) {
         d_chain->settled = true;
         d_due = never;
     }
-    return shift_run({d_time.oldest(), d_time.now}, -folds);
-}
-
-template <class T>
-void Baseline<T>::close(Index limit)
-{
-    if (!d_chain || d_chain->settled)
-        return;
-    if (d_chain->span.first > d_time.published()) {
-        const auto [first, end] = d_chain->span;
-        if (std::min(end, limit) > first)
-            shift(d_buffer, first, limit, -nearest(mean(d_buffer, first, std::min(end, limit))));
-    }
-    d_chain.reset();
+    return shifted(-folds);
 }
 
 #define INSTANTIATE(T) template class Baseline<T>;

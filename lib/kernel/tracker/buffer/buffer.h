@@ -121,16 +121,6 @@ Wide<T> mean(const Buffer<T>& buffer, Index from, Index to);
 template <class T>
 void shift(const Buffer<T>& buffer, Index from, Index to, Wide<T> folds);
 
-/// Whether plain unwrapping would have given the samples in [from, to).
-template <class T>
-bool unwraps(const Buffer<T>& buffer, Index from, Index to)
-{
-    for (Index k = to - 1; k > from; --k)
-        if (largest(buffer.value(k) - buffer.value(k - 1)) > 0.5)
-            return false;
-    return true;
-}
-
 /// Takes the samples in [from, to) out of their run.
 template <class T>
 void unlock(const Buffer<T>& buffer, Index from, Index to, Reason why)

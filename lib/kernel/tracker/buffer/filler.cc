@@ -33,13 +33,14 @@ void Filler<T>::fill(Index from, Index to, Reason why) const
     for (Index k = from; k < to; ++k) {
         const bool bridge = k < d_bridge_until;
         const double limit = d_buffer.output_limit * (bridge ? bridge_room : 1);
-        if (d_design.problem.policy.unwraps && k > d_severed)
-            write(k, d_buffer.value(k - 1), limit, why);
-        else if (bridge)
+        if (bridge)
             write(k, extrapolate(d_buffer, k).value, limit, why);
         else
-            d_buffer.write(k, d_buffer.usable(d_buffer.input(k)) ? d_buffer.input(k) : 0,
-                           unverified | mark(why));
+            write(k,
+                  k > d_severed                        ? d_buffer.value(k - 1)
+                  : d_buffer.usable(d_buffer.input(k)) ? d_buffer.input(k)
+                                                       : 0,
+                  limit, why);
     }
 }
 
@@ -47,8 +48,7 @@ template <class T>
 bool Filler<T>::bridge(Index oldest, Index end, Index now)
 {
     const Index from = std::max(oldest + extrapolation_reach, end - 2 * max_order);
-    const auto slow = d_design.problem.policy.unwraps ? unwraps<T> : extrapolates<T>;
-    if (end - from < trial_samples || !slow(d_buffer, from, end))
+    if (end - from < trial_samples || !extrapolates(d_buffer, from, end))
         return false;
     d_bridge_until = now + longest_bridge;
     return true;

@@ -8,7 +8,7 @@
 namespace gr::unlimited::kernel::tracker
 {
 
-/// As a rule the guess is the input itself, or by policy the unwrapped input. After a fault in a
+/// As a rule the guess is plain unwrapping. After a fault in a
 /// slow signal it is a bridge that continues the last run, so that the next can keep its constant.
 template <class T>
 class Filler

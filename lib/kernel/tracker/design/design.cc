@@ -225,13 +225,20 @@ Design::Design(const Problem& p)
     slip_rate = p.complete() ? expected.slip_rate : NAN;
     order = bank[0].binomial ? expected.order : bank[0].order;
 
+    if (method == Method::differences && !strict) {
+        Problem predicted = assumed;
+        predicted.method = Method::predict;
+        gauge = forecast(predicted).model;
+    }
+
+    // A real signal seldom fills its band at its full amplitude.
     if (p.policy.trusts_band && p.complete() && beyond_search(p, expected))
-        problem.policy = hopeless_spectrum;
+        problem.policy = strict ? hopeless_spectrum : learned_spectrum;
     if (p.method != Method::differences)
         builder.add_misjudged(expected);
     if (p.band_known && !p.amplitude_known)
         builder.add_loudest(p);
-    if (p.policy.learns)
+    if (problem.policy.learns)
         builder.add_starters();
 }
 

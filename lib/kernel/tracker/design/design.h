@@ -33,6 +33,9 @@ struct Design {
     /// The best predictor for the declared signal, as long as any.
     Model longest;
 
+    /// Where differences were chosen for their speed, the predictor that the margin is measured by.
+    std::optional<Model> gauge;
+
     /// The user named a single-path method, so a decision that needs a second look is a slip.
     bool strict;
     int beam;

@@ -22,19 +22,6 @@ struct SpectrumPolicy {
     bool learns = false;
     /// The signal is spread over the declared band, and only noise lies outside it.
     bool trusts_band = true;
-    /// Errors come in bursts and spikes, until they have long been what the settings explain.
-    bool bursty = false;
-    /// Between runs the guess is plain unwrapping. It is weaker than a straight line, so a blind
-    /// start does not wait for it.
-    bool unwraps = false;
-
-    /// A larger error may be a spike in the signal that has misled the predictor.
-    double spike = INFINITY;
-    /// Of any eight samples in a row, at most so many are called outliers.
-    int most_outliers = 4;
-    /// A run that continues another has its slope checked only if so many samples suffice. Beyond
-    /// that a ramp falls to the amplitude bound.
-    Index longest_slope_check = never;
 
     /// The least rms error to judge samples by.
     Limits error_floor{0, 0.16};
@@ -48,9 +35,9 @@ struct SpectrumPolicy {
 
 constexpr SpectrumPolicy declared_spectrum{};
 
-/// For settings under which no method can be expected to work. A weak signal may still lock, but
-/// the search finds a path with errors near the limit through any short burst, so they prove
-/// nothing.
+/// For a named method, under settings with which none can be expected to work. A weak signal may
+/// still lock, but the search finds a path with errors near the limit through any short burst, so
+/// they prove nothing.
 constexpr SpectrumPolicy hopeless_spectrum = [] {
     SpectrumPolicy policy;
     policy.error_floor.high = 0.05;
@@ -60,11 +47,8 @@ constexpr SpectrumPolicy hopeless_spectrum = [] {
 
 constexpr SpectrumPolicy learned_spectrum = [] {
     SpectrumPolicy policy;
-    policy.learns = policy.bursty = policy.unwraps = true;
+    policy.learns = true;
     policy.trusts_band = false;
-    policy.spike = 0.3;
-    policy.most_outliers = 1;
-    policy.longest_slope_check = 512;
     policy.error_floor = {0.01, 0.01};
     policy.comfortable_error = {0.015, 0.015};
     policy.convincing_error = {0.02, 0.02};

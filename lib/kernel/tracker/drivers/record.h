@@ -11,6 +11,7 @@ namespace gr::unlimited::kernel::tracker
 struct Summary {
     std::uint64_t slips, repaired;
     double margin;
+    Index decoded;
 };
 
 template <class T>

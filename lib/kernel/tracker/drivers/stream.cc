@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/tracker/drivers/stream.h"
 
+#include "kernel/interruption.h"
 #include "kernel/numeric/denormals.h"
 #include "kernel/tracker/buffer/render.h"
 
@@ -15,61 +16,72 @@ constexpr Index piece = 2048;
 /// Enough samples to verify a run on.
 constexpr Index most_handed_over = 2 * shortest_settling;
 
+/// The spare room makes sliding the buffer rare.
+Index room_for(Index memory) { return memory + std::max(memory / 2, 16 * piece); }
+
 } // namespace
 
 template <class T>
 Stream<T>::Stream(std::shared_ptr<const Design> design, int delay, Reason why)
-    : d_design(std::move(design)), d_delay(delay), d_why(why), d_buffer(d_design->problem),
+    : d_design(std::move(design)), d_delay(delay), d_why(why),
+      d_storage(d_design->problem, room_for(Engine<T>::memory(*d_design, delay))),
       d_engine(d_buffer, *d_design, delay, why,
-               SearchAllowance::for_stream(d_design->problem.samp_rate)),
-      d_inputs(d_engine.memory() + std::max<Index>(d_engine.memory() / 2, 16 * piece)),
-      d_patches(d_inputs.size()), d_counts(rail_count<T> * d_inputs.size()),
-      d_marks(d_inputs.size())
+               Allowance::to_search_stream(d_design->problem.samp_rate)),
+      d_stitcher(d_buffer, *d_design, d_engine, delay,
+                 Allowance::to_decode_stream(d_design->problem.samp_rate)),
+      d_baseline(d_design->problem)
 {
     // Here, so that no call of `process` has to stop for it.
     for (const Model& model : d_design->bank)
         if (!model.binomial)
             designed_solver<Wide<T>>(*d_design, model, window(model));
-    d_buffer.inputs = d_inputs.data();
-    d_buffer.patches = d_patches.data();
-    d_buffer.counts = d_counts.data();
-    d_buffer.marks = d_marks.data();
 }
 
 template <class T>
-void Stream<T>::make_room()
+void Stream<T>::emit(Index from, Index to, bool last, Output& output)
 {
-    const Index used = d_engine.now() - d_buffer.base, kept = d_engine.memory();
-    if (used + piece <= static_cast<Index>(d_inputs.size()))
-        return;
-    const auto slide = [&](auto& values, int width) {
-        std::copy(values.begin() + width * (used - kept), values.begin() + width * used,
-                  values.begin());
-    };
-    slide(d_inputs, 1);
-    slide(d_patches, 1);
-    slide(d_counts, rail_count<T>);
-    slide(d_marks, 1);
-    d_buffer.base += used - kept;
-}
-
-template <class T>
-void Stream<T>::emit(Index from, Index to, Output& output) const
-{
-    const auto counts = [&](Index skip) {
-        return output.counts ? output.counts + rail_count<T> * skip : nullptr;
-    };
-    const Index lead = std::clamp(-from, Index(0), to - from);
-    std::fill_n(output.samples, lead, T(0));
-    if (output.counts)
-        std::fill_n(output.counts, rail_count<T> * lead, 0);
-    std::fill_n(output.marks, lead, unverified | mark(d_why));
-    if (const Index first = from + lead; first < to) {
-        render(d_buffer, first, to, output.samples + lead, counts(lead));
-        std::copy_n(&d_buffer.mark_at(first), to - first, output.marks + lead);
+    while (from < to) {
+        Index count = std::min(d_first, to) - from;
+        if (count > 0) {
+            std::fill_n(output.samples, count, T(0));
+            if (output.counts)
+                std::fill_n(output.counts, rail_count<T> * count, 0);
+            std::fill_n(output.marks, count, unverified | mark(d_why));
+        } else {
+            count = emit_stretch(from, to, last, output) - from;
+        }
+        from += count;
+        output = output.after(count);
     }
-    const Index count = to - from;
-    output = {output.samples + count, counts(count), output.marks + count};
+}
+
+template <class T>
+Index Stream<T>::emit_stretch(Index k, Index to, bool last, const Output& output)
+{
+    const bool look = k >= d_baseline.due();
+    auto stretch = d_stitcher.next(k, look ? k + 1 : std::min(to, d_baseline.due()), last);
+    const Buffer<T>& source = *stretch.source;
+    if (stretch.run) {
+        d_stitcher.move(d_baseline.choose(*stretch.run, {source, d_stitcher.offset()}, true).folds);
+        stretch.end = std::min(stretch.end, d_baseline.due());
+    } else if (look && (d_stitcher.decoding() || !(source.mark_at(k) & unverified))) {
+        const Span unseen = d_stitcher.run_around(k, d_baseline.seen_until());
+        const Wide<T> folds = d_baseline.look({source, d_stitcher.offset()}, k, unseen);
+        d_stitcher.move(folds);
+        if (folds != Wide<T>(0))
+            stretch.jump = Reason::baseline;
+    } else if (look) {
+        d_baseline.stop();
+    }
+
+    if (stretch.as_they_came)
+        render_input(source, k, stretch.end, output.samples, output.counts);
+    else
+        render(source, k, stretch.end, d_stitcher.offset(), output.samples, output.counts);
+    std::copy_n(&source.mark_at(k), stretch.end - k, output.marks);
+    if (stretch.jump != Reason::none)
+        output.marks[0] = with_reason(output.marks[0], stretch.jump);
+    return stretch.end;
 }
 
 template <class T>
@@ -77,13 +89,14 @@ void Stream<T>::process(const T* input, Index count, Output output)
 {
     [[maybe_unused]] const FlushDenormals flush;
     for (Index done = 0; done < count; done += piece) {
-        make_room();
-        const Index size = std::min(piece, count - done), end = d_engine.now() + size;
-        std::copy_n(input + done, size, &d_inputs[d_engine.now() - d_buffer.base]);
+        Interruption::check();
+        const Index now = d_engine.now(), end = now + std::min(piece, count - done);
+        d_storage.make_room(end, now - Engine<T>::memory(*d_design, d_delay));
+        d_storage.take_input(input + done, now, end);
         while (d_engine.now() < end) {
             const Index before = d_engine.now();
             d_engine.advance(end);
-            emit(before - d_delay, d_engine.now() - d_delay, output);
+            emit(before - d_delay, d_engine.now() - d_delay, false, output);
         }
     }
 }
@@ -91,24 +104,30 @@ void Stream<T>::process(const T* input, Index count, Output output)
 template <class T>
 void Stream<T>::flush(Output output)
 {
+    [[maybe_unused]] const FlushDenormals flush;
     d_engine.finish();
-    emit(d_engine.now() - d_delay, d_engine.now(), output);
+    emit(d_engine.now() - d_delay, d_engine.now(), true, output);
 }
 
 template <class T>
 void Stream<T>::take_over(const Stream& earlier)
 {
-    const auto [available, constant] = earlier.d_engine.handover();
-    const Index size = std::min(available, most_handed_over);
-    if (size < 2 * max_order)
+    const Index size = std::min(earlier.d_engine.locked_for(), most_handed_over);
+    if (size < 2 * max_order || !earlier.d_stitcher.steady())
         return;
-    const Index first = earlier.d_engine.now() - size - earlier.d_buffer.base;
-    std::copy_n(&earlier.d_inputs[first], size, d_inputs.begin());
-    std::copy_n(&earlier.d_patches[first], size, d_patches.begin());
-    std::copy_n(&earlier.d_counts[rail_count<T> * first], rail_count<T> * size, d_counts.begin());
-    std::copy_n(&earlier.d_marks[first], size, d_marks.begin());
+    const Buffer<T>& old = earlier.d_buffer;
+    const Index first = earlier.d_engine.now() - size;
+    d_storage.take_input(old.input_at(first), 0, size);
+    std::copy_n(old.patch_at(first), size, d_buffer.patches);
+    std::copy_n(old.counts_at(first), rail_count<T> * size, d_buffer.counts);
+    std::copy_n(&old.mark_at(first), size, d_buffer.marks);
     [[maybe_unused]] const FlushDenormals flush;
-    d_engine.take_over(earlier.d_engine, size, constant);
+    shift(d_buffer, 0, size, earlier.d_stitcher.offset());
+    d_first = size;
+    if (d_engine.take_over(size)) {
+        d_stitcher.resume(size);
+        d_baseline.take_over(earlier.d_baseline, first, size);
+    }
 }
 
 #define INSTANTIATE(T) template class Stream<T>;

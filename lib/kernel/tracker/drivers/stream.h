@@ -2,7 +2,9 @@
 // Unfolds an endless stream in constant memory.
 #pragma once
 
-#include "kernel/tracker/engine.h"
+#include "kernel/method.h"
+#include "kernel/tracker/buffer/baseline.h"
+#include "kernel/tracker/stitcher.h"
 
 namespace gr::unlimited::kernel::tracker
 {
@@ -12,11 +14,7 @@ template <class T>
 class Stream
 {
 public:
-    struct Output {
-        T* samples;
-        std::int32_t* counts; ///< One for each rail; may be null.
-        Mark* marks;
-    };
+    using Output = kernel::Output<T>;
 
     Stream(std::shared_ptr<const Design> design, int delay, Reason why = Reason::acquiring);
 
@@ -31,20 +29,21 @@ public:
     /// Goes on from `earlier`, which has been flushed, with its constant and its lock if it can.
     void take_over(const Stream& earlier);
 
-    double margin() const { return d_engine.margin(); }
+    double margin() const { return ErrorLevel::margin(d_stitcher.peak_power()); }
 
 private:
-    void make_room();
-    void emit(Index from, Index to, Output& output) const;
+    void emit(Index from, Index to, bool last, Output& output);
+    Index emit_stretch(Index k, Index to, bool last, const Output& output);
 
     const std::shared_ptr<const Design> d_design;
     const Index d_delay;
     const Reason d_why;
-    Buffer<T> d_buffer;
+    Storage<T> d_storage;
+    const Buffer<T>& d_buffer = d_storage.buffer;
     Engine<T> d_engine;
-    std::vector<T> d_inputs, d_patches;
-    std::vector<std::int32_t> d_counts;
-    std::vector<Mark> d_marks;
+    Stitcher<T> d_stitcher;
+    Baseline<T> d_baseline;
+    Index d_first = 0; ///< The samples before this belong to no input, or to an earlier stream.
 };
 
 } // namespace gr::unlimited::kernel::tracker

@@ -78,6 +78,25 @@ UNLIMITED_MULTIVERSION Index first_flat(const R* y, Index count, R range_end)
 
 } // namespace
 
+template <class S>
+bool pinned(const S* x, int count, const Problem& problem)
+{
+    // Noise of a quarter step takes a signal that rests on the threshold further off more often.
+    const double end = 0.5 - (problem.noise.uniform > 0 ? 2 * problem.noise.uniform : least_room);
+    const int most_inside = count / 32;
+    for (int r = 0; r < rail_count<S>; ++r) {
+        int inside = 0;
+        for (int k = 0; k < count && inside <= most_inside; ++k)
+            inside += std::abs(as_rails(x + k)[r] - nearest(as_rails(x + k)[r])) < end;
+        if (inside <= most_inside)
+            return true;
+    }
+    return false;
+}
+
+template bool pinned(const double*, int, const Problem&);
+template bool pinned(const Complex*, int, const Problem&);
+
 template <class T>
 ClippingDetector<T>::ClippingDetector(const Buffer<T>& buffer, const Problem& problem)
     : d_buffer(buffer), d_step_known(problem.noise.uniform > 0),

@@ -10,6 +10,11 @@
 namespace gr::unlimited::kernel::tracker
 {
 
+/// Whether nearly all of the unfolded samples at `x` lie on the converter's last codes, on some
+/// rail. That is no proof of clipping, but nor is there anything to lock on.
+template <class S>
+bool pinned(const S* x, int count, const Problem& problem);
+
 /// It reads the input alone, for flat tops: three or more equal samples at an end of the range,
 /// with sides too steep for a smooth peak. With q the quantizer's step, chance makes one of L
 /// samples at a rate of about q^L. The statistic is a CUSUM over the flat tops of one value:

@@ -21,13 +21,14 @@ public:
 
     bool excludes_tones(const Problem& problem) const;
 
+    /// The whole range, on the louder rail.
+    double swept() const;
+
 private:
     static constexpr int longest_cycle = 120;
 
     /// The range in every phase, on the quieter rail.
     double filled() const;
-    /// The whole range, on the louder rail.
-    double swept() const;
 
     Ambiguity d_ambiguity;
     std::array<std::array<double, longest_cycle>, rail_count<S>> d_low, d_high;

@@ -7,16 +7,11 @@
 namespace gr::unlimited::kernel::tracker
 {
 
-/// A `bursty` signal has surprises of its own, so its faults say nothing about the next samples.
 class RecentFaults
 {
 public:
-    void note_fault(Index at, bool bursty) { d_fault_until = bursty ? 0 : at + memory; }
-    void note_blatant_outlier(Index at, bool bursty)
-    {
-        if (!bursty)
-            d_outlier_until = at + memory;
-    }
+    void note_fault(Index at) { d_fault_until = at + memory; }
+    void note_blatant_outlier(Index at) { d_outlier_until = at + memory; }
     void note_gap(Index at) { d_gap_until = at + gap_memory; }
 
     bool expects_outliers(Index now) const { return now < d_outlier_until; }

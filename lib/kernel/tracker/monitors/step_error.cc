@@ -22,6 +22,8 @@ constexpr double noise_range = 6;
 
 /// Errors of a quarter step rms come from wrong counts, and would drown the rest.
 constexpr double wrong_counts_power = 1.0 / 16;
+/// A predictor that has learned from wrong counts gets their errors down to a tenth.
+constexpr double wrong_learned_power = 0.01;
 
 /// By this many standard errors the step error must pass what is tolerated.
 constexpr double significant = 4;
@@ -72,10 +74,11 @@ void ThresholdDetector<S>::include(const Residuals<S>& latest, const Model& mode
     const S *x = latest.samples.data(), *counts = latest.counts.data();
     const int size = latest.size;
     const double folds = range<S>(size, [&](int i) { return counts[i]; });
-    if (folds == 0 || latest.power > wrong_counts_power)
+    if (folds == 0 ||
+        latest.power > (d_problem.policy.trusts_band ? wrong_counts_power : wrong_learned_power))
         return;
-    for (double* sum :
-         {&d_overlap, &d_counts, &d_errors, &d_samples, &d_hovering, &d_stretches, &d_too_wide})
+    for (double* sum : {&d_overlap, &d_counts, &d_errors, &d_samples, &d_hovering, &d_stretches,
+                        &d_too_wide, &d_moments[0], &d_moments[1], &d_moments[2]})
         *sum *= fading;
     const int judged = size - model.order, values = rail_count<S> * judged;
     Scratch<S, Residuals<S>::most> count_errors;
@@ -85,6 +88,12 @@ void ThresholdDetector<S>::include(const Residuals<S>& latest, const Model& mode
     d_overlap += scale * dot(e, c, values);
     d_errors += scale * values * latest.power;
     d_counts += of_counts;
+    for (int i = 0; i < values; ++i) {
+        const double weight = square(scale * c[i]);
+        d_moments[0] += weight * e[i] * e[i];
+        d_moments[1] += weight * e[i] * c[i];
+        d_moments[2] += weight * c[i] * c[i];
+    }
     d_hovering += folds == 1 ? of_counts : 0;
     d_samples += values;
     d_stretches += 1;
@@ -99,13 +108,19 @@ bool ThresholdDetector<S>::off() const
         return true;
     if (d_counts < least_folds)
         return false;
-    const double error = std::abs(d_overlap) / d_counts;
+    const double slope = d_overlap / d_counts, error = std::abs(slope);
     const double unexplained = std::max(d_errors - error * error * d_counts, 0.0);
-    const double noise = std::sqrt(unexplained / d_samples);
+    // A real signal folds where it is loudest, and so roughest.
+    const double at_folds = d_moments[0] - 2 * slope * d_moments[1] + slope * slope * d_moments[2];
+    const double noise = std::sqrt(
+        std::max(unexplained / d_samples, d_problem.policy.trusts_band ? 0 : at_folds / d_counts));
 
-    const double rounding = d_problem.noise_known ? known_step * d_problem.noise.uniform
-                                                  : std::min(unknown_step * unexplained / d_counts,
-                                                             largest_unknown_step);
+    // Where the spectrum is learned, the signal may have had coarser steps than the converter.
+    const double rounding =
+        std::max(known_step * d_problem.noise.uniform,
+                 d_problem.noise_known && d_problem.policy.trusts_band
+                     ? 0
+                     : std::min(unknown_step * unexplained / d_counts, largest_unknown_step));
     const double mimicked =
         tipping * noise * noise + (hovering * noise + rounding) * d_hovering / d_counts;
     return error > tolerance + mimicked + significant * noise / std::sqrt(d_counts) &&

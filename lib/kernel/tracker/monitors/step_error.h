@@ -31,7 +31,8 @@ private:
 
     // Over the stretches with a fold, in which errors are divided by the filter's gain.
     double d_overlap = 0, d_counts = 0, d_errors = 0, d_samples = 0;
-    double d_hovering = 0; ///< The part of d_counts from stretches at a single threshold.
+    double d_moments[3] = {}; ///< Σ c²e², Σ c³e and Σ c⁴, which give the noise at the folds.
+    double d_hovering = 0;    ///< The part of d_counts from stretches at a single threshold.
     double d_stretches = 0, d_too_wide = 0;
 };
 

@@ -16,7 +16,7 @@ constexpr double caution = 1.2;
 
 // Weights of one new squared error. Near the limit a lost path's errors are little larger, and must
 // not become the norm.
-constexpr double usual_rate = 1.0 / 256, burst_rate = 1.0 / 32;
+constexpr double usual_rate = 1.0 / 256;
 constexpr double near_limit = 0.1, near_limit_rate = 1.0 / 1024;
 /// An error counts as no more than four sigmas.
 constexpr double largest_counted = 16;
@@ -24,10 +24,6 @@ constexpr double largest_counted = 16;
 // Weights of one measurement. Twice the power is five standard errors, so it is growth.
 constexpr int averaged_measurements = 16;
 constexpr double growth = 2, growth_rate = 0.75, peak_decay = 0.95;
-
-// The declared model's rms error is as expected within four standard errors of one measurement.
-constexpr double least_ratio = 0.6, largest_ratio = 1.4;
-constexpr int convincing_agreements = 6;
 
 /// The worst error of a loss that no single sample caused.
 constexpr double least_worst_sigmas = 5;
@@ -63,15 +59,12 @@ void ErrorLevel::restart(double power)
     set_power(caution * power);
 }
 
-bool ErrorLevel::bursty() const { return d_policy.bursty && d_as_declared < convincing_agreements; }
-
 void ErrorLevel::observe(double power, Index k)
 {
     if (k < d_observed)
         return;
     d_observed = k + 1;
-    const bool rising = bursty() && power > d_power;
-    const double rate = d_sigma > near_limit ? near_limit_rate : rising ? burst_rate : usual_rate;
+    const double rate = d_sigma > near_limit ? near_limit_rate : usual_rate;
     move_to(d_power + rate * (std::min(power, largest_counted * d_sigma * d_sigma) - d_power));
 }
 
@@ -95,25 +88,18 @@ bool ErrorLevel::measure(const Residuals<S>& latest, Index end, bool unobserved,
     const bool falling =
         outliers && growth * std::max(growth * power, square(d_model.floor)) < d_power;
     d_measurements = std::min(d_measurements + 1, averaged_measurements - 1);
-    const int averaged = bursty() && power < d_power ? averaged_measurements : d_measurements + 1;
-    set_power(d_power + (growing || falling ? growth_rate : 1.0 / averaged) * (power - d_power));
+    set_power(d_power +
+              (growing || falling ? growth_rate : 1.0 / (d_measurements + 1)) * (power - d_power));
     return !falling && (!growing || power < d_sigma * d_sigma / growth);
 }
 
 template bool ErrorLevel::measure(const Residuals<double>&, Index, bool, bool);
 template bool ErrorLevel::measure(const Residuals<Complex>&, Index, bool, bool);
 
-void ErrorLevel::compare_with_declared(double ratio)
-{
-    d_as_declared = ratio > least_ratio && ratio < largest_ratio
-                        ? std::min(d_as_declared + 1, 2 * convincing_agreements)
-                        : d_as_declared / 2;
-}
-
 void ErrorLevel::note_loss(double worst, Index at)
 {
     d_tails.note_loss(at, std::max(worst, least_worst_sigmas * d_sigma),
-                      std::max(std::sqrt(d_power), d_model.floor), d_sigma, bursty());
+                      std::max(std::sqrt(d_power), d_model.floor), d_sigma);
 }
 
 double ErrorLevel::peak_power() const

@@ -30,9 +30,6 @@ public:
     template <class S>
     bool measure(const Residuals<S>& latest, Index end, bool unobserved, bool outliers);
 
-    /// Takes in the declared model's rms error, over what it expects.
-    void compare_with_declared(double ratio);
-
     /// The run was lost at `at` to errors of up to `worst`.
     void note_loss(double worst, Index at);
 
@@ -47,8 +44,6 @@ public:
         return 10 * std::log10(0.25 / std::max(peak_power, 1e-12));
     }
 
-    /// The signal has surprises of its own.
-    bool bursty() const;
     /// The converter's errors come in spikes.
     bool spiky() const { return d_tails.floor() > d_model.floor; }
 
@@ -63,7 +58,6 @@ private:
     double d_peak_difference = 0;         ///< For a model that decides by differences.
     Index d_observed = 0;
     int d_measurements = 0;
-    int d_as_declared = 0; ///< Rises while the declared model's errors are as it expects.
 };
 
 } // namespace gr::unlimited::kernel::tracker

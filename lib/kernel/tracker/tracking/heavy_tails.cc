@@ -13,36 +13,32 @@ namespace
 /// A loss is mild if its worst error is under `mild_sigmas` times the rms, or these many fold
 /// steps. Few gaps leave errors that small.
 constexpr double mild_sigmas = 8, always_mild = 0.08, never_mild = 0.2;
-/// A bursty signal has spikes of its own, like an ECG's beats.
-constexpr double mild_spike = 0.35;
 
 /// Two mild losses within the first span of samples, or three within the second, are no chance.
 constexpr Index quick_recurrence = 1024, slow_recurrence = 1 << 14;
 
 /// It may have been gaps after all, so the tolerance lapses. Each relapse makes it last longer.
-constexpr Index shortest = 1 << 13, shortest_if_bursty = 1 << 16, longest = 1 << 28, growth = 8;
+constexpr Index shortest = 1 << 13, longest = 1 << 28, growth = 8;
 
 /// The floor puts the worst error at three sigmas, but rises by steps.
 constexpr double worst_sigmas = 3, largest_rise = 1.5;
 
 } // namespace
 
-void HeavyTails::note_loss(Index at, double worst, double rms, double sigma, bool bursty)
+void HeavyTails::note_loss(Index at, double worst, double rms, double sigma)
 {
-    const double usual = mild_sigmas * rms;
-    if (worst >
-        (bursty ? std::max(usual, mild_spike) : std::clamp(usual, always_mild, never_mild))) {
+    if (worst > std::clamp(mild_sigmas * rms, always_mild, never_mild)) {
         d_mild_losses = 0;
         return;
     }
     const Index apart = std::abs(at - std::exchange(d_lost_at, at));
-    const Index recurrence = (bursty ? quick_recurrence : slow_recurrence) + d_lasts;
+    const Index recurrence = slow_recurrence + d_lasts;
     d_mild_losses = apart < recurrence ? d_mild_losses + 1 : 1;
     if (d_mild_losses < (apart < quick_recurrence ? 2 : 3)) {
         d_lasts = 0;
         return;
     }
-    d_lasts = std::clamp(growth * d_lasts, bursty ? shortest_if_bursty : shortest, longest);
+    d_lasts = std::clamp(growth * d_lasts, shortest, longest);
     d_floor = std::max(d_floor,
                        std::min(worst / worst_sigmas, largest_rise * sigma + worst / mild_sigmas));
 }

@@ -14,7 +14,7 @@ class HeavyTails
 public:
     /// Lock was lost at `at` to errors of up to `worst`, where they are `rms` as a rule and were
     /// judged by `sigma`.
-    void note_loss(Index at, double worst, double rms, double sigma, bool bursty);
+    void note_loss(Index at, double worst, double rms, double sigma);
 
     /// Lets the tolerance lapse, if it is due to at `now`.
     void update(Index now);

@@ -58,23 +58,11 @@ double ModelSelector<T>::power(const Model& model, Span run, int history, int co
 }
 
 template <class T>
-void ModelSelector<T>::check_declared(Span run, ErrorLevel& level)
-{
-    const Model& declared = d_design.longest;
-    constexpr int count = Residuals<S>::most;
-    const Problem& problem = d_design.problem;
-    if (problem.policy.bursty && problem.complete() &&
-        run.end - run.first >= declared.order + count)
-        level.compare_with_declared(std::sqrt(power(declared, run, declared.order, count)) /
-                                    declared.expected);
-}
-
-template <class T>
 bool ModelSelector<T>::lengthen(Span run, ErrorLevel& level)
 {
     const int order = tracking_order / rail_count<T>;
-    const bool fixed =
-        level.bursty() || d_model.fit.count < order || d_design.problem.order || d_model.binomial;
+    const bool fixed = d_design.problem.policy.learns || d_model.fit.count < order ||
+                       d_design.problem.order || d_model.binomial;
     if (fixed || order <= d_model.order || run.end - run.first < order + compared / 2)
         return false;
     d_model = d_model.resized(order);

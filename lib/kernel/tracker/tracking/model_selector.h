@@ -28,9 +28,6 @@ public:
 
     const Model& model() const { return d_model; }
 
-    /// Tells `level` how well the declared model does.
-    void check_declared(Span run, ErrorLevel& level);
-
     /// If the errors are uncomfortable, looks for a better model. Where there are `outliers`, all
     /// are that the settings do not explain. True if it changed.
     bool reconsider(Span run, ErrorLevel& level, bool outliers);

@@ -12,7 +12,8 @@ namespace
 constexpr double unremarkable_sigmas = 3;
 
 /// More erasures than this in so many samples are for the search. Three may be the start of a
-/// burst, which matters if the samples between them leave before that is known.
+/// burst, which matters if the samples between them leave before that is known, or a signal's
+/// spike.
 constexpr int most_in_crowd = 4, most_in_unsettled_crowd = 2, crowd = 8;
 
 constexpr int longest_window = hindsight + max_order + 1;
@@ -172,7 +173,8 @@ bool Repair<T>::take(Index k, const Terms& terms)
         int close = 0;
         for (int j = 0; j < fit.count(); ++j)
             close += fit.sample(j) >= fit.sample(i) && fit.sample(j) < fit.sample(i) + crowd;
-        if (close > (terms.delay < crowd ? most_in_unsettled_crowd : most_in_crowd) ||
+        if (close >
+                (terms.delay < crowd || !terms.steady ? most_in_unsettled_crowd : most_in_crowd) ||
             !(terms.expected || window.blatant(i)))
             return false;
     }

@@ -27,6 +27,7 @@ public:
         Index earliest;  ///< The first sample that may be erased.
         Index published; ///< Samples before this have left,
         Index delay;     ///< each once so many more had come.
+        bool steady;     ///< The signal has no spikes of its own.
     };
 
     Repair(const Buffer<T>& buffer, DecisionWriter<T>& writer) : d_buffer(buffer), d_writer(writer)

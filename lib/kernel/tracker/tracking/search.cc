@@ -30,8 +30,7 @@ constexpr double erasure_grace = 4;
 } // namespace
 
 template <class S>
-Search<S>::Search(int beam, int most_outliers)
-    : d_beam(beam), d_most_outliers(most_outliers), d_paths(new Path[beam])
+Search<S>::Search(int beam) : d_beam(beam), d_paths(new Path[beam])
 {
     d_live.reserve(beam);
     d_free.resize(beam);
@@ -121,7 +120,7 @@ void Search<S>::branch(int parent, S input, double sigma, double erasure, double
         }
     }
     if ((missing || std::isfinite(erasure)) &&
-        std::bitset<7>(path.lately_erased).count() < (missing ? most_missing : d_most_outliers))
+        std::bitset<7>(path.lately_erased).count() < most_missing)
         offer(path.cost + (missing ? 0 : erasure), true, path.prediction);
 }
 

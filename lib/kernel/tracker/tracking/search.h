@@ -37,8 +37,7 @@ public:
         Index disputed_until; ///< The last sample that the rivals' dispute covers.
     };
 
-    /// Of any eight samples in a row, at most `most_outliers` are called corrupt.
-    Search(int beam, int most_outliers);
+    explicit Search(int beam);
 
     /// Begins with one path at sample `at`. `history` holds the `model.order` samples before it.
     void start(const Model& model, const S* history, Index at);
@@ -121,7 +120,7 @@ private:
     void slide();
 
     const Model* d_model = nullptr;
-    std::size_t d_beam, d_most_outliers;
+    std::size_t d_beam;
     std::unique_ptr<Path[]> d_paths; ///< Not cleared: few streams ever use them all.
     std::vector<int> d_live, d_free; ///< The best path is first.
     std::vector<Branch> d_branches;

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/tracker/tracking/tracker.h"
 
-#include "kernel/tracker/monitors/overshoot.h"
-
 namespace gr::unlimited::kernel::tracker
 {
 namespace
@@ -11,6 +9,17 @@ namespace
 /// Checkpoints come at doubling intervals while the errors are steady. At the longest, a declared
 /// signal's errors are measured at one checkpoint in `sparse`, which costs a hundredth of the time.
 constexpr Index shortest_interval = 32, longest_interval = 4096, sparse = 4;
+
+/// In a signal of unknown kind, a large error may be an onset, whose true error is a fold larger.
+/// Gaussian errors pass 5.2 sigmas once in five million samples. Near the limit that is more than
+/// any error can be, and bench/recordings.py takes 4.
+double onset_sigmas(double sigma)
+{
+    constexpr double harmless = 0.15, large = 0.3;
+    return std::max(harmless / sigma, std::clamp(large / sigma, 4.0, 5.2));
+}
+/// An onset may have begun to mislead the predictor so many samples before it shows.
+constexpr Index onset_reach = 32;
 
 /// With a gate of fewer sigmas, the single path would stop at one sample in eight.
 constexpr double narrowest_gate = 1.5;
@@ -21,8 +30,8 @@ template <class T>
 Tracker<T>::Tracker(const Buffer<T>& buffer, const Design& design, const std::vector<Model>& bank)
     : d_buffer(buffer), d_policy(design.problem.policy), d_strict(design.strict),
       d_selector(buffer, design, bank), d_level(d_policy, d_selector.model()),
-      d_search(design.beam, d_policy.most_outliers), d_writer(buffer, design.strict),
-      d_repair(buffer, d_writer), d_detectors(buffer, design)
+      d_search(design.beam), d_writer(buffer, design.strict), d_repair(buffer, d_writer),
+      d_detectors(buffer, design)
 {
 }
 
@@ -40,6 +49,7 @@ void Tracker<T>::start(const Model& model, double sigma, Index first, Index at)
     d_repair.drop();
     d_next = at;
     d_review.until = 0;
+    d_onset = never;
     d_interval = shortest_interval;
     d_checkpoint = at + d_interval;
     rewind(first);
@@ -71,8 +81,7 @@ double Tracker<T>::gate() const
 {
     // At the second bound, the next count but one is `beam_nats` less likely.
     const double sigma = d_level.sigma();
-    return std::min(
-        {sensitivity().surprise * sigma, 0.5 - beam_nats * sigma * sigma, d_policy.spike});
+    return std::min(sensitivity().surprise * sigma, 0.5 - beam_nats * sigma * sigma);
 }
 
 template <class T>
@@ -110,8 +119,8 @@ std::optional<Loss> Tracker<T>::take_one(Index delay)
     d_refused = never;
     if (d_searching)
         return search_one();
-    // It takes the search to tell an outlier from a signal's own spike, or from a gap.
-    if (!d_level.bursty() && !d_faults.expects_gap(d_next) && repair(d_next, delay)) {
+    // It takes the search to tell an outlier from a gap.
+    if (!d_faults.expects_gap(d_next) && repair(d_next, delay)) {
         ++d_next;
         d_detectors.amplitude.reopen(d_repair.first());
         return settle_repairs();
@@ -125,9 +134,9 @@ template <class T>
 bool Tracker<T>::repair(Index k, Index delay)
 {
     const Index earliest = std::max(d_first + model().order, d_clean_from - model().order);
-    return d_repair.take(k,
-                         {model(), d_level.sigma(), gate(), sensitivity().erasure, recent_outlier(),
-                          d_detectors.amplitude.corridor(), earliest, d_published, delay});
+    return d_repair.take(k, {model(), d_level.sigma(), gate(), sensitivity().erasure,
+                             recent_outlier(), d_detectors.amplitude.corridor(), earliest,
+                             d_published, delay, d_policy.trusts_band});
 }
 
 template <class T>
@@ -146,12 +155,12 @@ template <class T>
 std::optional<Loss> Tracker<T>::checkpoint()
 {
     const Span run{d_first, decided()};
-    const bool skipped = d_interval == longest_interval && !d_policy.bursty && !d_searching &&
+    const bool skipped = d_interval == longest_interval && !d_policy.learns && !d_searching &&
                          d_next / longest_interval % sparse != 0 &&
                          !d_detectors.discontinuity.active();
     Residuals<S> latest;
     const bool measured = !skipped && latest.measure(d_buffer, model(), run.first, run.end);
-    const bool heavy_tailed = d_level.bursty() || d_level.spiky();
+    const bool heavy_tailed = !d_policy.trusts_band || d_level.spiky();
     if (const auto loss =
             d_detectors.check({run.first, run.end, d_next, d_writer.locked(), model(),
                                d_level.sigma(), heavy_tailed, measured ? &latest : nullptr}))
@@ -159,8 +168,6 @@ std::optional<Loss> Tracker<T>::checkpoint()
 
     if (d_level.sigma() > d_policy.largest_error)
         return lose(Reason::prediction_error, run.end - d_interval);
-    if (measured && !d_searching)
-        d_selector.check_declared(run, d_level);
     bool steady = !measured || d_level.measure(latest, run.end, !d_searching, recent_outlier());
     const bool calm =
         !d_searching || (!d_search.bridging() && d_search.cusum() < Cusum::suspicious);
@@ -221,12 +228,15 @@ std::optional<Loss> Tracker<T>::search_one()
     const bool reviewing = k < d_review.until;
     const S input = d_buffer.input(k);
     const bool usable = d_buffer.usable(input);
-    const double erasure = reviewing && k >= d_review.from ? limits.erasure : INFINITY;
+    const double erasure =
+        reviewing && k >= d_review.from && d_policy.trusts_band ? limits.erasure : INFINITY;
     if (!d_search.step(usable ? input : S(NAN), d_level.sigma(), erasure))
         return lose(usable ? Reason::prediction_error : Reason::invalid_input, d_search.onset());
     ++d_next;
 
     const bool surprised = d_search.squared_surprise() > square(limits.surprise);
+    if (d_policy.learns && d_search.squared_surprise() > square(onset_sigmas(d_level.sigma())))
+        d_onset = std::min(d_onset, k);
     if (reviewing) {
         d_review.worst =
             std::max(d_review.worst, std::sqrt(d_search.squared_surprise()) * d_level.sigma());
@@ -243,7 +253,7 @@ std::optional<Loss> Tracker<T>::search_one()
     if (const auto loss = take_decisions())
         return loss;
     d_searching = !d_search.settled() || d_search.cusum() >= Cusum::ordinary ||
-                  d_next < std::max(d_review.until, d_clean_from) ||
+                  d_next < std::max(d_review.until, d_clean_from) || d_onset != never ||
                   gate() <= narrowest_gate * d_level.sigma();
     return std::nullopt;
 }
@@ -255,10 +265,6 @@ std::optional<Loss> Tracker<T>::take_decisions()
         const Index k = d_search.decided();
         if (!record_decision())
             return lose(Reason::slip, d_slips.onset());
-        // No prediction is good enough among spikes, or from estimates.
-        const double tolerated = d_level.spiky() || k < d_clean_from ? -1 : d_policy.spike;
-        if (d_policy.bursty && overshoots(d_buffer, model(), d_first, k, tolerated))
-            return lose(Reason::prediction_error, std::min(k - overshoot_reach, d_search.onset()));
         if (!d_detectors.amplitude.corridor().holds(d_buffer.count(k)))
             return lose(d_detectors.amplitude.loss(d_first, decided(), model()));
     }
@@ -275,9 +281,9 @@ bool Tracker<T>::note_erasure(Index k, bool repaired)
         !usable || blatant_outlier(d_buffer.value(k) - d_buffer.input(k), d_level.sigma());
     const bool can_prop = erasures_can_prop(model(), d_level.sigma());
     if (blatant)
-        d_faults.note_blatant_outlier(k, d_level.bursty());
+        d_faults.note_blatant_outlier(k);
     if (can_prop || !recent_outlier())
-        d_faults.note_fault(k, d_level.bursty());
+        d_faults.note_fault(k);
     if (usable)
         d_outliers.note(k, can_prop, repaired && blatant);
     return blatant;
@@ -289,6 +295,10 @@ std::optional<Loss> Tracker<T>::judge_outliers(Index onset)
 {
     if (d_outliers.excessive())
         return lose(Reason::prediction_error, onset);
+    if (decided() > d_onset + onset_reach) {
+        const Index onset = std::exchange(d_onset, never);
+        return lose({Reason::doubt, onset - onset_reach, decided(), decided()});
+    }
     if (d_outliers.suspect() && decided() >= d_clean_from) {
         const auto cluster = d_outliers.take_suspect();
         return lose({Reason::doubt, cluster.first - hindsight, cluster.last + 1, cluster.last + 1});
@@ -337,10 +347,11 @@ template <class T>
 Loss Tracker<T>::lose(Loss loss)
 {
     finish();
+    loss.trusted_until = std::min(loss.trusted_until, d_onset - onset_reach);
     if (loss.reason != Reason::prediction_error && loss.reason != Reason::slip &&
         loss.reason != Reason::invalid_input)
         return loss;
-    d_faults.note_fault(d_next, d_level.bursty());
+    d_faults.note_fault(d_next);
 
     if (loss.reason == Reason::invalid_input) {
         // A dropout casts no doubt on the samples before it, unless they were erased too.
@@ -354,12 +365,14 @@ Loss Tracker<T>::lose(Loss loss)
     d_outliers.note_loss();
     d_faults.note_gap(d_next);
     const double worst = d_next < d_review.until + hindsight ? d_review.worst : 0;
-    const bool prompt = d_level.bursty() || worst > blatant_sigmas * d_level.sigma();
+    const bool prompt = worst > blatant_sigmas * d_level.sigma();
     const Index before = fault_margin(model()) + wrong_path_length(d_level.sigma()) +
                          (prompt ? 0 : echo_delay(model()));
-    if (loss.reason == Reason::prediction_error && d_detectors.amplitude.enforced())
+    if (loss.reason == Reason::prediction_error && d_detectors.amplitude.enforced() &&
+        d_policy.trusts_band)
         d_level.note_loss(worst, d_next);
-    return {loss.reason, loss.onset - before, loss.onset, loss.onset + fault_margin(model())};
+    return {loss.reason, std::min(loss.onset - before, loss.trusted_until), loss.onset,
+            loss.onset + fault_margin(model())};
 }
 
 #define INSTANTIATE(T) template class Tracker<T>;

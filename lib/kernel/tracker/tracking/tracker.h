@@ -33,6 +33,8 @@ public:
     void allow_learning() { d_selector.allow_learning(); }
     void bound_amplitude() { d_detectors.amplitude.enforce(decided()); }
     void lock() { d_writer.lock(); }
+    /// It must be verified again.
+    void unlock() { d_writer.begin(); }
 
     /// Advances no further than `until`, over samples that change nothing before them.
     void run_single_path(Index until);
@@ -100,6 +102,7 @@ private:
     Review d_review;
     Index d_clean_from = 0;  ///< From here on the predictor reads no estimate.
     Index d_refused = never; ///< The single path has stopped at this sample.
+    Index d_onset = never;   ///< A surprise that has yet to be reported.
     Index d_checkpoint = 0, d_interval = 0;
 };
 

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/tracker/adaptive/referee.h"
+
+#include "kernel/numeric/simd.h"
+
+namespace gr::unlimited::kernel::tracker
+{
+namespace
+{
+
+/// A path's cost holds for a spliced one only if the two agree for so many steps around the splice.
+constexpr int splice_reach = 6;
+/// Nats against such a splice, and against one between paths that differ there.
+constexpr float smooth_splice = 0.5f;
+constexpr float rough_splice = 12;
+
+/// A path's level is first taken from so many samples, and a model has learned from so many.
+constexpr int levelled = 1024, warm = 256;
+
+template <int Rails>
+UNLIMITED_MULTIVERSION void code_step(Mixture<Lanes, Rails>& model,
+                                      const Number<Lanes, Rails>& step, Lanes& bare, Lanes& pulled)
+{
+    const Number<Lanes, Rails> steps[] = {step};
+    Lanes nats[1];
+    model.price(steps, nats);
+    bare = nats[0];
+    pulled = bare + model.pull(step);
+    model.take(step);
+}
+
+} // namespace
+
+template <int Rails>
+Referee<Rails>::Referee(int most_steps) : d_costs(most_steps), d_came_from(most_steps)
+{
+}
+
+template <int Rails>
+void Referee<Rails>::code(const Step<Rails>* steps, int count)
+{
+    const auto at = [&](int k) {
+        Number<Lanes, Rails> all;
+        for (int p = 0; p < paths; ++p) {
+            set_lane(all, p, steps[p * count + k]);
+            set_lane(all, paths + p, Step<Rails>{} - steps[p * count + count - 1 - k]);
+        }
+        return all;
+    };
+    Number<Lanes, Rails> height{};
+    const int first = std::min(count, levelled);
+    for (int k = 0; k < first; ++k)
+        height = height - at(k).scaled(float(first - k) / first);
+    d_model.reset(height);
+
+    Lanes calm = filled<Lanes>(calm_steps);
+    for (int k = 0; k < count; ++k) {
+        const auto step = at(k);
+        code_step(d_model, step, d_costs[k].bare, d_costs[k].pulled);
+        const auto leaves = ~step.plain();
+        d_costs[k].pulled += leaves ? plain_lead(calm) : Lanes{};
+        calm = leaves ? Lanes{} : calm + 1;
+    }
+}
+
+// Viterbi's algorithm, with the path in use as its state.
+template <int Rails>
+void Referee<Rails>::choose(const Step<Rails>* steps, int count, Ruling* out)
+{
+    code(steps, count);
+    constexpr int reach = splice_reach;
+    std::array<float, paths> totals{};
+    int last_apart[paths][paths];
+    std::fill_n(last_apart[0], paths * paths, -reach);
+    for (int k = -reach; k < count; ++k) {
+        if (const int ahead = k + reach; ahead < count)
+            for (int p = 0; p < paths; ++p)
+                for (int q = 0; q < p; ++q)
+                    if (differ(steps[p * count + ahead], steps[q * count + ahead]))
+                        last_apart[p][q] = last_apart[q][p] = ahead;
+        if (k < 0)
+            continue;
+        // A model that has only just begun favours small steps, so the other one counts for more.
+        const float past = std::min(k + 1, warm), future = std::min(count - k, warm);
+        const float trusted = past * past / (past * past + future * future);
+        const auto before = totals;
+        const float least = *std::min_element(before.begin(), before.end());
+        for (int p = 0; p < paths; ++p) {
+            d_came_from[k][p] = p;
+            for (int q = 0; q < paths; ++q) {
+                const float spliced =
+                    before[q] + (last_apart[p][q] < k - reach ? smooth_splice : rough_splice);
+                if (spliced < totals[p]) {
+                    totals[p] = spliced;
+                    d_came_from[k][p] = q;
+                }
+            }
+            totals[p] += trusted * d_costs[k].pulled[p] +
+                         (1 - trusted) * d_costs[count - 1 - k].pulled[paths + p] - least;
+        }
+    }
+    int path = std::min_element(totals.begin(), totals.end()) - totals.begin();
+    for (int k = count - 1; k >= 0; path = d_came_from[k--][path])
+        out[k] = {path, d_costs[k].bare[path], d_costs[count - 1 - k].bare[paths + path]};
+}
+
+template class Referee<1>;
+template class Referee<2>;
+
+} // namespace gr::unlimited::kernel::tracker

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Where several paths through the same samples part, takes the one that is cheapest to code.
+#pragma once
+
+#include "kernel/tracker/adaptive/mixture.h"
+
+#include <array>
+#include <vector>
+
+namespace gr::unlimited::kernel::tracker
+{
+
+/// The lead of plain unwrapping: nats against a step of over half a fold, after so many `calm`
+/// ones. A burst has none, and a signal that has long been calm gets more than a lone edge can
+/// gain.
+constexpr int calm_steps = 32;
+template <class V>
+UNLIMITED_INLINE V plain_lead(V calm)
+{
+    return calm >= calm_steps ? 1.5f * rough_log(calm) : V{};
+}
+
+/// It codes every path both forwards and backwards in time, all at once in the lanes.
+template <int Rails>
+class Referee
+{
+public:
+    static constexpr int paths = lane_count / 2;
+
+    struct Ruling {
+        int path;
+        float ahead, behind; ///< What its step costs in each direction, in nats.
+    };
+
+    explicit Referee(int most_steps);
+
+    /// `steps` holds the paths one after another, `count` for each. Of equals the first wins.
+    void choose(const Step<Rails>* steps, int count, Ruling* out);
+
+private:
+    struct alignas(sizeof(Lanes)) Costs {
+        Lanes bare, pulled;
+    };
+
+    void code(const Step<Rails>* steps, int count);
+
+    Mixture<Lanes, Rails> d_model;
+    std::vector<Costs> d_costs; ///< The lanes that run backwards begin with the last step.
+    std::vector<std::array<std::uint8_t, paths>> d_came_from;
+};
+
+} // namespace gr::unlimited::kernel::tracker
