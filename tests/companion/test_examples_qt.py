@@ -20,13 +20,14 @@ def drive(program, user, taps=()):
     """
     module, found = load(program), []
 
-    def make():
-        graph = getattr(module, program.stem)()
+    def make(**options):
+        graph = getattr(module, program.stem)(**options)
         window = Window(graph, module.Qt, taps)
         module.Qt.QTimer.singleShot(0, lambda: (found.append(user(window)), graph.close()))
         return graph
 
-    module.main(make)
+    parser = getattr(module, "argument_parser", None)
+    module.main(make, parser and parser().parse_args([]))
     return found[0]
 
 

@@ -78,6 +78,11 @@ def test_a_step_to_another_level_is_kept_where_plain_unwrapping_keeps_it(height)
     assert np.ptp(records.fold_errors(unlimited.unfold(records.modulo(x), 1).samples, x)) == 0
 
 
+def test_coarse_steps_that_fold_like_smaller_ones_do_not_lock():
+    x = 1.4 * np.round(np.random.default_rng(0).normal(0, 0.3, 10_000))
+    assert not unlimited.unfold(records.modulo(x, 12), 1, bits=12).locked.any()
+
+
 def test_lone_holes_in_a_burst_are_bridged():
     x = syllables(8)
     y = records.modulo(x, 10)

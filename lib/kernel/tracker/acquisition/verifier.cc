@@ -3,6 +3,7 @@
 
 #include "kernel/tracker/acquisition/differences.h"
 #include "kernel/tracker/monitors/clipping.h"
+#include "kernel/tracker/monitors/coarse_steps.h"
 #include "kernel/tracker/monitors/likelihood.h"
 #include "kernel/tracker/monitors/periodic_folds.h"
 
@@ -93,6 +94,8 @@ Outcome Verifier<T>::prove(const Model& model, Index end)
     d_x.resize(end - from);
     d_buffer.read(from, end, d_x.data());
     if (count() < model.order + trial_samples || pinned(d_x.data(), count(), d_design.problem))
+        return Outcome::pending;
+    if (d_design.problem.policy.learns && has_coarse_steps(d_x.data(), count(), d_design.problem))
         return Outcome::pending;
     d_headroom_until = from;
     const bool corrected = correct(model);

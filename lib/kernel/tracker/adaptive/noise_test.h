@@ -16,9 +16,11 @@ bool looks_like_noise(const Buffer<T>& buffer, Index end)
 {
     // Uniform values have a power of 1/12, and the mean of n scatters by 0.0745 over root n.
     constexpr int lag = 2 * rail_count<T>, count = rail_count<T> * noise_test_samples - lag;
-    constexpr double sigmas = 4;
+    constexpr double sigmas = 5;
     const double limit = count / 12.0 - sigmas * 0.0745 * std::sqrt(count);
 
+    if (!buffer.usable(buffer.input(end - 1)) && !buffer.usable(buffer.input(end - 2)))
+        return true;
     std::array<float, count + lag> u;
     const rail_t<T>* y = as_rails(buffer.input_at(end - noise_test_samples));
     int unusable = 0;

@@ -4,6 +4,7 @@
 #include "kernel/tracker/acquisition/differences.h"
 #include "kernel/tracker/acquisition/verifier.h"
 #include "kernel/tracker/monitors/clipping.h"
+#include "kernel/tracker/monitors/coarse_steps.h"
 #include "kernel/tracker/monitors/headroom.h"
 #include "kernel/tracker/monitors/periodic_folds.h"
 
@@ -70,7 +71,7 @@ bool Proof<S>::passes(Passage<rails>& passage, Index first, Index end)
     }
 
     const Problem& problem = d_design.problem;
-    if (pinned(d_x.data(), count, problem))
+    if (pinned(d_x.data(), count, problem) || has_coarse_steps(d_x.data(), count, problem))
         return false;
     Index operations = 0;
     const ToneVerdict tones = remove_periodic_folds(d_x.data(), count, problem, false, operations);

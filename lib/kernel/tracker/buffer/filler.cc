@@ -17,30 +17,20 @@ constexpr double bridge_room = 4;
 } // namespace
 
 template <class T>
-void Filler<T>::write(Index k, Wide<T> guess, double limit, Reason why) const
-{
-    const Wide<T> input = d_buffer.input(k);
-    const bool usable = d_buffer.usable(input);
-    Wide<T> x = usable ? input + nearest(guess - input) : guess;
-    if (!(largest(x) <= limit))
-        x = usable ? input : 0;
-    d_buffer.write(k, x, unverified | mark(why));
-}
-
-template <class T>
 void Filler<T>::fill(Index from, Index to, Reason why) const
 {
+    Wide<T> x = from > d_severed && from < to ? d_buffer.value(from - 1) : 0;
     for (Index k = from; k < to; ++k) {
         const bool bridge = k < d_bridge_until;
-        const double limit = d_buffer.output_limit * (bridge ? bridge_room : 1);
         if (bridge)
-            write(k, extrapolate(d_buffer, k).value, limit, why);
-        else
-            write(k,
-                  k > d_severed                        ? d_buffer.value(k - 1)
-                  : d_buffer.usable(d_buffer.input(k)) ? d_buffer.input(k)
-                                                       : 0,
-                  limit, why);
+            x = extrapolate(d_buffer, k).value;
+        const Wide<T> input = d_buffer.input(k);
+        const bool usable = d_buffer.usable(input);
+        if (usable)
+            x = input + nearest(x - input);
+        if (k <= d_severed || !(largest(x) <= d_buffer.output_limit * (bridge ? bridge_room : 1)))
+            x = usable ? input : 0;
+        d_buffer.write(k, x, unverified | mark(why));
     }
 }
 

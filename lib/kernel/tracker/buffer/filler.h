@@ -27,8 +27,6 @@ public:
     void sever(Index k);
 
 private:
-    void write(Index k, Wide<T> guess, double limit, Reason why) const;
-
     const Buffer<T>& d_buffer;
     const Design& d_design;
     Index d_severed = 0, d_bridge_until = 0;

@@ -83,6 +83,8 @@ std::vector<Wide<T>> constants(const Buffer<T>& buffer, const Problem& problem,
             samples.end +=
                 count_without(buffer.marks + samples.end, limit - samples.end, unverified);
 
+        if (runs.size() == 1 && runs[0].constant == Constant::by_mean)
+            return {-nearest(mean(buffer, samples.first, samples.end))};
         const Wide<T> before = i > 0 && runs[i].constant < Constant::known ? folds[i - 1] : 0;
         const auto choice = baseline.choose(runs[i], {buffer, before}, false);
         folds[i] = before + choice.folds;

@@ -13,8 +13,9 @@ constexpr int shortest_top = 3;
 /// A top is judged by the samples this far outside it, since the nearest may have barely left it.
 constexpr int side = 2;
 
-/// The last code lies within one step of the threshold. Finer converters get the room of 7 bits.
-constexpr double least_room = 1.0 / 128;
+/// The last code lies within one step of the threshold. Finer converters get the room of 7 bits,
+/// and where the bits are not known, it takes in the last code of 5.
+constexpr double least_room = 1.0 / 128, unknown_room = 1.0 / 60;
 
 /// A finer step adds nothing to the evidence, since input that is not quantized repeats itself too.
 constexpr double finest_step = 1.0 / 4096;
@@ -101,7 +102,9 @@ template <class T>
 ClippingDetector<T>::ClippingDetector(const Buffer<T>& buffer, const Problem& problem)
     : d_buffer(buffer), d_step_known(problem.noise.uniform > 0),
       d_step(d_step_known ? 2 * problem.noise.uniform : 1),
-      d_range_end(problem.step * (0.5 - std::max(2 * problem.noise.uniform, least_room))),
+      d_range_end(
+          problem.step *
+          (0.5 - (d_step_known ? std::max(2 * problem.noise.uniform, least_room) : unknown_room))),
       d_scanned(shortest_top + side - 1)
 {
 }
