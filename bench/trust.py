@@ -181,7 +181,7 @@ def trials(seed: int, count: int) -> Iterator[tuple[int, Trial]]:
 
 
 def recorded_trials(seed: int, count: int) -> Iterator[tuple[int, Trial]]:
-    """Excerpts of the real recordings, from easy to far beyond their reach. None if those are absent."""
+    """Excerpts of the real recordings, if they are there, from easy to far beyond reach."""
     signals = list(recordings.load().values())
     for number in range(count if signals else 0):
         rng, x = np.random.default_rng([seed, number, 2]), signals[number % len(signals)]

@@ -125,7 +125,8 @@ def test_a_sound_file_comes_back_finer_than_through_a_conventional_converter(tmp
     soundfile.write(tmp_path / "sound.wav", np.c_[sound, -sound], 16_000)
     workspace = Workspace(tmp_path)
     taps = [("conventional_error", 0), ("modulo_error", 0)]
-    conventional, modulo = workspace.call(drive, workspace.compile("fold_a_wav"), compare, taps)
+    program = workspace.compile("fold_a_wav", file=("enabled", {"value": f"{tmp_path}/sound.wav"}))
+    conventional, modulo = workspace.call(drive, program, compare, taps)
     assert conventional / modulo == pytest.approx(8, rel=0.2)
 
 

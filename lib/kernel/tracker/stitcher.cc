@@ -168,60 +168,82 @@ void Stitcher<T>::take_decoded(Index k, Stretch& stretch)
            !steady_takes_over(stretch.end));
 }
 
+/// For a sample that the steady tracker has not locked on.
 template <class T>
 void Stitcher<T>::choose_mode(Index k, const Sight& sight, Stretch& stretch)
 {
-    const Mode before = d_mode;
-    const Index since = d_since;
     const Mark mark = d_tracked.mark_at(k);
-    if (before == Mode::steady || std::exchange(d_in_run, false)) {
-        d_unsteady_from = k;
-        d_in_run = !(mark & unverified);
-        if (!d_in_run)
-            d_quick_losses =
-                k - std::exchange(d_lost_at, k) < 2 * longest_fault ? d_quick_losses + 1 : 0;
-    }
-    const bool alive = before == Mode::steady || (before == Mode::decoded && d_decoder->alive());
-    const bool declared = !d_design.problem.policy.learns && d_quick_losses < frequent_losses;
-    const bool in_run =
-        !d_design.problem.policy.learns && before != Mode::decoded && !(mark & unverified);
-    const bool fault =
-        in_run || (declared && d_design.margin >= roomy_margin && is_short(k, sight));
-    d_until = k + (in_run ? 1 : noise_test_samples);
+    note_loss(k, mark);
+    const Problem& problem = d_design.problem;
+    const bool decoding = d_mode == Mode::decoded;
+    const bool alive = d_mode == Mode::steady || (decoding && d_decoder->alive());
+    const bool able = (problem.policy.learns || !d_design.strict) && !problem.one_bit;
+
     Mode mode = Mode::guessed;
+    d_until = k + noise_test_samples;
     if (reason_of(mark) == Reason::clipped) {
         mode = Mode::as_they_came;
         d_until = k + 1;
-    } else if (!alive && !fault && only_noise(k, sight)) {
-        // A large signal looks like noise too, and a run that has lasted is a better guess at it.
-        const Index end = k + end_of_mark(&d_tracked.mark_at(k), 0,
-                                          std::max<Index>(sight.tracked - k, 0), unverified);
-        if (end > k && end - d_announced.samples.first >= lasting_run)
-            d_until = std::min(d_until, end);
-        else
-            mode = Mode::as_they_came;
-        if (!stretch.run && mode != before && before == Mode::as_they_came)
-            stretch.run = {k, {k, end}, Constant::by_mean};
-    } else if (!fault && (d_design.problem.policy.learns || !d_design.strict) &&
-               !d_design.problem.one_bit && affordable(k)) {
-        if (!d_decoder)
-            d_decoder = std::make_unique<Decoder<T>>(d_tracked, d_design, d_delay);
-        if (before != Mode::decoded)
-            d_decoder->open(before == Mode::steady ? since : k, k,
-                            declared ? d_unsteady_from + longest_fault : 0);
-        if (const Index final = d_decoder->decode(k, sight); final > k) {
-            d_budget.spend(rail_count<T> * decoding_cost * (final - k));
-            d_until = final;
-            mode = Mode::decoded;
-        } else {
-            d_until = k + 1;
-        }
-    }
-    if (before == Mode::decoded && mode != Mode::decoded)
-        d_offset += d_decoder->decoded().count(k - 1) - d_tracked.count(k - 1);
-    if (mode == Mode::decoded)
+    } else if (!problem.policy.learns && !decoding && !(mark & unverified)) {
+        d_until = k + 1; // the declared model is in doubt, but knows best
+    } else if (losses_are_faults() && d_design.margin >= roomy_margin && is_short(k, sight)) {
+        mode = Mode::guessed;
+    } else if (!alive && only_noise(k, sight)) {
+        mode = through_noise(k, sight, stretch);
+    } else if (able && affordable(k) && decode(k, sight)) {
+        mode = Mode::decoded;
         stretch.run.reset();
+    }
+    if (decoding && mode != Mode::decoded)
+        d_offset += d_decoder->decoded().count(k - 1) - d_tracked.count(k - 1);
     enter(mode, k);
+}
+
+template <class T>
+void Stitcher<T>::note_loss(Index k, Mark mark)
+{
+    if (d_mode != Mode::steady && !d_in_run)
+        return;
+    d_unsteady_from = k;
+    d_in_run = !(mark & unverified);
+    if (!d_in_run)
+        d_quick_losses =
+            k - std::exchange(d_lost_at, k) < 2 * longest_fault ? d_quick_losses + 1 : 0;
+}
+
+template <class T>
+bool Stitcher<T>::losses_are_faults() const
+{
+    return !d_design.problem.policy.learns && d_quick_losses < frequent_losses;
+}
+
+/// A large signal looks like noise too, and a run that has lasted is a better guess at it.
+template <class T>
+typename Stitcher<T>::Mode Stitcher<T>::through_noise(Index k, const Sight& sight, Stretch& stretch)
+{
+    const Index seen = std::max<Index>(sight.tracked - k, 0);
+    const Index end = k + end_of_mark(&d_tracked.mark_at(k), 0, seen, unverified);
+    if (end == k || end - d_announced.samples.first < lasting_run)
+        return Mode::as_they_came;
+    d_until = std::min(d_until, end);
+    if (!stretch.run && d_mode == Mode::as_they_came)
+        stretch.run = {k, {k, end}, Constant::by_mean};
+    return Mode::guessed;
+}
+
+/// False if the decoder can do nothing for sample `k`.
+template <class T>
+bool Stitcher<T>::decode(Index k, const Sight& sight)
+{
+    if (!d_decoder)
+        d_decoder = std::make_unique<Decoder<T>>(d_tracked, d_design, d_delay);
+    if (d_mode != Mode::decoded)
+        d_decoder->open(d_mode == Mode::steady ? d_since : k, k,
+                        losses_are_faults() ? d_unsteady_from + longest_fault : 0);
+    const Index final = d_decoder->decode(k, sight);
+    d_budget.spend(rail_count<T> * decoding_cost * (final - k));
+    d_until = std::max(final, k + 1);
+    return final > k;
 }
 
 /// Whether the steady tracker may be back before a fault has lasted long.

@@ -42,7 +42,7 @@ public:
     /// Whether the last sample to leave was the steady tracker's, in lock.
     bool steady() const { return d_mode == Mode::steady; }
     bool decoding() const { return d_mode == Mode::decoded; }
-    /// The samples before `k` were.
+    /// Goes on from another's steady run, which holds the samples before `k`.
     void resume(Index k);
 
     /// How many samples have taken the decoder.
@@ -59,6 +59,10 @@ private:
     void take_decoded(Index k, Stretch& stretch);
     void leave_decoder(Index k, Stretch& stretch);
     void choose_mode(Index k, const Sight& sight, Stretch& stretch);
+    void note_loss(Index k, Mark mark);
+    bool losses_are_faults() const;
+    Mode through_noise(Index k, const Sight& sight, Stretch& stretch);
+    bool decode(Index k, const Sight& sight);
     bool is_short(Index k, const Sight& sight) const;
     bool affordable(Index k);
     bool only_noise(Index k, const Sight& sight);
@@ -72,13 +76,14 @@ private:
     WorkBudget d_budget;
 
     Mode d_mode = Mode::guessed;
-    Index d_since = 0; ///< The mode began here,
-    Index d_until = 0; ///< and holds until here, unless the steady tracker locks.
-    Index d_broken_at = 0, d_unsteady_from = 0, d_earned_until = 0, d_noise_until = 0,
-          d_decoded_until = 0, d_decoded = 0;
+    Index d_since = 0;         ///< The mode began here,
+    Index d_until = 0;         ///< and holds until here, unless the steady tracker locks.
+    Index d_broken_at = 0;     ///< Nothing before this continues into the present.
+    Index d_unsteady_from = 0; ///< The steady tracker has locked on nothing since.
+    bool d_in_run = false;     ///< But those samples are only in doubt.
     Index d_lost_at = -never;
     int d_quick_losses = 0;
-    bool d_in_run = false; ///< The samples since lock are only in doubt.
+    Index d_earned_until = 0, d_noise_until = 0, d_decoded_until = 0, d_decoded = 0;
     bool d_margin_is_decoded = false;
     S d_offset = 0;
     Run d_announced{0, {0, 0}, Constant::none}; ///< The steady tracker's latest.

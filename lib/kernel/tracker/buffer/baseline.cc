@@ -85,9 +85,8 @@ template <class T>
 Wide<T> Baseline<T>::shifted(S folds)
 {
     d_seen.shifted += folds;
-    for (int r = 0; r < rails; ++r) {
+    for (int r = 0; r < rails; ++r)
         d_seen.level[r].mean += as_rails(&folds)[r];
-    }
     return folds;
 }
 

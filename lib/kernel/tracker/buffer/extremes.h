@@ -21,14 +21,21 @@ public:
     /// but for whole folds, returns the folds that bring them there.
     std::optional<S> match(const Buffer<T>& buffer, S offset, Span samples) const
     {
-        if (!d_known || samples.end <= samples.first)
+        // A run's ends may hold the fault that began or ended it, so its parts are tried too.
+        const auto [first, end] = limited(samples);
+        const Index quarter = (end - first) / 4, middle = first + 2 * quarter;
+        if (!d_known || quarter < 1)
             return std::nullopt;
-        const Range own = range(buffer, offset, limited(samples));
-        const S folds = nearest((d_known->low + d_known->high - own.low - own.high) / 2.0);
-        // The swing may drift a little, if it is steady within the run.
-        const bool matches = alike({own.low + folds, own.high + folds}, *d_known) ||
-                             (similar(own, *d_known) && steady(buffer, offset, samples));
-        return matches ? std::optional(folds) : std::nullopt;
+        for (const Span part :
+             {Span{first, end}, {first + quarter, end - quarter}, {first, middle}, {middle, end}}) {
+            const Range own = range(buffer, offset, part);
+            const S folds = nearest((d_known->low + d_known->high - own.low - own.high) / 2.0);
+            // The swing may drift a little, if it is steady within the run.
+            if (alike({own.low + folds, own.high + folds}, *d_known) ||
+                (similar(own, *d_known) && steady(buffer, offset, part)))
+                return folds;
+        }
+        return std::nullopt;
     }
 
     /// Extremes are known once both halves of a run have had them.
