@@ -254,11 +254,14 @@ private:
 
     std::string wrong_threshold()
     {
-        const bool blamed = d_tally.lost(Reason::threshold) > 0;
         const auto differs = [&](double step) {
             return std::abs(step / d_step - 1) > threshold_tolerance;
         };
-        const bool suspect = differs(d_shape.span() + d_shape.level()) && !mostly_locks();
+        const bool off_range = differs(d_shape.span() + d_shape.level());
+        const bool suspect = off_range && !mostly_locks();
+        // A predictor that has learned from wrong counts blames the threshold too.
+        const bool blamed =
+            d_tally.lost(Reason::threshold) > 0 && (off_range || !nothing_declared());
         if (d_given.calibration || !(blamed || suspect))
             return {};
         auto found = find_converter(d_given, d_input, blamed);

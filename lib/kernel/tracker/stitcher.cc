@@ -76,6 +76,7 @@ typename Stitcher<T>::Stretch Stitcher<T>::next(Index k, Index to, bool last)
         d_announced = *stretch.run;
         if (d_announced.constant == Constant::none) {
             d_broken_at = d_until = d_unsteady_from = k;
+            d_in_run = false;
             enter(Mode::guessed, k);
         }
     }
@@ -90,6 +91,9 @@ typename Stitcher<T>::Stretch Stitcher<T>::next(Index k, Index to, bool last)
                            {k, k},
                            d_announced.constant == Constant::known ? Constant::known
                                                                    : Constant::by_mean};
+        if (d_mode != Mode::steady && !(d_mode == Mode::guessed && d_in_run))
+            d_run_since = k;
+        d_in_run = false;
         enter(Mode::steady, k);
     } else if (k >= d_until || d_mode == Mode::steady || reason_of(mark) == Reason::clipped) {
         choose_mode(k, sight(k, last), stretch);
@@ -173,10 +177,11 @@ template <class T>
 void Stitcher<T>::choose_mode(Index k, const Sight& sight, Stretch& stretch)
 {
     const Mark mark = d_tracked.mark_at(k);
+    const bool in_run = d_mode == Mode::steady || (d_mode == Mode::guessed && d_in_run);
     note_loss(k, mark);
     const Problem& problem = d_design.problem;
     const bool decoding = d_mode == Mode::decoded;
-    const bool alive = d_mode == Mode::steady || (decoding && d_decoder->alive());
+    const bool alive = in_run || (decoding && d_decoder->alive());
     const bool able = (problem.policy.learns || !d_design.strict) && !problem.one_bit;
 
     Mode mode = Mode::guessed;
@@ -190,7 +195,7 @@ void Stitcher<T>::choose_mode(Index k, const Sight& sight, Stretch& stretch)
         mode = Mode::guessed;
     } else if (!alive && only_noise(k, sight)) {
         mode = through_noise(k, sight, stretch);
-    } else if (able && affordable(k) && decode(k, sight)) {
+    } else if (able && affordable(k) && decode(in_run ? d_run_since : k, k, sight)) {
         mode = Mode::decoded;
         stretch.run.reset();
     }
@@ -233,13 +238,12 @@ typename Stitcher<T>::Mode Stitcher<T>::through_noise(Index k, const Sight& sigh
 
 /// False if the decoder can do nothing for sample `k`.
 template <class T>
-bool Stitcher<T>::decode(Index k, const Sight& sight)
+bool Stitcher<T>::decode(Index locked_from, Index k, const Sight& sight)
 {
     if (!d_decoder)
         d_decoder = std::make_unique<Decoder<T>>(d_tracked, d_design, d_delay);
     if (d_mode != Mode::decoded)
-        d_decoder->open(d_mode == Mode::steady ? d_since : k, k,
-                        losses_are_faults() ? d_unsteady_from + longest_fault : 0);
+        d_decoder->open(locked_from, k, losses_are_faults() ? d_unsteady_from + longest_fault : 0);
     const Index final = d_decoder->decode(k, sight);
     d_budget.spend(rail_count<T> * decoding_cost * (final - k));
     d_until = std::max(final, k + 1);

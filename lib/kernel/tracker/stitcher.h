@@ -62,7 +62,7 @@ private:
     void note_loss(Index k, Mark mark);
     bool losses_are_faults() const;
     Mode through_noise(Index k, const Sight& sight, Stretch& stretch);
-    bool decode(Index k, const Sight& sight);
+    bool decode(Index locked_from, Index k, const Sight& sight);
     bool is_short(Index k, const Sight& sight) const;
     bool affordable(Index k);
     bool only_noise(Index k, const Sight& sight);
@@ -81,6 +81,7 @@ private:
     Index d_broken_at = 0;     ///< Nothing before this continues into the present.
     Index d_unsteady_from = 0; ///< The steady tracker has locked on nothing since.
     bool d_in_run = false;     ///< But those samples are only in doubt.
+    Index d_run_since = 0;     ///< From here on the samples have left as part of one steady run.
     Index d_lost_at = -never;
     int d_quick_losses = 0;
     Index d_earned_until = 0, d_noise_until = 0, d_decoded_until = 0, d_decoded = 0;

@@ -43,6 +43,7 @@ void Decoder<T>::open(Index locked_from, Index k, Index fault_until)
     d_decoded.base = d_oldest = std::max(locked_from, k - longest_lesson);
     d_storage.take_input(d_tracked.input_at(d_oldest), d_oldest, k + 1);
     d_inputs = {INFINITY, -INFINITY};
+    d_folded = false;
     read(d_oldest, k, k);
     d_reins.open();
     for (Index j = d_oldest; j < k + !warm; ++j) {
@@ -148,6 +149,7 @@ void Decoder<T>::write(const Window& window, Index k, Index final)
         const Mark mark = mark_for(window, j);
         put(d_reins, j, mark);
         d_seams.take(j, mark == 0);
+        d_folded |= j > d_oldest && std::real(d_decoded.count(j) - d_decoded.count(j - 1)) != 0;
         if (mark == 0 && j > d_oldest)
             d_sigma = std::exp(d_passage[j].cost) / std::sqrt(2 * pi * std::exp(1.0));
     }
@@ -190,16 +192,17 @@ void Decoder<T>::defer(Index k)
         mark = (mark & patched) | (tracked & ~patched);
 }
 
-/// Where a declared spectrum fails, the threshold may be what is false. Then the input's range
-/// differs from a fold step by more than the quantizer and the noise explain.
+/// A signal that folds fills the converter's range, unless the threshold is false. Where a declared
+/// spectrum fails that is likely, so the range must be as the quantizer and the noise explain.
 template <class T>
 bool Decoder<T>::spans_a_step() const
 {
-    constexpr double tolerance = 0.04, noise_sigmas = 6;
+    constexpr double tolerance = 0.04, noise_sigmas = 6, narrowest = 0.75;
     const Problem& problem = d_design.problem;
     const double range = d_inputs.high - d_inputs.low + 2 * problem.noise.uniform;
-    return !problem.policy.trusts_band ||
-           (range > 1 - tolerance && range < 1 + tolerance + noise_sigmas * problem.noise.gaussian);
+    if (!problem.policy.trusts_band)
+        return !d_folded || range > narrowest;
+    return range > 1 - tolerance && range < 1 + tolerance + noise_sigmas * problem.noise.gaussian;
 }
 
 template <class T>

@@ -81,7 +81,8 @@ private:
     Reason d_why = Reason::none;  ///< Marks the samples before the first lock.
     Reason d_flaw = Reason::none; ///< The converter's.
     Index d_flaw_until = 0, d_fault_until = 0;
-    Limits d_inputs{}; ///< Their range, on the first rail.
+    Limits d_inputs{};     ///< Their range, on the first rail.
+    bool d_folded = false; ///< Their counts have changed.
     bool d_alive = false;
     double d_sigma = 0;
 };

@@ -24,7 +24,7 @@ public:
         // A run's ends may hold the fault that began or ended it, so its parts are tried too.
         const auto [first, end] = limited(samples);
         const Index quarter = (end - first) / 4, middle = first + 2 * quarter;
-        if (!d_known || quarter < 1)
+        if (!d_known || quarter < 1 || std::abs(first - d_learned_at) > longest_memory)
             return std::nullopt;
         for (const Span part :
              {Span{first, end}, {first + quarter, end - quarter}, {first, middle}, {middle, end}}) {
@@ -44,6 +44,7 @@ public:
         if (const auto found = steady(buffer, offset, samples)) {
             d_changed |= d_known && !similar(*found, *d_known);
             d_known = found;
+            d_learned_at = samples.first;
         }
     }
 
@@ -66,6 +67,9 @@ private:
     static constexpr double room = 0.2, least_swing = 2;
     /// Longer runs tell their level by their mean.
     static constexpr Index fewest_samples = 128, most_samples = 512;
+
+    /// In more samples the level may have wandered by a fold.
+    static constexpr Index longest_memory = 4096;
 
     struct Range {
         S low, high;
@@ -110,6 +114,7 @@ private:
     }
 
     std::optional<Range> d_known;
+    Index d_learned_at = 0;
     bool d_changed = false;
 };
 
