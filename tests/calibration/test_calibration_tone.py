@@ -133,4 +133,4 @@ def test_non_linearity_and_clipping_are_named():
 @pytest.mark.filterwarnings("ignore::gnuradio.unlimited.RecoveryWarning")
 def test_level_errors_bring_a_real_converter_closer_to_its_sine(shared_data):
     errors = bench.level_gains(np.loadtxt(shared_data / "hardware/logged_sine_slow.txt"))
-    assert errors["all"][0] < 0.9 * errors["none"][0]
+    assert errors["all"][0] < 0.85 * errors["none"][0]

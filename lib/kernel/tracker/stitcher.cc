@@ -8,10 +8,9 @@ namespace gr::unlimited::kernel::tracker
 namespace
 {
 
-/// Under a declared spectrum the steady tracker is back within so many samples after a fault, with
-/// a guess that is as good as the decoder's and a thousand times cheaper.
-constexpr Index longest_fault = 1024;
-/// With a smaller margin, in dB, it may have been the signal that it lost, and no fault.
+/// After a fault the steady tracker's guess is as good as the decoder's, and a thousand times
+/// cheaper. But with a smaller margin, in dB, it may have been the signal that it lost, and no
+/// fault.
 constexpr double roomy_margin = 3;
 /// So many losses in a row, each soon after the last, are the signal's own way too.
 constexpr int frequent_losses = 3;
@@ -243,7 +242,7 @@ bool Stitcher<T>::decode(Index locked_from, Index k, const Sight& sight)
     if (!d_decoder)
         d_decoder = std::make_unique<Decoder<T>>(d_tracked, d_design, d_delay);
     if (d_mode != Mode::decoded)
-        d_decoder->open(locked_from, k, losses_are_faults() ? d_unsteady_from + longest_fault : 0);
+        d_decoder->open(locked_from, k, d_unsteady_from);
     const Index final = d_decoder->decode(k, sight);
     d_budget.spend(rail_count<T> * decoding_cost * (final - k));
     d_until = std::max(final, k + 1);

@@ -37,7 +37,7 @@ Decoder<T>::Decoder(const Buffer<T>& tracked, const Design& design, Index delay)
 }
 
 template <class T>
-void Decoder<T>::open(Index locked_from, Index k, Index fault_until)
+void Decoder<T>::open(Index locked_from, Index k, Index lost_at)
 {
     const bool warm = locked_from < k;
     d_decoded.base = d_oldest = std::max(locked_from, k - longest_lesson);
@@ -57,7 +57,7 @@ void Decoder<T>::open(Index locked_from, Index k, Index fault_until)
         d_reins.open();
     if (warm)
         d_flaw_until = 0;
-    d_fault_until = fault_until;
+    d_lost_at = lost_at;
     d_passage.forget();
     d_proof.open(k, warm);
     const bool at_rest = k == 0 && d_design.problem.from_rest;
@@ -184,11 +184,13 @@ void Decoder<T>::defer(Index k)
         d_flaw = reason;
         d_flaw_until = k + converter_fault_reach;
     }
+    if (recovered(tracked))
+        d_lost_at = k + 1;
+    const bool fault = d_design.problem.policy.trusts_band && k < d_lost_at + longest_fault;
     if (k < d_flaw_until)
         unlock(d_decoded, k, k + 1, d_flaw);
     else if (Mark& mark = d_decoded.mark_at(k);
-             ((k < d_fault_until || !spans_a_step()) && !recovered(tracked)) ||
-             reason == Reason::amplitude)
+             ((fault || !spans_a_step()) && !recovered(tracked)) || reason == Reason::amplitude)
         mark = (mark & patched) | (tracked & ~patched);
 }
 

@@ -14,6 +14,10 @@ namespace gr::unlimited::kernel::tracker
 /// bench/recordings.py. With fewer than the second, a backward search has nothing to learn from.
 constexpr Index longest_window = 1 << 15, shortest_two_way = 256;
 
+/// Under a declared spectrum the steady tracker is back within so many samples after a fault. It is
+/// the better judge of gaps, so until then the decoder only guesses.
+constexpr Index longest_fault = 1024;
+
 /// What may be read as a sample is about to leave.
 struct Sight {
     Index oldest;  ///< The first sample that continues into it.
@@ -34,8 +38,8 @@ public:
 
     /// The next sample to decode is `k`. Those before it left as the steady tracker has them, and
     /// from `locked_from` on in one locked run.
-    /// Before `fault_until` it locks on no sample that the steady tracker has not.
-    void open(Index locked_from, Index k, Index fault_until);
+    /// It has locked on none since `lost_at`.
+    void open(Index locked_from, Index k, Index lost_at);
 
     /// Decodes from `k` on, and returns up to where that is final. It may be `k`.
     Index decode(Index k, const Sight& sight);
@@ -80,7 +84,7 @@ private:
     Index d_oldest = 0;           ///< The steps after this sample have been in the passage.
     Reason d_why = Reason::none;  ///< Marks the samples before the first lock.
     Reason d_flaw = Reason::none; ///< The converter's.
-    Index d_flaw_until = 0, d_fault_until = 0;
+    Index d_flaw_until = 0, d_lost_at = 0;
     Limits d_inputs{};     ///< Their range, on the first rail.
     bool d_folded = false; ///< Their counts have changed.
     bool d_alive = false;
