@@ -213,7 +213,7 @@ Runs::Link Runs::link(const Bridge::Gap& gap)
     const double deviation = std::hypot(uncertainty, d_design.size_rms, d_design.declared.noise);
     bool counted = true;
     for (Index k = gap.from; k < gap.to; ++k)
-        counted &= (d_samples[k].mark & reason_bits) != mark(Reason::invalid_input);
+        counted &= reason_of(d_samples[k].mark) != Reason::invalid_input;
 
     const auto chance = [&](double whole) {
         return (counted && whole == 0 ? own_count_odds : 1) *

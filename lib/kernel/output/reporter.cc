@@ -11,7 +11,7 @@ std::optional<Reporter::Event> Reporter::take(Mark mark, Index sample)
     d_mark = mark;
 
     // Outside a lock, a run's own repairs and doubts are no news.
-    auto reason = static_cast<Reason>(mark & reason_bits);
+    auto reason = reason_of(mark);
     if ((mark & unverified) && reason <= Reason::slip && !(changed && reason == Reason::slip))
         reason = changed ? Reason::acquiring : d_reason;
     if (reason == Reason::repaired && !repaired)

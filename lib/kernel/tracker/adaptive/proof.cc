@@ -75,8 +75,8 @@ bool Proof<S>::passes(Passage<rails>& passage, Index first, Index end)
         return false;
     Index operations = 0;
     const ToneVerdict tones = remove_periodic_folds(d_x.data(), count, problem, false, operations);
-    // The steady tracker may have ruled a tone out by the samples before.
     const bool ramp = count >= shortest_ramp && remove_trend(d_x.data(), count, 1);
+    // The steady tracker may have ruled a tone out by the samples before.
     if (ramp || (tones == ToneVerdict::removed && apart > count / 8)) {
         for (int i = 1; i < count; ++i)
             passage[first + i].step = as_step(d_x[i] - d_x[i - 1]);

@@ -67,7 +67,7 @@ std::vector<Wide<T>> constants(const Buffer<T>& buffer, const Problem& problem,
             return;
         Wide<T> sum = 0;
         double samples = 0;
-        for (std::size_t i = chain; i < end; ++i) {
+        for (std::size_t i = chain; i < end && !middle; ++i) {
             const auto [first, last] = runs[i].samples;
             sum += (mean(buffer, first, last) + folds[i]) * double(last - first);
             samples += last - first;
