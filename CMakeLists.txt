@@ -10,10 +10,7 @@ if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
-include(cmake/GnuradioPolicies.cmake NO_POLICY_SCOPE)
-# This also sets PYTHON_EXECUTABLE to the Python that GNU Radio is built for, whatever is on PATH.
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft filter)
-include(cmake/MatchPybind11.cmake)
+include(cmake/Dependencies.cmake NO_POLICY_SCOPE)
 include(GNUInstallDirs)
 
 set(CMAKE_CXX_STANDARD 17)

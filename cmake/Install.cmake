@@ -27,7 +27,7 @@ install(SCRIPT ${PROJECT_BINARY_DIR}/InstallPython.cmake)
 install_module("\${python_dir}/gnuradio/unlimited" ${CMAKE_INSTALL_DATADIR})
 set(to_prefix "$ORIGIN/../../../../..")
 cmake_path(APPEND to_prefix ${CMAKE_INSTALL_LIBDIR} OUTPUT_VARIABLE to_library)
-set_target_properties(_native PROPERTIES INSTALL_RPATH ${to_library})
+set_target_properties(_blocks PROPERTIES INSTALL_RPATH ${to_library})
 
 install(FILES LICENSE TYPE DOC RENAME copyright)
 install(CODE "say_what_to_set()")

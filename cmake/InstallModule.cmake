@@ -6,6 +6,10 @@ function(install_module package_dir data_dir)
         DESTINATION ${package_dir}
         PATTERN bindings EXCLUDE
         PATTERN __pycache__ EXCLUDE)
+    if(NOT with_blocks)
+        return()
+    endif()
+    install(TARGETS _blocks DESTINATION ${package_dir})
     install(DIRECTORY grc/
         DESTINATION ${data_dir}/gnuradio/grc/blocks
         FILES_MATCHING PATTERN *.yml)

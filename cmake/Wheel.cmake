@@ -1,8 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # What a wheel holds. The prefix is site-packages, and the library lies beside the extension.
+# It has no gnuradio/__init__.py: GNU Radio's own extends its path to this folder, and without GNU
+# Radio the folder is a namespace package.
 install_module(gnuradio/unlimited ${SKBUILD_DATA_DIR}/share)
+if(NOT with_blocks)
+    return()
+endif()
 install(TARGETS gnuradio-unlimited DESTINATION gnuradio/unlimited)
-set_target_properties(_native PROPERTIES INSTALL_RPATH $ORIGIN)
+set_target_properties(_blocks PROPERTIES INSTALL_RPATH $ORIGIN)
 
 # The system's Companion sees neither a virtual environment's modules nor its blocks, so the
 # environment gets launchers of the same names, unless they would overwrite GNU Radio's own.

@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 add_subdirectory(kernel)
+if(NOT with_blocks)
+    return()
+endif()
 
 file(GLOB sources CONFIGURE_DEPENDS blocks/*.cc support/*.cc)
 add_library(gnuradio-unlimited SHARED ${sources})

@@ -1,13 +1,28 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 set(package ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/unlimited)
 
-file(GLOB sources CONFIGURE_DEPENDS unlimited/bindings/*.cc)
-add_library(_native MODULE ${sources})
-target_link_libraries(_native PRIVATE gnuradio-unlimited unlimited-kernel pybind11::headers Python::Module)
-target_compile_definitions(_native PRIVATE ${pybind11_label})
 # The bindings only pass calls on to the kernels, and compile much faster this way.
-target_compile_options(_native PRIVATE $<$<CONFIG:Release>:-O1>)
-set_target_properties(_native PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${package})
+add_compile_options($<$<CONFIG:Release>:-O1>)
+add_compile_definitions(${pybind11_label})
+
+file(GLOB sources CONFIGURE_DEPENDS unlimited/bindings/*.cc)
+add_library(unlimited-settings OBJECT ${sources})
+target_link_libraries(unlimited-settings PUBLIC unlimited-kernel pybind11::headers Python::Module)
+
+function(add_extension name folder)
+    file(GLOB sources CONFIGURE_DEPENDS unlimited/bindings/${folder}/*.cc)
+    add_library(${name} MODULE ${sources})
+    target_link_libraries(${name} PRIVATE unlimited-settings ${ARGN})
+    set_target_properties(${name} PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${package})
+endfunction()
+
+add_extension(_native arrays)
+set_source_files_properties(unlimited/bindings/arrays/module.cc
+    PROPERTIES COMPILE_DEFINITIONS UNLIMITED_VERSION="${PROJECT_VERSION}")
+if(NOT with_blocks)
+    return()
+endif()
+add_extension(_blocks blocks gnuradio-unlimited)
 
 # The build tree links to the Python sources, so an edit needs no rebuild.
 file(GLOB stale ${package}/*)

@@ -1,29 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Unlimited sampling: fold a signal into a converter's range, and recover it afterwards."""
 
+from . import _installation, _native
 from ._calibrate import Calibration, calibrate
 from ._converter import convert, fold, quantize
-from ._native import (
-    converter_cc,
-    converter_ff,
-    decoder_bc,
-    decoder_bf,
-    encoder_cb,
-    encoder_fb,
-    folder_cc,
-    folder_ff,
-    folding_source_c,
-    folding_source_f,
-    quantizer_cc,
-    quantizer_ff,
-    reconstructor_cc,
-    reconstructor_ff,
-    unfolder_cc,
-    unfolder_ff,
-)
 from ._plan import Plan, plan
 from ._reconstruct import reconstruct
 from ._unfold import ChunkedUnfolder, Measured, RecoveryWarning, Unfolded, unfold
+
+__version__: str = _native.VERSION
+
+# These are loaded on first use, since only they need GNU Radio.
+_BLOCKS = (
+    *("converter_cc", "converter_ff", "decoder_bc", "decoder_bf", "encoder_cb", "encoder_fb"),
+    *("folder_cc", "folder_ff", "folding_source_c", "folding_source_f", "quantizer_cc"),
+    *("quantizer_ff", "reconstructor_cc", "reconstructor_ff", "unfolder_cc", "unfolder_ff"),
+)
 
 __all__ = [
     "Calibration",
@@ -34,25 +26,23 @@ __all__ = [
     "Unfolded",
     "calibrate",
     "convert",
-    "converter_cc",
-    "converter_ff",
-    "decoder_bc",
-    "decoder_bf",
-    "encoder_cb",
-    "encoder_fb",
     "fold",
-    "folder_cc",
-    "folder_ff",
-    "folding_source_c",
-    "folding_source_f",
     "plan",
     "quantize",
-    "quantizer_cc",
-    "quantizer_ff",
     "reconstruct",
-    "reconstructor_cc",
-    "reconstructor_ff",
     "unfold",
-    "unfolder_cc",
-    "unfolder_ff",
 ]
+if not _installation.lacks_for_blocks():
+    __all__ += _BLOCKS
+
+_installation.warn_of_hidden_copies(__version__)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _BLOCKS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _installation.block(name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

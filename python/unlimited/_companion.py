@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from . import _native
+from ._calibrate import as_calibration
 
 _UNFOLDER_SETTINGS = (
     *("threshold", "samp_rate", "max_freq", "min_freq", "max_amplitude", "bits", "noise_rms"),
@@ -36,13 +37,13 @@ def accepts(kind: str, parameters: dict[str, Any]) -> bool:
 
 def unfolder(parameters: dict[str, Any]) -> None:
     settings = {name: parameters[name] for name in _UNFOLDER_SETTINGS}
+    iq = parameters["type"] == "complex"
     if path := parameters["calibration"]:
         # As with Companion's File Source, the file need exist only when the flowgraph runs.
         if not Path(path).exists():
             return
-        settings |= {"calibration": path, "threshold": None}
-    twin = _native.unfolder_cc if parameters["type"] == "complex" else _native.unfolder_ff
-    advice = twin._advice_for(settings)
+        settings |= {"calibration": as_calibration(path, None, iq), "threshold": None}
+    advice = _native.design_figures(settings, iq)["advice"]
     if advice and parameters["if_infeasible"] == "refuse":
         raise ValueError(f'{advice} To try regardless, set If Infeasible to "Run anyway".')
 

@@ -1,45 +1,32 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A modulo converter beside a conventional one with as many bits, in a headless flowgraph."""
+"""A modulo converter beside a conventional one with as many bits."""
 
 from pathlib import Path
 
 import numpy as np
-from gnuradio import blocks, gr
 
 from . import _plot
-from ._native import folder_ff, folding_source_f, quantizer_ff, unfolder_ff
+from ._converter import fold, quantize
+from ._unfold import unfold
 
-SAMP_RATE, MAX_FREQ = 48e3, 2e3
+SAMP_RATE, MAX_FREQ, TONES = 48e3, 2e3, 5
 AMPLITUDE, THRESHOLD, BITS = 10.0, 1.0, 6
 LENGTH, PLOTTED = 48_000, 240
 
 
 def record() -> dict[str, np.ndarray]:
-    """Run the flowgraph and return its streams by name, aligned in time."""
-    source = folding_source_f("multitone", SAMP_RATE, MAX_FREQ, AMPLITUDE, THRESHOLD)
-    settings = (THRESHOLD, SAMP_RATE, MAX_FREQ, AMPLITUDE, BITS)
-    delay = unfolder_ff(*settings).settling_delay()
-    streams = {
-        "original": blocks.head(gr.sizeof_float, LENGTH + delay),
-        "clipped": quantizer_ff(THRESHOLD, BITS),
-        "attenuated": quantizer_ff(AMPLITUDE, BITS),
-        "folded": quantizer_ff(THRESHOLD, BITS),
-        "recovered": unfolder_ff(*settings, delay=delay),
-    }
-    graph, original = gr.top_block(), streams["original"]
-    # The source's own converter is left unused, so that each stage is a block of its own.
-    graph.connect((source, 0), blocks.null_sink(gr.sizeof_float))
-    graph.connect((source, 1), original)
-    graph.connect(original, folder_ff(THRESHOLD), streams["folded"], streams["recovered"])
-    graph.connect(original, streams["clipped"])
-    graph.connect(original, streams["attenuated"])
-    sinks = {name: blocks.vector_sink_f() for name in streams}
-    for name, block in streams.items():
-        graph.connect(block, sinks[name])
-    graph.run()
+    """The signal and what each converter makes of it, by name."""
+    rng, time = np.random.default_rng(0), np.arange(LENGTH) / SAMP_RATE
+    tones = zip(rng.uniform(0.1, 1, TONES) * MAX_FREQ, rng.uniform(0, 1, TONES), strict=True)
+    x = np.sum([np.sin(2 * np.pi * (freq * time + phase)) for freq, phase in tones], axis=0)
+    x *= AMPLITUDE / np.abs(x).max()
+    y = quantize(fold(x, THRESHOLD), THRESHOLD, BITS)
     return {
-        name: np.array(sink.data())[delay if name == "recovered" else 0 :][:LENGTH]
-        for name, sink in sinks.items()
+        "original": x,
+        "clipped": quantize(x, THRESHOLD, BITS),
+        "attenuated": quantize(x, AMPLITUDE, BITS),
+        "folded": y,
+        "recovered": unfold(y, THRESHOLD, SAMP_RATE, MAX_FREQ, AMPLITUDE, BITS).samples,
     }
 
 
@@ -71,7 +58,7 @@ def run(plot: Path) -> None:
     """Print each converter's signal-to-noise ratio, and draw the signals to `plot`."""
     streams = record()
     print(
-        f"Five tones below {MAX_FREQ / 1e3:g} kHz with a peak of {AMPLITUDE:g}, "
+        f"{TONES} tones below {MAX_FREQ / 1e3:g} kHz with a peak of {AMPLITUDE:g}, "
         f"sampled at {SAMP_RATE / 1e3:g} kS/s with {BITS} bits:"
     )
     for name, converter in {

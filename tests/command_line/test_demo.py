@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The demo runs a real flowgraph, and reports what theory expects of it."""
+"""The demo reports what theory expects of it."""
 
 import re
 

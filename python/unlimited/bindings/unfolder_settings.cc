@@ -114,12 +114,3 @@ unfolder_settings to_settings(const py::dict& values)
     assign(settings, values);
     return settings;
 }
-
-void warn(const std::string& advice, int stack_level)
-{
-    if (advice.empty())
-        return;
-    const auto category = py::module::import("gnuradio.unlimited").attr("RecoveryWarning");
-    if (PyErr_WarnEx(category.ptr(), advice.c_str(), stack_level) < 0)
-        throw py::error_already_set();
-}

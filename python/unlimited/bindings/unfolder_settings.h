@@ -9,6 +9,3 @@ void assign(gr::unlimited::unfolder_settings& settings, const py::dict& values);
 
 //! A missing max_freq or max_amplitude is unknown, as with None.
 gr::unlimited::unfolder_settings to_settings(const py::dict& values);
-
-//! Raises a RecoveryWarning, unless `advice` is empty.
-void warn(const std::string& advice, int stack_level);

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/numeric/low_pass.h"
 #include "live_settings.h"
 #include <gnuradio/unlimited/reconstructor.h>
 
@@ -38,15 +37,4 @@ void bind_reconstruct(py::module& m)
 {
     bind_reconstructor<gr::unlimited::reconstructor_ff>(m, "reconstructor_ff");
     bind_reconstructor<gr::unlimited::reconstructor_cc>(m, "reconstructor_cc");
-
-    using gr::unlimited::kernel::low_pass;
-    py::class_<low_pass>(m, "LowPass")
-        .def(py::init<double, double, std::optional<double>, std::optional<double>>())
-        .def_property_readonly("interpolation", &low_pass::interpolation)
-        .def_property_readonly("decimation", &low_pass::decimation)
-        .def_property_readonly("reach", &low_pass::reach)
-        .def("taps", [](const low_pass& self) {
-            const std::vector<double> taps = self.taps();
-            return py::array_t<double>(static_cast<py::ssize_t>(taps.size()), taps.data());
-        });
 }

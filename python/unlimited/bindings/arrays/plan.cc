@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The unfolder's design and its figures. `_plan.py` and the package `_unfold` wrap these.
+#include "../unfolder_settings.h"
 #include "kernel/unfolder.h"
-#include "unfolder_settings.h"
 
 namespace
 {

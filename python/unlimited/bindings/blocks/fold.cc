@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/fold.h"
-#include "common.h"
-#include "kernel/numeric/rails.h"
-#include "kernel/quantize.h"
+#include "blocks.h"
 #include <gnuradio/unlimited/codes.h>
 #include <gnuradio/unlimited/folder.h>
 #include <gnuradio/unlimited/quantizer.h>
@@ -52,35 +49,6 @@ void bind_quantizers(py::module& m, const char* name, const char* encoder_name,
     bind_levels<decoder<T>>(m, decoder_name, "Turns an encoder's items back into samples.");
 }
 
-//! map_samples() for a kernel that treats every rail alike.
-template <class T, class Kernel>
-auto map_rails(const contiguous_array<T>& samples, Kernel kernel)
-{
-    using rail = kernel::rail_t<T>;
-    return map_samples(samples, [=](const T* in, T* out, std::size_t count) {
-        kernel(reinterpret_cast<const rail*>(in), reinterpret_cast<rail*>(out),
-               count * kernel::rail_count<T>);
-    });
-}
-
-template <class T>
-void bind_arrays(py::module& m)
-{
-    m.def(
-        "fold",
-        [](const contiguous_array<T>& x, double threshold) {
-            return map_rails(x, [=](auto... span) { kernel::fold(span..., threshold); });
-        },
-        "x"_a.noconvert(), "threshold"_a);
-    m.def(
-        "quantize",
-        [](const contiguous_array<T>& y, double threshold, double bits) {
-            return map_rails(
-                y, [=](auto... span) { kernel::quantize(span..., threshold, whole_bits(bits)); });
-        },
-        "y"_a.noconvert(), "threshold"_a, "bits"_a);
-}
-
 } // namespace
 
 void bind_fold(py::module& m)
@@ -89,8 +57,4 @@ void bind_fold(py::module& m)
     bind_folder<gr_complex>(m, "folder_cc");
     bind_quantizers<float>(m, "quantizer_ff", "encoder_fb", "decoder_bf");
     bind_quantizers<gr_complex>(m, "quantizer_cc", "encoder_cb", "decoder_bc");
-    bind_arrays<float>(m);
-    bind_arrays<double>(m);
-    bind_arrays<std::complex<float>>(m);
-    bind_arrays<std::complex<double>>(m);
 }

@@ -1,12 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/unfolder.h"
-#include "unfolder_settings.h"
+#include "../unfolder_settings.h"
+#include "blocks.h"
+#include "kernel/calibration/chain.h"
 #include <gnuradio/unlimited/unfolder.h>
 
 namespace
 {
 using namespace gr::unlimited;
 using namespace py::literals;
+
+//! Raises a RecoveryWarning, unless `advice` is empty.
+void warn(const std::string& advice)
+{
+    if (advice.empty())
+        return;
+    const auto category = py::module::import("gnuradio.unlimited").attr("RecoveryWarning");
+    if (PyErr_WarnEx(category.ptr(), advice.c_str(), 1) < 0)
+        throw py::error_already_set();
+}
 
 //! Loads a calibration that is given as a file's name, and fits it to the sample type.
 template <class T>
@@ -33,7 +44,7 @@ void configure(unfolder<T>& self, const py::dict& given)
         });
     }
     if (self.advice() != before)
-        warn(self.advice(), 1);
+        warn(self.advice());
 }
 
 template <class T>
@@ -57,7 +68,7 @@ void bind(py::module& m, const char* name)
                      "method"_a = method, "start"_a = start, "delay"_a = delay, "order"_a = order,
                      "min_freq"_a = min_freq, "adapt"_a = adapt, "calibration"_a = calibration,
                      "step_rms"_a = step_rms))));
-                 warn(made->advice(), 1);
+                 warn(made->advice());
                  return made;
              }),
              "threshold"_a = py::none(), "samp_rate"_a = py::none(), "max_freq"_a = py::none(),
@@ -68,12 +79,6 @@ void bind(py::module& m, const char* name)
         .def(
             "configure", [](block& self, const py::kwargs& changes) { configure(self, changes); },
             "Changes several settings at once.")
-        .def_static("_advice_for",
-                    [](const py::dict& values) {
-                        return kernel::Unfolder<T>(to_settings(with_calibration_loaded<T>(values)))
-                            .figures()
-                            .advice;
-                    })
         .def("advice", &block::advice,
              "Why it does not lock and what would work; empty if all is well.")
         .def("method", &block::method, "The method in use.")

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/simulation/converter.h"
+#include "../converter_settings.h"
 #include "live_settings.h"
 #include <gnuradio/unlimited/converter.h>
 #include <gnuradio/unlimited/folding_source.h>
@@ -9,53 +9,7 @@ namespace
 using namespace gr::unlimited;
 using namespace py::literals;
 
-std::optional<int> optional_bits(std::optional<double> bits)
-{
-    return bits ? std::optional(whole_bits(*bits)) : std::nullopt;
-}
-
-std::uint64_t whole_seed(const char* name, const py::object& seed)
-{
-    if (PyIndex_Check(seed.ptr())) {
-        const py::int_ value(seed);
-        if (value >= py::int_(0) && value <= py::int_(UINT64_MAX))
-            return value.cast<std::uint64_t>();
-    }
-    throw py::value_error(std::string(name) + " must be an integer from 0 to 2**64 - 1, not " +
-                          std::string(py::repr(seed)));
-}
-
-std::uint64_t noise_seed(const py::object& seed) { return whole_seed("seed", seed); }
-std::uint64_t levels_seed(const py::object& seed) { return whole_seed("level_seed", seed); }
-
-converter_settings model(double threshold, std::optional<double> bits, double noise_rms,
-                         double hysteresis, double transient, double threshold_error, double offset,
-                         double iq_gain, double iq_phase, double jitter, const py::object& seed,
-                         double settling, double overshoot, double anti_alias, double ac_coupling,
-                         double level_rms, const py::object& level_seed,
-                         std::optional<double> headroom)
-{
-    return {threshold,
-            optional_bits(bits),
-            noise_rms,
-            hysteresis,
-            transient,
-            threshold_error,
-            offset,
-            iq_gain,
-            iq_phase,
-            jitter,
-            noise_seed(seed),
-            settling,
-            overshoot,
-            anti_alias,
-            ac_coupling,
-            level_rms,
-            levels_seed(level_seed),
-            headroom};
-}
-
-//! The constructor of a converter block, which takes what model() takes.
+//! The constructor of a converter block, which takes what converter_model() takes.
 template <class T, class... Arguments>
 auto converter_init(converter_settings (*settings)(Arguments...))
 {
@@ -103,10 +57,11 @@ void bind_converter(py::module& m, const char* name)
 {
     sync_block_class<converter<T>> block(
         m, name, "A model of a real modulo converter. See convert() for the parameters.");
-    bind_constructor(block, converter_init<T>(&model), "threshold"_a, "bits"_a = py::none(),
-                     "noise_rms"_a = 0.0, "hysteresis"_a = 0.0, "transient"_a = 0.0,
-                     "threshold_error"_a = 0.0, "offset"_a = 0.0, "iq_gain"_a = 0.0,
-                     "iq_phase"_a = 0.0, "jitter"_a = 0.0, "seed"_a = 0, py::kw_only());
+    bind_constructor(block, converter_init<T>(&converter_model), "threshold"_a,
+                     "bits"_a = py::none(), "noise_rms"_a = 0.0, "hysteresis"_a = 0.0,
+                     "transient"_a = 0.0, "threshold_error"_a = 0.0, "offset"_a = 0.0,
+                     "iq_gain"_a = 0.0, "iq_phase"_a = 0.0, "jitter"_a = 0.0, "seed"_a = 0,
+                     py::kw_only());
     block.def("delay", &converter<T>::delay, "Samples by which the output and its tags are late.");
     bind_model_settings(block);
 }
@@ -131,9 +86,9 @@ void bind_source(py::module& m, const char* name)
                     double overshoot, double anti_alias, double ac_coupling, double level_rms,
                     const py::object& level_seed, std::optional<double> headroom) {
             return folding_source<T>::make(
-                {model(threshold, bits, noise_rms, hysteresis, transient, threshold_error, offset,
-                       iq_gain, iq_phase, jitter, seed, settling, overshoot, anti_alias,
-                       ac_coupling, level_rms, level_seed, headroom),
+                {converter_model(threshold, bits, noise_rms, hysteresis, transient, threshold_error,
+                                 offset, iq_gain, iq_phase, jitter, seed, settling, overshoot,
+                                 anti_alias, ac_coupling, level_rms, level_seed, headroom),
                  waveform, samp_rate, max_freq, amplitude, min_freq});
         }),
         "waveform"_a, "samp_rate"_a, "max_freq"_a, "amplitude"_a, "threshold"_a,
@@ -148,29 +103,12 @@ void bind_source(py::module& m, const char* name)
     settings.add("amplitude", &s::amplitude);
 }
 
-template <class T>
-void bind_convert(py::module& m)
-{
-    m.def(
-        "convert",
-        [](const contiguous_array<T>& x, const converter_settings& settings) {
-            kernel::converter<T> converter(settings);
-            return map_samples(x, [&](auto... span) { converter.process_record(span...); });
-        },
-        "x"_a.noconvert(), "settings"_a);
-}
-
 } // namespace
 
 void bind_simulation(py::module& m)
 {
-    py::class_<converter_settings>(m, "ConverterSettings").def(py::init(&model));
     bind_converter<float>(m, "converter_ff");
     bind_converter<gr_complex>(m, "converter_cc");
     bind_source<float>(m, "folding_source_f");
     bind_source<gr_complex>(m, "folding_source_c");
-    bind_convert<float>(m);
-    bind_convert<double>(m);
-    bind_convert<std::complex<float>>(m);
-    bind_convert<std::complex<double>>(m);
 }

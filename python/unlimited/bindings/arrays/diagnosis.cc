@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Advice and settings from the samples. The package `_unfold` wraps these.
 #include "kernel/diagnosis/diagnosis.h"
+#include "arrays.h"
 #include "kernel/diagnosis/converter.h"
 #include "kernel/diagnosis/signal.h"
 #include "kernel/unfolder.h"
-#include "unfolder_settings.h"
 
 namespace
 {

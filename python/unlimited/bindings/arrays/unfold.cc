@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The unfolder on arrays. The package `_unfold` wraps these, and makes the arrays to be filled.
+#include "arrays.h"
 #include "kernel/diagnosis/evidence.h"
 #include "kernel/tracker/acquisition/differences.h"
 #include "kernel/unfolder.h"
-#include "unfolder_settings.h"
 
 namespace
 {

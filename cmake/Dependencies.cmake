@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Finds Python, pybind11 and GNU Radio, and sets with_blocks. Only a wheel can do without the blocks.
+include(${CMAKE_CURRENT_LIST_DIR}/GnuradioPolicies.cmake NO_POLICY_SCOPE)
+
+set(with_blocks ON)
+if(SKBUILD)
+    execute_process(COMMAND ${Python_EXECUTABLE} -B ${CMAKE_CURRENT_LIST_DIR}/wheel_target.py
+        OUTPUT_VARIABLE with_blocks
+        OUTPUT_STRIP_TRAILING_WHITESPACE
+        COMMAND_ERROR_IS_FATAL ANY)
+    set(need)
+else()
+    set(need REQUIRED)
+endif()
+
+if(with_blocks)
+    # This also sets PYTHON_EXECUTABLE to the Python that GNU Radio is built for, whatever is on PATH.
+    find_package(Gnuradio 3.10 ${need} COMPONENTS blocks fft filter)
+    set(with_blocks ${Gnuradio_FOUND})
+endif()
+
+if(with_blocks)
+    include(${CMAKE_CURRENT_LIST_DIR}/MatchPybind11.cmake)
+else()
+    find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+    set(PYBIND11_NOPYTHON ON)
+    find_package(pybind11 2.12 CONFIG REQUIRED) # the first that works with NumPy 2
+endif()
