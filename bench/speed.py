@@ -149,6 +149,25 @@ def hard_rows(count: int) -> list[Row]:
     return rows
 
 
+def unwrap_rows(count: int) -> list[Row]:
+    """Easy input: a phase that drifts by 0.2 and wanders by 0.3 radians a sample."""
+    phase = np.cumsum(np.random.default_rng(0).normal(0.2, 0.3, count))
+    p, rows = np.angle(np.exp(1j * phase)), []
+    cases = {
+        "10,000 samples": (p[:10_000], {}),
+        "100 rows of 100": (p[:10_000].reshape(100, 100), {}),
+        "one long row": (p, {}),
+        "128 columns": (p.reshape(128, -1).T.copy(), {"axis": 0}),
+        "`int32`": (np.round(p * 2048 / np.pi).astype(np.int32), {"period": 4096}),
+    }
+    for name, (y, options) in cases.items():
+        ours, theirs = (
+            partial(on_array, partial(module.unwrap, **options), y) for module in (unlimited, np)
+        )
+        rows.append((f"`unwrap`, {name}", ours, "`numpy.unwrap`", theirs, y.dtype))
+    return rows
+
+
 def medians(timers: list[Timer], rounds: int) -> tuple[float, np.ndarray]:
     """The first timer's median rate, and its median ratio to each of the others, taken in turn."""
     rates = np.array([[timer() for timer in timers] for _ in range(rounds)])
@@ -211,7 +230,7 @@ def main() -> None:
     print("| what | MS/s | beside | ratio | of `memcpy` |")
     print("| --- | --- | --- | --- | --- |")
     rows = flowgraph_rows(stream) + array_rows(array) + hard_rows(array // 16)
-    for name, timer, peer_name, peer, dtype in rows:
+    for name, timer, peer_name, peer, dtype in rows + unwrap_rows(array // 16):
         rate, (ratio, share) = medians([timer, peer, memcpy(dtype)], args.rounds)
         cells = [name, f"{rate / 1e6:.3g}", peer_name, f"{ratio:.3g}×", f"{share:.2g}"]
         print("| " + " | ".join(cells) + " |", flush=True)

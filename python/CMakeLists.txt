@@ -19,6 +19,9 @@ endfunction()
 add_extension(_native arrays)
 set_source_files_properties(unlimited/bindings/arrays/module.cc
     PROPERTIES COMPILE_DEFINITIONS UNLIMITED_VERSION="${PROJECT_VERSION}")
+# Its plain pass is a template, and must keep up with NumPy.
+set_source_files_properties(unlimited/bindings/arrays/unwrap.cc
+    PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 if(NOT with_blocks)
     return()
 endif()

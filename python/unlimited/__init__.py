@@ -7,6 +7,7 @@ from ._converter import convert, fold, quantize
 from ._plan import Plan, plan
 from ._reconstruct import reconstruct
 from ._unfold import ChunkedUnfolder, Measured, RecoveryWarning, Unfolded, unfold
+from ._unwrap import unwrap
 
 __version__: str = _native.VERSION
 
@@ -31,6 +32,7 @@ __all__ = [
     "quantize",
     "reconstruct",
     "unfold",
+    "unwrap",
 ]
 if not _installation.lacks_for_blocks():
     __all__ += _BLOCKS

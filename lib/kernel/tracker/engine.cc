@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/tracker/engine.h"
 
+#include "kernel/interruption.h"
 #include "kernel/tracker/acquisition/short_record.h"
 
 namespace gr::unlimited::kernel::tracker
@@ -28,6 +29,9 @@ constexpr double slipping_sigma = 0.1;
 /// time.
 constexpr int margin_samples = 192;
 constexpr Index margin_pause = 1 << 14;
+
+/// Even hopeless input takes only milliseconds over so many samples.
+constexpr Index uninterrupted = 1 << 14;
 
 /// At the end of the input, a run may be corrected so many times before it is given up.
 constexpr int last_verifications = 4;
@@ -101,6 +105,17 @@ void Engine<T>::advance(Index end)
         d_tracker.publish(d_time.published());
     if (d_state == State::locked)
         measure_margin();
+}
+
+template <class T>
+void Engine<T>::run(Index count)
+{
+    for (Index end = 0; end < count;) {
+        Interruption::check();
+        for (end = std::min(end + uninterrupted, count); d_time.now < end;)
+            advance(end);
+    }
+    finish();
 }
 
 /// Where differences give up, a predictor may take over. So the margin is that one's, and does not

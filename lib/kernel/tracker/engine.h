@@ -37,6 +37,9 @@ public:
     /// must be read before the next call, which keeps the output independent of the chunks.
     void advance(Index end);
 
+    /// Takes a whole record of `count` samples, and finishes.
+    void run(Index count);
+
     /// The next sample does not continue those before it.
     void restart(Reason why);
 

@@ -26,7 +26,7 @@ class Beam
 {
 public:
     /// It remembers its last `depth` steps.
-    explicit Beam(int depth);
+    Beam(int depth, Level level);
 
     /// Begins with one path, at `height` above the signal's level. Its last sample before the first
     /// `take` folds to `folded`.
@@ -66,6 +66,7 @@ private:
     void follow(const Layer& layer);
 
     Mixture<Lanes, Rails> d_models[2];
+    Level d_level;
     std::array<Path, width> d_paths;
     int d_alive = 0;
     std::vector<Layer> d_layers;

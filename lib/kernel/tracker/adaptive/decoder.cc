@@ -9,9 +9,6 @@ namespace gr::unlimited::kernel::tracker
 namespace
 {
 
-/// So many samples of a window, at most, only serve to decide those before them.
-constexpr Index lookahead = 2048;
-
 /// A run that the steady tracker has kept for a whole lesson ends the window. Both unfold so many
 /// of its samples, to see that they agree.
 constexpr Index overlap = 64;

@@ -14,6 +14,9 @@ namespace gr::unlimited::kernel::tracker
 /// bench/recordings.py. With fewer than the second, a backward search has nothing to learn from.
 constexpr Index longest_window = 1 << 15, shortest_two_way = 256;
 
+/// So many samples of a window, at most, only serve to decide those before them.
+constexpr Index lookahead = 2048;
+
 /// Under a declared spectrum the steady tracker is back within so many samples after a fault. It is
 /// the better judge of gaps, so until then the decoder only guesses.
 constexpr Index longest_fault = 1024;

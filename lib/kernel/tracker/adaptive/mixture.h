@@ -32,6 +32,11 @@ constexpr float jump_chance = 3e-3f, jump_variance = 0.1f;
 /// What one sample adds to the signal's level, and the weights of the pull towards that.
 constexpr float level_rate = 1 / 4096.f, height_pull = 0.02f, drift_pull = 0.1f;
 
+/// A converter's signal keeps to a level. A phase or a count may drift, so it is coded less its
+/// mean slope over so many samples, and no slope is cheaper than another.
+enum class Level { kept, drifting };
+constexpr float drift_memory = 128;
+
 /// `V` is float or Lanes. All the state is of that type, so that paths can change lanes.
 template <class V, int Rails>
 class alignas(sizeof(V)) Mixture
@@ -40,7 +45,7 @@ public:
     using Z = Number<V, Rails>;
 
     /// Knows nothing but how far the latest sample lies above the signal's level.
-    UNLIMITED_INLINE void reset(const Z& height)
+    UNLIMITED_INLINE void reset(const Z& height, Level level = Level::kept)
     {
         constexpr float first_variance = 0.05f, first_energy = 1e-3f;
         for (Stage& stage : d_stages)
@@ -49,8 +54,10 @@ public:
             expert = {{},
                       {filled<V>(first_variance), filled<V>(first_variance)},
                       {filled<V>(0.5f / experts), filled<V>(0.5f / experts)}};
-        d_height = height;
-        d_experts[at_level].guess = Z{} - height;
+        d_height = level == Level::kept ? height : Z{};
+        d_experts[at_level].guess = Z{} - d_height;
+        d_slope = {};
+        d_slope_rate = filled<V>(level == Level::drifting);
         d_drift[0] = d_drift[1] = {};
         d_usual_drift = filled<V>(first_variance);
     }
@@ -96,24 +103,30 @@ public:
     /// Nats against a step for leaving the signal's level. A ramp of whole folds costs no others.
     UNLIMITED_INLINE V pull(const Z& step) const
     {
-        return height_pull * rough_log(1 + (d_height + step).power()) +
-               drift_pull * rough_log(1 + d_drift[1].power() / (spread * d_usual_drift));
+        const V nats = height_pull * rough_log(1 + (d_height + step).power()) +
+                       drift_pull * rough_log(1 + d_drift[1].power() / (spread * d_usual_drift));
+        return d_slope_rate > 0 ? V{} : nats;
     }
 
-    UNLIMITED_INLINE void take(const Z& step)
+    UNLIMITED_INLINE void take(const Z& whole_step)
     {
-        reweigh(step);
+        reweigh(whole_step);
+        d_slope = d_slope + (whole_step - d_slope).scaled(d_slope_rate);
+        d_slope_rate =
+            d_slope_rate > 1 / drift_memory ? d_slope_rate / (1 + d_slope_rate) : d_slope_rate;
+        const Z step = whole_step - d_slope;
         const Z height = d_height + step;
         d_height = height.scaled(1 - level_rate);
-        d_experts[at_level].guess = Z{} - d_height;
-        d_experts[straight_on].guess = step;
+        d_experts[at_level].guess = d_slope - d_height;
+        d_experts[held].guess = d_slope;
+        d_experts[straight_on].guess = whole_step;
 
         Stage* stage = d_stages;
         Expert* expert = d_experts + plain_experts;
         for (const Family& family : families) {
             const float keep = 1 - 1 / family.memory;
             Z ahead = family.of_steps ? step : height, behind = ahead;
-            Z guess = family.of_steps ? Z{} : Z{} - d_height;
+            Z guess = family.of_steps ? d_slope : d_slope - d_height;
             V novelty = filled<V>(1);
             for (int order = 1; order <= family.order; ++order, ++stage) {
                 stage->take(keep, ahead, behind, novelty);
@@ -236,6 +249,8 @@ private:
     Z d_height;   ///< Above the signal's level, which is its slow mean.
     Z d_drift[2]; ///< The height, smoothed once and twice.
     V d_usual_drift;
+    Z d_slope;
+    V d_slope_rate; ///< What a step adds to that: nothing if the level is kept.
 };
 
 } // namespace gr::unlimited::kernel::tracker

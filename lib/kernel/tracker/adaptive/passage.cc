@@ -55,12 +55,12 @@ Trust trust_in(float ahead, float behind, bool surprise)
 } // namespace
 
 template <int Rails>
-Passage<Rails>::Passage(Index size, bool both_ways)
-    : d_mask(ring_size(size) - 1), d_links(d_mask + 1), d_costs(d_mask + 1),
-      d_lesson(longest_lesson), d_ahead(size)
+Passage<Rails>::Passage(Index size, bool both_ways, Level level)
+    : d_level(level), d_mask(ring_size(size) - 1), d_links(d_mask + 1), d_costs(d_mask + 1),
+      d_lesson(longest_lesson), d_ahead(size, level)
 {
     if (both_ways)
-        d_two_way = {Sweep<Rails>(size), Referee<Rails>(size),
+        d_two_way = {Sweep<Rails>(size, level), Referee<Rails>(size, level),
                      std::vector<Step<Rails>>(Referee<Rails>::paths * size),
                      std::vector<typename Referee<Rails>::Ruling>(size)};
 }
@@ -214,6 +214,7 @@ void Passage<Rails>::merge(const Window& window)
         Link<Rails>& link = (*this)[k];
         link.step = steps[rulings[i].path * count + i];
         link.revision = {};
+        link.gain = rulings[i].gain;
         // Where only the slope breaks, each direction notices one step later.
         const float surprise =
             std::min(std::max(rulings[i].ahead, rulings[std::min(i + 1, count - 1)].ahead),
@@ -225,7 +226,8 @@ void Passage<Rails>::merge(const Window& window)
             link.trust = std::min(link.trust, Trust::torn);
     }
     weigh(window, from, to);
-    drop_lone_departures(window);
+    if (d_level == Level::kept)
+        drop_lone_departures(window);
 }
 
 /// In a signal that plain unwrapping follows on both sides, it also gets a spike that nobody is

@@ -31,6 +31,7 @@ struct Link {
     Step<Rails> revision; ///< Makes up for earlier steps that have left, and were wrong.
     float cost;           ///< The mean around it, in nats on each rail.
     float surprise;       ///< Its own cost, in the direction that expected it more.
+    float gain;           ///< The nats that it saves against plain unwrapping, if judged both ways.
     Trust trust;
 
     /// Whether the samples around it cost clearly less than noise, as lock needs.
@@ -55,7 +56,7 @@ class Passage
 {
 public:
     /// A window holds at most `size` samples.
-    Passage(Index size, bool both_ways);
+    Passage(Index size, bool both_ways, Level level = Level::kept);
 
     Link<Rails>& operator[](Index k) { return d_links[k & d_mask]; }
     const Link<Rails>& operator[](Index k) const { return d_links[k & d_mask]; }
@@ -86,6 +87,7 @@ private:
         std::vector<typename Referee<Rails>::Ruling> rulings;
     };
 
+    Level d_level;
     Index d_mask; ///< The next two are rings.
     std::vector<Link<Rails>> d_links;
     std::vector<float> d_costs;

@@ -32,7 +32,8 @@ UNLIMITED_MULTIVERSION void code_step(Mixture<Lanes, Rails>& model,
 } // namespace
 
 template <int Rails>
-Referee<Rails>::Referee(int most_steps) : d_costs(most_steps), d_came_from(most_steps)
+Referee<Rails>::Referee(int most_steps, Level level)
+    : d_level(level), d_costs(most_steps), d_came_from(most_steps)
 {
 }
 
@@ -51,14 +52,15 @@ void Referee<Rails>::code(const Step<Rails>* steps, int count)
     const int first = std::min(count, levelled);
     for (int k = 0; k < first; ++k)
         height = height - at(k).scaled(float(first - k) / first);
-    d_model.reset(height);
+    d_model.reset(height, d_level);
 
     Lanes calm = filled<Lanes>(calm_steps);
     for (int k = 0; k < count; ++k) {
         const auto step = at(k);
         code_step(d_model, step, d_costs[k].bare, d_costs[k].pulled);
         const auto leaves = ~step.plain();
-        d_costs[k].pulled += leaves ? plain_lead(calm) : Lanes{};
+        if (d_level == Level::kept)
+            d_costs[k].pulled += leaves ? plain_lead(calm) : Lanes{};
         calm = leaves ? Lanes{} : calm + 1;
     }
 }
@@ -68,6 +70,13 @@ template <int Rails>
 void Referee<Rails>::choose(const Step<Rails>* steps, int count, Ruling* out)
 {
     code(steps, count);
+    // A model that has only just begun favours small steps, so the other one counts for more.
+    const auto cost = [&](Lanes Costs::*kind, int k, int p) {
+        const float past = std::min(k + 1, warm), future = std::min(count - k, warm);
+        const float trusted = past * past / (past * past + future * future);
+        return trusted * (d_costs[k].*kind)[p] +
+               (1 - trusted) * (d_costs[count - 1 - k].*kind)[paths + p];
+    };
     constexpr int reach = splice_reach;
     std::array<float, paths> totals{};
     int last_apart[paths][paths];
@@ -80,9 +89,6 @@ void Referee<Rails>::choose(const Step<Rails>* steps, int count, Ruling* out)
                         last_apart[p][q] = last_apart[q][p] = ahead;
         if (k < 0)
             continue;
-        // A model that has only just begun favours small steps, so the other one counts for more.
-        const float past = std::min(k + 1, warm), future = std::min(count - k, warm);
-        const float trusted = past * past / (past * past + future * future);
         const auto before = totals;
         const float least = *std::min_element(before.begin(), before.end());
         for (int p = 0; p < paths; ++p) {
@@ -95,13 +101,13 @@ void Referee<Rails>::choose(const Step<Rails>* steps, int count, Ruling* out)
                     d_came_from[k][p] = q;
                 }
             }
-            totals[p] += trusted * d_costs[k].pulled[p] +
-                         (1 - trusted) * d_costs[count - 1 - k].pulled[paths + p] - least;
+            totals[p] += cost(&Costs::pulled, k, p) - least;
         }
     }
     int path = std::min_element(totals.begin(), totals.end()) - totals.begin();
     for (int k = count - 1; k >= 0; path = d_came_from[k--][path])
-        out[k] = {path, d_costs[k].bare[path], d_costs[count - 1 - k].bare[paths + path]};
+        out[k] = {path, d_costs[k].bare[path], d_costs[count - 1 - k].bare[paths + path],
+                  cost(&Costs::bare, k, 0) - cost(&Costs::bare, k, path)};
 }
 
 template class Referee<1>;

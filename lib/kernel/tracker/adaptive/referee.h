@@ -30,9 +30,10 @@ public:
     struct Ruling {
         int path;
         float ahead, behind; ///< What its step costs in each direction, in nats.
+        float gain;          ///< By how much that is less than the first path's.
     };
 
-    explicit Referee(int most_steps);
+    explicit Referee(int most_steps, Level level = Level::kept);
 
     /// `steps` holds the paths one after another, `count` for each. Of equals the first wins.
     void choose(const Step<Rails>* steps, int count, Ruling* out);
@@ -45,6 +46,7 @@ private:
     void code(const Step<Rails>* steps, int count);
 
     Mixture<Lanes, Rails> d_model;
+    Level d_level;
     std::vector<Costs> d_costs; ///< The lanes that run backwards begin with the last step.
     std::vector<std::array<std::uint8_t, paths>> d_came_from;
 };

@@ -17,8 +17,9 @@ constexpr float ramp_room = 0.2f;
 } // namespace
 
 template <int Rails>
-Sweep<Rails>::Sweep(Index size)
-    : d_beam(depth), d_decided(size + depth), d_traced(depth), d_lesson(2 * block)
+Sweep<Rails>::Sweep(Index size, Level level)
+    : d_level(level), d_beam(depth, level), d_decided(size + depth), d_traced(depth),
+      d_lesson(2 * block)
 {
 }
 
@@ -51,7 +52,7 @@ void Sweep<Rails>::take(Step<Rails> folded)
         return;
     Interruption::check();
     settle(depth);
-    if (d_taken - d_taught_at >= 2 * block && !std::isnan(folded.rail[0]))
+    if (d_level == Level::kept && d_taken - d_taught_at >= 2 * block && !std::isnan(folded.rail[0]))
         leave_ramp(folded);
 }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/tracker/drivers/record.h"
 
-#include "kernel/interruption.h"
 #include "kernel/numeric/denormals.h"
 #include "kernel/output/reporter.h"
 #include "kernel/tracker/buffer/baseline.h"
@@ -12,9 +11,6 @@ namespace gr::unlimited::kernel::tracker
 {
 namespace
 {
-
-/// Even hopeless input takes only milliseconds over so many samples.
-constexpr Index uninterrupted = 1 << 14;
 
 /// Puts each sample's count and mark on the buffer, and gives the runs.
 template <class T>
@@ -114,12 +110,7 @@ Summary unfold_record(const Design& design, const T* y, Index count, T* samples,
 
     const auto engine = std::make_unique<Engine<T>>(buffer, design, count, Reason::acquiring,
                                                     Allowance::to_search_record());
-    for (Index end = 0; end < count;) {
-        Interruption::check();
-        for (end = std::min(end + uninterrupted, count); engine->now() < end;)
-            engine->advance(end);
-    }
-    engine->finish();
+    engine->run(count);
 
     Stitcher<T> stitcher(buffer, design, *engine, std::max(count, shortest_two_way),
                          Allowance::to_decode_record());

@@ -8,6 +8,7 @@ void bind_convert(py::module& m);
 void bind_diagnosis(py::module& m);
 void bind_plan(py::module& m);
 void bind_unfold(py::module& m);
+void bind_unwrap(py::module& m);
 
 PYBIND11_MODULE(_native, m)
 {
@@ -16,4 +17,5 @@ PYBIND11_MODULE(_native, m)
     bind_diagnosis(m);
     bind_plan(m);
     bind_unfold(m);
+    bind_unwrap(m);
 }

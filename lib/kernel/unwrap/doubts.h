@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A quick look for the places where plain unwrapping may have gone wrong.
+#pragma once
+
+#include "kernel/numeric/scalar.h"
+
+#include <vector>
+
+namespace gr::unlimited::kernel::unwrap
+{
+
+/// The samples whose step is in doubt, at most `most` of them. `steps` are those of `Plain`.
+///
+/// A step is in doubt if it differs by half a period from the one before, and if a short predictor,
+/// fitted to the steps before it, would take a step one period away about as readily.
+std::vector<Index> doubts(const float* steps, Index count, std::size_t most = SIZE_MAX);
+
+} // namespace gr::unlimited::kernel::unwrap

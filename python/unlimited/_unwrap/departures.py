@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Where a row's steps should differ from those of plain unwrapping. Steps are in periods."""
+
+from __future__ import annotations
+
+import threading
+
+import numpy as np
+
+from .. import _native
+from .holes import across_holes
+from .slopes import closing_slope, mend_slope, whole_slope
+
+# A departure must make the samples e to this power times likelier. False ones gained up to 9.4 on
+# excerpts of real recordings at NumPy's limit, and under 2 on the signals of bench/unwrap.py.
+_CLEAR_NATS = 10
+
+# The search reads so many samples on each side of a doubt, and learns from the outer half.
+_CONTEXT = 256
+# It can learn nothing from fewer samples than this, and predicts across so many missing ones.
+_SHORTEST, _LONGEST_HOLE = 32, 4
+# Departures that are closer than this are judged together: the model remembers as many steps.
+_MEMORY = 32
+
+
+def _groups(places: np.ndarray, apart: int) -> list[tuple[int, int]]:
+    """The first and the last of each group of rising places that are at most so far apart."""
+    if not len(places):
+        return []
+    breaks = np.flatnonzero(np.diff(places) > apart)
+    firsts, lasts = places[np.r_[0, breaks + 1]], places[np.r_[breaks, -1]]
+    return list(zip(firsts.tolist(), lasts.tolist(), strict=True))
+
+
+def _single(steps: np.ndarray) -> np.ndarray:
+    """Only the steps from one sample to the next; NaN for the rest."""
+    return np.where(np.isnan(np.r_[np.nan, steps[:-1]]), np.nan, steps)
+
+
+def extra_periods(steps: np.ndarray, stop: threading.Event) -> np.ndarray:
+    """The periods to add to the step into each known sample.
+
+    `steps` are the plain ones: NaN in a hole, and after it the step across it.
+    """
+    known, single = np.flatnonzero(~np.isnan(steps)), _single(steps)
+    extra, searched = np.zeros(len(steps), np.int64), np.zeros(len(steps), bool)
+    doubts, before = _native.doubtful_steps(steps), None
+    for first, last in _groups(known, _LONGEST_HOLE + 1) if len(doubts) else []:
+        piece = slice(first, last + 1)
+        if last - first >= _SHORTEST:
+            inside = doubts[slice(*np.searchsorted(doubts, [first, last + 1]))] - first
+            _search(steps[piece], inside, extra[piece], searched[piece], stop)
+        slopes = single[piece] + extra[piece]
+        if len(slopes := slopes[~np.isnan(slopes)]):
+            opening = round(slopes[0])  # the search may begin on any whole slope
+            periods = whole_slope(slopes - opening, before) - opening
+            extra[piece] += periods
+            before = closing_slope(slopes) + periods
+
+    totals = np.diff(np.cumsum(extra)[known])
+    starts, ends = known[:-1], known[1:]
+    if (holes := (ends - starts > 1) & ~searched[ends]).any():
+        starts, ends = starts[holes], ends[holes]
+        totals[holes] = across_holes(single + extra, starts, ends, steps[ends], totals[holes])
+    return np.r_[0, totals]
+
+
+def _search(
+    steps: np.ndarray,
+    doubts: np.ndarray,
+    extra: np.ndarray,
+    searched: np.ndarray,
+    stop: threading.Event,
+) -> None:
+    """Fill in `extra` for a piece with no long hole, and mark the steps that the search decided.
+
+    Between doubts the slope keeps its whole periods.
+    """
+    slope, done = 0, 0
+    for first, last in _groups(doubts, 2 * _CONTEXT):
+        start = max(first - _CONTEXT, 0)
+        start += int(np.argmin(np.isnan(steps[start:first])))
+        span = slice(start, last + _CONTEXT)
+        lesson = _CONTEXT // 2 if first >= _CONTEXT else 1
+        more, searched[span], change = _clear_departures(steps[span], lesson, stop)
+        extra[done:start], extra[span] = slope, slope + more
+        slope, done = slope + change, span.stop
+    extra[done:] = slope
+
+
+def _clear_departures(
+    steps: np.ndarray, lesson: int, stop: threading.Event
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """The periods to add, where the search decided, and the whole slope that it ends on."""
+    known = np.flatnonzero(~np.isnan(steps))
+    phase = np.full(len(steps), np.nan)
+    phase[known] = np.cumsum(steps[known], dtype=float)
+    found, gain, signal, sure = _native.likeliest_steps(phase - np.round(phase), lesson, stop)
+    extra = np.zeros(len(steps), np.int64)
+    extra[known[1:]] = np.round(np.diff(np.cumsum(found)[known] - phase[known]))
+    extra[(signal == 0) & (sure == 0)] = 0
+
+    taken = np.zeros(len(steps), bool)
+    for first, last in _groups(np.flatnonzero(extra), _MEMORY):
+        around = slice(max(first - _MEMORY // 2, 1), last + _MEMORY // 2)
+        taken[around] = gain[around].sum() >= _CLEAR_NATS
+    extra[~taken] = 0
+    return extra, taken, mend_slope(_single(steps), extra, sure == 0)
