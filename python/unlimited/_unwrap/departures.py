@@ -11,10 +11,6 @@ from .. import _native
 from .holes import across_holes
 from .slopes import closing_slope, mend_slope, whole_slope
 
-# A departure must make the samples e to this power times likelier. False ones gained up to 9.4 on
-# excerpts of real recordings at NumPy's limit, and under 2 on the signals of bench/unwrap.py.
-_CLEAR_NATS = 10
-
 # The search reads so many samples on each side of a doubt, and learns from the outer half.
 _CONTEXT = 256
 # It can learn nothing from fewer samples than this, and predicts across so many missing ones.
@@ -103,6 +99,6 @@ def _clear_departures(
     taken = np.zeros(len(steps), bool)
     for first, last in _groups(np.flatnonzero(extra), _MEMORY):
         around = slice(max(first - _MEMORY // 2, 1), last + _MEMORY // 2)
-        taken[around] = gain[around].sum() >= _CLEAR_NATS
+        taken[around] = gain[around].sum() >= _native.CLEAR_NATS
     extra[~taken] = 0
     return extra, taken, mend_slope(_single(steps), extra, sure == 0)

@@ -7,7 +7,7 @@ namespace
 {
 
 /// An error up to this size, in fold steps or times the rms, is more likely the signal's doing than
-/// a gap's.
+/// a gap's. Under a learned spectrum a large rms is no excuse, since the path may have slipped.
 constexpr double smooth_error = 0.3, smooth_sigmas = 3.5;
 
 /// The rms of 16 trial samples stays under this factor over the model's floor, by three standard
@@ -36,8 +36,8 @@ std::optional<Candidate> Candidates<T>::choose(Index fresh, Index now, const Rec
         const double sigma = std::sqrt(model.power(end - trial_samples, end));
         if (!(sigma < model.max_sigma()) || (best && sigma >= best->sigma))
             continue;
-        best = {{&model, sigma, now - count},
-                worst < std::max(smooth_error, smooth_sigmas * sigma)};
+        const double usual = policy.learns ? 0 : smooth_sigmas * sigma;
+        best = {{&model, sigma, now - count}, worst < std::max(smooth_error, usual)};
         d_best.swap(d_x);
         if (sigma < policy.convincing_error(convincing * model.floor))
             break;

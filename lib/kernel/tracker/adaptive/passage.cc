@@ -3,8 +3,6 @@
 // The limits in nats were set on bench/recordings.py against bench/trust.py.
 #include "kernel/tracker/adaptive/passage.h"
 
-#include <tuple>
-
 namespace gr::unlimited::kernel::tracker
 {
 namespace
@@ -21,9 +19,6 @@ constexpr float preferred_nats = 2;
 
 /// A step that costs so much more than noise is a surprise.
 constexpr float surprise_nats = 2.5f;
-
-/// A departure from plain unwrapping is lone if it is so short, between so many plain steps.
-constexpr Index longest_spike = 16, long_calm = 512;
 
 /// Where nothing follows, the backward search learns from so many steps before it takes over.
 constexpr Index last_lesson = 64;
@@ -56,7 +51,7 @@ Trust trust_in(float ahead, float behind, bool surprise)
 
 template <int Rails>
 Passage<Rails>::Passage(Index size, bool both_ways, Level level)
-    : d_level(level), d_mask(ring_size(size) - 1), d_links(d_mask + 1), d_costs(d_mask + 1),
+    : d_mask(ring_size(size) - 1), d_links(d_mask + 1), d_costs(d_mask + 1),
       d_lesson(longest_lesson), d_ahead(size, level)
 {
     if (both_ways)
@@ -226,30 +221,6 @@ void Passage<Rails>::merge(const Window& window)
             link.trust = std::min(link.trust, Trust::torn);
     }
     weigh(window, from, to);
-    if (d_level == Level::kept)
-        drop_lone_departures(window);
-}
-
-/// In a signal that plain unwrapping follows on both sides, it also gets a spike that nobody is
-/// sure of. If that is wrong, the level after it will tell.
-template <int Rails>
-void Passage<Rails>::drop_lone_departures(const Window& window)
-{
-    Index first = never, last = window.oldest;
-    bool lone = false;
-    for (Index k = window.oldest + 1; k < window.known; ++k) {
-        if (const Link<Rails>& link = (*this)[k]; !link.step.plain()) {
-            if (k - last > long_calm)
-                std::tie(first, lone) = std::pair(k, k >= window.first);
-            lone &= link.trust < Trust::agreed && k - first < longest_spike;
-            last = k;
-        } else if (lone && k - last == long_calm) {
-            for (Index j = first; j <= last; ++j) {
-                (*this)[j].step = (*this)[j].step.wrapped();
-                (*this)[j].trust = std::min((*this)[j].trust, Trust::torn);
-            }
-        }
-    }
 }
 
 /// Finds the mean cost around each step, from those in [from, to), and settles its trust. Missing

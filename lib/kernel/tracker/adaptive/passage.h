@@ -77,7 +77,6 @@ private:
     bool leaves_calm(const Window& window, Index k, Step<Rails> step);
     void follow_ahead(const Window& window);
     void merge(const Window& window);
-    void drop_lone_departures(const Window& window);
     void weigh(const Window& window, Index from, Index to);
 
     struct TwoWay {
@@ -87,7 +86,6 @@ private:
         std::vector<typename Referee<Rails>::Ruling> rulings;
     };
 
-    Level d_level;
     Index d_mask; ///< The next two are rings.
     std::vector<Link<Rails>> d_links;
     std::vector<float> d_costs;

@@ -11,13 +11,15 @@ namespace gr::unlimited::kernel::tracker
 {
 
 /// The lead of plain unwrapping: nats against a step of over half a fold, after so many `calm`
-/// ones. A burst has none, and a signal that has long been calm gets more than a lone edge can
-/// gain.
+/// ones. A burst has none, and a signal that has long been calm gets what a false departure can
+/// gain: up to 9.4 on excerpts of real recordings at NumPy's limit.
 constexpr int calm_steps = 32;
+constexpr float clear_nats = 10;
 template <class V>
 UNLIMITED_INLINE V plain_lead(V calm)
 {
-    return calm >= calm_steps ? 1.5f * rough_log(calm) : V{};
+    const V lead = 1.5f * rough_log(calm);
+    return calm < calm_steps ? V{} : lead < clear_nats ? lead : filled<V>(clear_nats);
 }
 
 /// It codes every path both forwards and backwards in time, all at once in the lanes.

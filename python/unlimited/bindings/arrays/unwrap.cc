@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The per-sample parts of `unwrap`, which the package `_unwrap` puts together.
 #include "arrays.h"
+#include "kernel/tracker/adaptive/referee.h"
 #include "kernel/unwrap/doubts.h"
 #include "kernel/unwrap/plain.h"
 #include "kernel/unwrap/search.h"
@@ -97,6 +98,7 @@ void bind_unwrap(py::module& m)
 {
     bind<double, float, std::int64_t, std::int32_t, std::int16_t, std::int8_t>(m);
     bind<std::uint64_t, std::uint32_t, std::uint16_t, std::uint8_t, long double>(m);
+    m.attr("CLEAR_NATS") = tracker::clear_nats;
     m.def("doubtful_steps", &doubts, "steps"_a);
     m.def("likeliest_steps", &search, "phase"_a, "known"_a, "stop"_a);
 }
