@@ -61,7 +61,7 @@ std::vector<Index> doubts(const float* steps, Index count, std::size_t most)
         const float step = steps[k];
         if (std::isnan(step + steps[k - 1]))
             continue;
-        if (std::abs(step - last) > 0.5f) {
+        if (std::abs(step - last) > doubtful_error) {
             if (k >= refit_at) {
                 const Index known = std::min(k - 1, fitted);
                 predictor.fit(steps + k - known, known);

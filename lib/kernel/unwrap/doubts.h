@@ -11,8 +11,8 @@ namespace gr::unlimited::kernel::unwrap
 
 /// The samples whose step is in doubt, at most `most` of them. `steps` are those of `Plain`.
 ///
-/// A step is in doubt if it differs by half a period from the one before, and if a short predictor,
-/// fitted to the steps before it, would take a step one period away about as readily.
+/// A step is in doubt if it differs by nearly half a period from the one before, and if a short
+/// predictor, fitted to the steps before it, would take a step one period away about as readily.
 std::vector<Index> doubts(const float* steps, Index count, std::size_t most = SIZE_MAX);
 
 } // namespace gr::unlimited::kernel::unwrap

@@ -4,12 +4,16 @@
 from __future__ import annotations
 
 import threading
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _native
 from .holes import across_holes
 from .slopes import closing_slope, mend_slope, whole_slope
+
+# Once one departure is clear, the signal is known to take such steps, and odds of 20 to 1 will do.
+_LIKELY_NATS = 3
 
 # The search reads so many samples on each side of a doubt, and learns from the outer half.
 _CONTEXT = 256
@@ -61,6 +65,32 @@ def extra_periods(steps: np.ndarray, stop: threading.Event) -> np.ndarray:
     return np.r_[0, totals]
 
 
+class _Proposal(NamedTuple):
+    """What the search found around some doubts."""
+
+    span: slice
+    extra: np.ndarray
+    unsure: np.ndarray
+    episodes: list[tuple[slice, float]]
+    """Each group of departures, and the nats that it gains."""
+
+
+def _propose(steps: np.ndarray, first: int, last: int, stop: threading.Event) -> _Proposal:
+    start = max(first - _CONTEXT, 0)
+    span = slice(start + int(np.argmin(np.isnan(steps[start:first]))), last + _CONTEXT)
+    steps, lesson = steps[span], _CONTEXT // 2 if first >= _CONTEXT else 1
+    known = np.flatnonzero(~np.isnan(steps))
+    phase = np.full(len(steps), np.nan)
+    phase[known] = np.cumsum(steps[known], dtype=float)
+    found, gain, signal, sure = _native.likeliest_steps(phase - np.round(phase), lesson, stop)
+    extra = np.zeros(len(steps), np.int64)
+    extra[known[1:]] = np.round(np.diff(np.cumsum(found)[known] - phase[known]))
+    extra[(signal == 0) & (sure == 0)] = 0
+    groups = _groups(np.flatnonzero(extra), _MEMORY)
+    around = [slice(max(begin - _MEMORY // 2, 1), end + _MEMORY // 2) for begin, end in groups]
+    return _Proposal(span, extra, sure == 0, [(part, gain[part].sum()) for part in around])
+
+
 def _search(
     steps: np.ndarray,
     doubts: np.ndarray,
@@ -72,33 +102,15 @@ def _search(
 
     Between doubts the slope keeps its whole periods.
     """
+    proposals = [_propose(steps, *group, stop) for group in _groups(doubts, 2 * _CONTEXT)]
+    if all(gain < _native.CLEAR_NATS for found in proposals for _, gain in found.episodes):
+        return
     slope, done = 0, 0
-    for first, last in _groups(doubts, 2 * _CONTEXT):
-        start = max(first - _CONTEXT, 0)
-        start += int(np.argmin(np.isnan(steps[start:first])))
-        span = slice(start, last + _CONTEXT)
-        lesson = _CONTEXT // 2 if first >= _CONTEXT else 1
-        more, searched[span], change = _clear_departures(steps[span], lesson, stop)
-        extra[done:start], extra[span] = slope, slope + more
+    for span, more, unsure, episodes in proposals:
+        for part, gain in episodes:
+            searched[span][part] = gain >= _LIKELY_NATS
+        more[~searched[span]] = 0
+        change = mend_slope(_single(steps[span]), more, unsure)
+        extra[done : span.start], extra[span] = slope, slope + more
         slope, done = slope + change, span.stop
     extra[done:] = slope
-
-
-def _clear_departures(
-    steps: np.ndarray, lesson: int, stop: threading.Event
-) -> tuple[np.ndarray, np.ndarray, int]:
-    """The periods to add, where the search decided, and the whole slope that it ends on."""
-    known = np.flatnonzero(~np.isnan(steps))
-    phase = np.full(len(steps), np.nan)
-    phase[known] = np.cumsum(steps[known], dtype=float)
-    found, gain, signal, sure = _native.likeliest_steps(phase - np.round(phase), lesson, stop)
-    extra = np.zeros(len(steps), np.int64)
-    extra[known[1:]] = np.round(np.diff(np.cumsum(found)[known] - phase[known]))
-    extra[(signal == 0) & (sure == 0)] = 0
-
-    taken = np.zeros(len(steps), bool)
-    for first, last in _groups(np.flatnonzero(extra), _MEMORY):
-        around = slice(max(first - _MEMORY // 2, 1), last + _MEMORY // 2)
-        taken[around] = gain[around].sum() >= _native.CLEAR_NATS
-    extra[~taken] = 0
-    return extra, taken, mend_slope(_single(steps), extra, sure == 0)

@@ -14,6 +14,10 @@ constexpr int splice_reach = 6;
 constexpr float smooth_splice = 0.5f;
 constexpr float rough_splice = 12;
 
+/// A departure that comes back to plain unwrapping's level risks only its own samples, and gets
+/// this share of the lead back. False ones of that kind gained up to 5.6 nats.
+constexpr float returned_lead = 0.4f;
+
 /// A path's level is first taken from so many samples, and a model has learned from so many.
 constexpr int levelled = 1024, warm = 256;
 
@@ -54,13 +58,21 @@ void Referee<Rails>::code(const Step<Rails>* steps, int count)
         height = height - at(k).scaled(float(first - k) / first);
     d_model.reset(height, d_level);
 
-    Lanes calm = filled<Lanes>(calm_steps);
+    Lanes calm = filled<Lanes>(calm_steps), lead{};
+    Number<Lanes, Rails> departed{};
     for (int k = 0; k < count; ++k) {
         const auto step = at(k);
         code_step(d_model, step, d_costs[k].bare, d_costs[k].pulled);
-        const auto leaves = ~step.plain();
-        if (d_level == Level::kept)
-            d_costs[k].pulled += leaves ? plain_lead(calm) : Lanes{};
+        if (d_level == Level::drifting)
+            continue;
+        const auto leaves = ~step.plain(), afresh = calm >= calm_steps;
+        for (Lanes& folds : departed.rail)
+            folds = afresh ? Lanes{} : folds;
+        departed = departed + step.rounded();
+        lead = afresh ? plain_lead(calm) : lead;
+        const auto returns = leaves & departed.plain();
+        d_costs[k].pulled += leaves & afresh ? lead : returns ? -returned_lead * lead : Lanes{};
+        lead = returns ? Lanes{} : lead;
         calm = leaves ? Lanes{} : calm + 1;
     }
 }
