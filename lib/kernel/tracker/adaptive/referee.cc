@@ -8,11 +8,14 @@ namespace gr::unlimited::kernel::tracker
 namespace
 {
 
-/// A path's cost holds for a spliced one only if the two agree for so many steps around the splice.
-constexpr int splice_reach = 6;
-/// Nats against such a splice, and against one between paths that differ there.
+/// Nats against a splice between paths that differ within so many steps of it. A path's cost holds
+/// for a spliced one only as far as its model has forgotten where they differed.
+struct Splice {
+    int reach;
+    float nats;
+};
+constexpr Splice splices[] = {{24, 8}, {6, 12}};
 constexpr float smooth_splice = 0.5f;
-constexpr float rough_splice = 12;
 
 /// A departure that comes back to plain unwrapping's level risks only its own samples, and gets
 /// this share of the lead back. False ones of that kind gained up to 5.6 nats.
@@ -89,16 +92,22 @@ void Referee<Rails>::choose(const Step<Rails>* steps, int count, Ruling* out)
         return trusted * (d_costs[k].*kind)[p] +
                (1 - trusted) * (d_costs[count - 1 - k].*kind)[paths + p];
     };
-    constexpr int reach = splice_reach;
     std::array<float, paths> totals{};
-    int last_apart[paths][paths];
-    std::fill_n(last_apart[0], paths * paths, -reach);
-    for (int k = -reach; k < count; ++k) {
-        if (const int ahead = k + reach; ahead < count)
-            for (int p = 0; p < paths; ++p)
-                for (int q = 0; q < p; ++q)
-                    if (differ(steps[p * count + ahead], steps[q * count + ahead]))
-                        last_apart[p][q] = last_apart[q][p] = ahead;
+    int last_apart[std::size(splices)][paths][paths];
+    std::fill_n(last_apart[0][0], std::size(splices) * paths * paths, -splices[0].reach - 1);
+    const auto splice = [&](int k, int p, int q) {
+        float nats = smooth_splice;
+        for (std::size_t s = 0; s < std::size(splices); ++s)
+            nats = last_apart[s][p][q] < k - splices[s].reach ? nats : splices[s].nats;
+        return nats;
+    };
+    for (int k = -splices[0].reach; k < count; ++k) {
+        for (std::size_t s = 0; s < std::size(splices); ++s)
+            if (const int ahead = k + splices[s].reach; ahead >= 0 && ahead < count)
+                for (int p = 0; p < paths; ++p)
+                    for (int q = 0; q < p; ++q)
+                        if (differ(steps[p * count + ahead], steps[q * count + ahead]))
+                            last_apart[s][p][q] = last_apart[s][q][p] = ahead;
         if (k < 0)
             continue;
         const auto before = totals;
@@ -106,8 +115,7 @@ void Referee<Rails>::choose(const Step<Rails>* steps, int count, Ruling* out)
         for (int p = 0; p < paths; ++p) {
             d_came_from[k][p] = p;
             for (int q = 0; q < paths; ++q) {
-                const float spliced =
-                    before[q] + (last_apart[p][q] < k - reach ? smooth_splice : rough_splice);
+                const float spliced = before[q] + splice(k, p, q);
                 if (spliced < totals[p]) {
                     totals[p] = spliced;
                     d_came_from[k][p] = q;
