@@ -11,10 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._files.model import BLOCK_VALUES, Block
+from .._files.scaling import split_iq
 from .._unfold import ChunkedUnfolder, Measured, RecoveryWarning, Unfolded, finding
 from .._unfold.design import Settings, centred, design_for, resolved, shown
 from .._unfold.record import NO_METHOD, Records, about_channels
 from .._unfold.rows import in_threads
+from .spool import Spool
+
+# Records up to this size are unfolded whole. A pipeline should not wait that long for output.
+_WHOLE_BYTES = 16 << 20
+_WHOLE_BYTES_IN_A_PIPELINE = 1 << 20
 
 # A streamed channel takes this much memory, so a shorter one is as well unfolded whole.
 _STREAM_BYTES = 1 << 19
@@ -78,7 +84,8 @@ def _joined(blocks: Iterable[Block]) -> Iterator[Block]:
 class Recovery:
     """Yields one `Piece` a channel, all of one length. The attributes are set by the end.
 
-    If a long file's beginning does not tell the threshold, it stops there.
+    If a long file's beginning does not tell the threshold, it stops there. Outside a `pipeline`,
+    integers that are `scaled` to ±1 are read on until they overflow.
     """
 
     method: str
@@ -89,28 +96,45 @@ class Recovery:
     advice = caution = ""
 
     def __init__(
-        self, blocks: Iterator[Block], given: Settings, most_bytes: int, workers: int | None
+        self, blocks: Iterator[Block], given: Settings, workers: int | None, *, pipeline: bool, scaled: bool
     ) -> None:
-        self._blocks, self._given = blocks, given
-        self._most_bytes, self._workers = most_bytes, workers
+        self._blocks, self._given, self._workers = blocks, given, workers
+        self._pipeline, self._scaled = pipeline, scaled
+        self._most_bytes = _WHOLE_BYTES_IN_A_PIPELINE if pipeline else _WHOLE_BYTES
 
     def __iter__(self) -> Iterator[list[Piece]]:
-        held, size, fits = [], 0, True
+        held, fits = self._read()
+        if fits and not any(block.after_gap for block in held):
+            yield from self._whole(held)
+            return
+        settings, first = resolved(self._given, np.iscomplexobj(held[0].samples)), held[0].samples
+        with Spool() as passed:
+            while finding.needs_converter(settings):
+                try:
+                    settings = finding.with_converter(settings, _record(held).T, self._scaled)
+                except finding.NoThreshold as why:
+                    more, ended = self._read() if self._may_overflow_later(held) else ([], fits)
+                    if not more:
+                        yield from self._as_it_is(chain(passed, held), settings, str(why), ended)
+                        return
+                    passed.extend(held[:-1])
+                    held, fits = [held[-1], *more], ended
+            yield from self._in_chunks(chain(passed, held, self._blocks), settings, first)
+
+    def _read(self) -> tuple[list[Block], bool]:
+        """The next blocks that fit in memory, and whether they are the last."""
+        held, size = [], 0
         for block in self._blocks:
             held.append(block)
             size += block.samples.nbytes
             if size > max(self._most_bytes, _STREAM_BYTES * block.samples.shape[1]):
-                fits = False
-                break
-        if fits and not any(block.after_gap for block in held):
-            return self._whole(held)
-        settings = resolved(self._given, np.iscomplexobj(held[0].samples))
-        if finding.needs_converter(settings):
-            try:
-                settings = finding.with_converter(settings, _record(held).T)
-            except finding.NoThreshold as why:
-                return self._as_it_is(_record(held), settings, str(why), fits)
-        return self._in_chunks(chain(held, self._blocks), settings, held[0].samples)
+                return held, False
+        return held, True
+
+    def _may_overflow_later(self, held: list[Block]) -> bool:
+        """Integers that have not yet jumped across half of their type's range may still do so."""
+        steps = np.diff(split_iq(_record(held)), axis=0)
+        return self._scaled and not self._pipeline and not (np.abs(steps) > 1).any()
 
     def _advise(self, troubled: int, channels: int, worst: int, advice: str) -> None:
         several = troubled and channels > 1
@@ -119,16 +143,17 @@ class Recovery:
         )
 
     def _as_it_is(
-        self, record: np.ndarray, settings: Settings, why: str, complete: bool
+        self, blocks: Iterable[Block], settings: Settings, why: str, complete: bool
     ) -> Iterator[list[Piece]]:
         self.method, self.order, self.slips, self.settings = NO_METHOD, 0, 0, shown(settings)
-        self.advice = why if complete else f"Only its first {len(record)} samples were read. {why}"
-        for part in np.split(record, range(BLOCK_VALUES, len(record), BLOCK_VALUES)):
-            nowhere = np.zeros(len(part), bool)
+        length = 0
+        for part, _ in blocks:
+            length, nowhere = length + len(part), np.zeros(len(part), bool)
             yield [Piece(y, np.nan_to_num(y, posinf=0, neginf=0), nowhere, nowhere) for y in part.T]
+        self.advice = why if complete else f"Only its first {length} samples were read. {why}"
 
     def _whole(self, blocks: list[Block]) -> Iterator[list[Piece]]:
-        records = Records(_record(blocks).T, self._given, -1, self._workers)
+        records = Records(_record(blocks).T, self._given, -1, self._workers, self._scaled)
         blocks.clear()
         self._advise(records.troubled, len(records.rows), records.worst, records.advice)
         self.caution, result = records.caution(), records.result("")

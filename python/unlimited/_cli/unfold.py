@@ -23,10 +23,6 @@ from .picture import Picture
 from .recovery import Recovery
 from .tally import Tally, peak_of
 
-# Records up to this size are unfolded whole. A pipeline should not wait that long for output.
-_WHOLE_BYTES = 16 << 20
-_WHOLE_BYTES_IN_A_PIPELINE = 1 << 20
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_settings(parser, options.SETTINGS)
@@ -90,12 +86,12 @@ def run(args: argparse.Namespace, stack: ExitStack) -> int:
     settings = _settings(args, source)
     output = Output(args.output, args.out_format, source, args.full_scale, stack)
     picture = Picture(args.plot, source, output, stack) if args.plot else None
-    pipeline = source.signal.length is None and is_stdout(args.output)
     recovery = Recovery(
         report.with_progress(source.signal, stack),
         settings,
-        _WHOLE_BYTES_IN_A_PIPELINE if pipeline else _WHOLE_BYTES,
         checked_workers(args.workers),
+        pipeline=source.signal.length is None and is_stdout(args.output),
+        scaled=source.signal.integers and not args.unscaled,
     )
     tallies = [Tally() for _ in range(source.channels)]
     folded_peak = 0.0

@@ -15,7 +15,8 @@ def decode(stored: np.ndarray, unscaled: bool, bits: int | None = None) -> np.nd
         real, both = (np.float32, np.complex64) if single else (np.float64, np.complex128)
         return stored.astype(both if stored.dtype.kind == "c" else real, copy=False)
     bits = bits or 8 * stored.dtype.itemsize
-    samples: np.ndarray = stored.astype(np.float32 if bits <= 24 else np.float64)
+    # Single precision holds 24 bits, and what has overflowed needs 8 of them once it is unfolded.
+    samples: np.ndarray = stored.astype(np.float32 if bits <= 16 else np.float64)
     if not unscaled:
         samples *= 2.0 ** (1 - bits)
         if stored.dtype.kind == "u":

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _native
 from .design import Settings, design_for
+from .overflow import overflow_settings
 from .result import Measured
 from .rows import unfold_rows
 
@@ -50,8 +51,16 @@ def anything_left_out(settings: Settings) -> bool:
     return needs_converter(settings) or None in (settings["max_freq"], settings["max_amplitude"])
 
 
-def with_converter(settings: Settings, rows: np.ndarray) -> Settings:
-    """Fill in the threshold, and the centre and bits with it. All rows share one converter."""
+def with_converter(settings: Settings, rows: np.ndarray, scaled: bool = False) -> Settings:
+    """Fill in the threshold, and the centre and bits with it. All rows share one converter.
+
+    They are `scaled` if they were a file's integers.
+    """
+    found = overflow_settings(settings, rows, scaled) or _searched(settings, rows)
+    return settings | {name: value for name, value in found.items() if settings[name] is None}
+
+
+def _searched(settings: Settings, rows: np.ndarray) -> Settings:
     iq = np.iscomplexobj(rows)
     # The search replaces this threshold, which only has to be valid beside the other settings.
     design = design_for({**settings, "threshold": _any_threshold(settings), "step_rms": 0.0}, iq)
@@ -64,12 +73,11 @@ def with_converter(settings: Settings, rows: np.ndarray) -> Settings:
         if isinstance(found, str):
             reasons.append(found)
             continue
-        values = {
+        return {
             "threshold": found.threshold,
             "centre": (found.centre if iq else found.centre.real) or None,
             "bits": found.bits,
         }
-        return settings | {name: value for name, value in values.items() if settings[name] is None}
     raise NoThreshold(reasons[0] if reasons else "The array has no channels.")
 
 

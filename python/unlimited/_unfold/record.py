@@ -132,7 +132,7 @@ class Records:
     _measured: Measured | None = None
 
     def __init__(
-        self, y: ArrayLike, given: Settings, axis: int | None, workers: int | None
+        self, y: ArrayLike, given: Settings, axis: int | None, workers: int | None, scaled: bool = False
     ) -> None:
         y = as_samples(y, "y", contiguous=False)
         self._axis = _time_axis(y.shape, axis)
@@ -145,7 +145,7 @@ class Records:
         describe = finding.anything_left_out(settings)
         try:
             if finding.needs_converter(settings):
-                settings = finding.with_converter(settings, self.rows)
+                settings = finding.with_converter(settings, self.rows, scaled)
         except finding.NoThreshold as why:
             self._pass_through(settings, str(why))
             return

@@ -12,7 +12,8 @@ from .. import _native
 from .holes import across_holes
 from .slopes import closing_slope, mend_slope, whole_slope
 
-# Once one departure is clear, the signal is known to take such steps, and odds of 20 to 1 will do.
+# Once a departure is clear, or two are together, the signal is known to take such steps. Then odds
+# of 20 to 1 will do.
 _LIKELY_NATS = 3
 
 # The search reads so many samples on each side of a doubt, and learns from the outer half.
@@ -103,7 +104,8 @@ def _search(
     Between doubts the slope keeps its whole periods.
     """
     proposals = [_propose(steps, *group, stop) for group in _groups(doubts, 2 * _CONTEXT)]
-    if all(gain < _native.CLEAR_NATS for found in proposals for _, gain in found.episodes):
+    best = sorted(gain for found in proposals for _, gain in found.episodes)[-2:]
+    if _LIKELY_NATS + sum(max(gain - _LIKELY_NATS, 0) for gain in best) < _native.CLEAR_NATS:
         return
     slope, done = 0, 0
     for span, more, unsure, episodes in proposals:

@@ -3,6 +3,8 @@
 
 #include "kernel/numeric/simd.h"
 
+#include <memory>
+
 namespace gr::unlimited::kernel::tracker
 {
 namespace
@@ -128,6 +130,25 @@ void Referee<Rails>::choose(const Step<Rails>* steps, int count, Ruling* out)
     for (int k = count - 1; k >= 0; path = d_came_from[k--][path])
         out[k] = {path, d_costs[k].bare[path], d_costs[count - 1 - k].bare[paths + path],
                   cost(&Costs::bare, k, 0) - cost(&Costs::bare, k, path)};
+}
+
+void coding_costs(const float* steps, Index rows, Index count, double* nats)
+{
+    const auto model = std::make_unique<Mixture<Lanes, 1>>();
+    std::fill_n(nats, rows, 0);
+    for (Index first = 0; first < rows; first += lane_count) {
+        const int lanes = std::min<Index>(rows - first, lane_count);
+        model->reset({}, Level::drifting);
+        for (Index k = 0; k < count; ++k) {
+            Number<Lanes, 1> step{};
+            Lanes bare, pulled;
+            for (int i = 0; i < lanes; ++i)
+                step.rail[0][i] = steps[(first + i) * count + k];
+            code_step(*model, step, bare, pulled);
+            for (int i = 0; i < lanes; ++i)
+                nats[first + i] += bare[i];
+        }
+    }
 }
 
 template class Referee<1>;

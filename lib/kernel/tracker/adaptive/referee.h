@@ -53,4 +53,8 @@ private:
     std::vector<std::array<std::uint8_t, paths>> d_came_from;
 };
 
+/// The nats that it takes to code each of `rows` real signals, given as `count` steps each. Errors
+/// should be near a tenth, or the model's least variance hides them.
+void coding_costs(const float* steps, Index rows, Index count, double* nats);
+
 } // namespace gr::unlimited::kernel::tracker

@@ -85,10 +85,20 @@ bool pinned(const S* x, int count, const Problem& problem)
     // Noise of a quarter step takes a signal that rests on the threshold further off more often.
     const double end = 0.5 - (problem.noise.uniform > 0 ? 2 * problem.noise.uniform : least_room);
     const int most_inside = count / 32;
+    constexpr double same = 1e-12; // as far as a count rounds a sample
     for (int r = 0; r < rail_count<S>; ++r) {
+        const auto folded = [&](int k) { return as_rails(x + k)[r] - nearest(as_rails(x + k)[r]); };
         int inside = 0;
-        for (int k = 0; k < count && inside <= most_inside; ++k)
-            inside += std::abs(as_rails(x + k)[r] - nearest(as_rails(x + k)[r])) < end;
+        double low = -end, high = end;
+        for (int k = 0; k < count && inside <= most_inside; ++k) {
+            inside += std::abs(folded(k)) < end;
+            low = std::min(low, folded(k));
+            high = std::max(high, folded(k));
+        }
+        // With no bits declared, the last codes are the outermost values.
+        for (int k = 0; k < count && inside <= most_inside && problem.noise.uniform == 0; ++k)
+            inside +=
+                std::abs(folded(k)) >= end && folded(k) > low + same && folded(k) < high - same;
         if (inside <= most_inside)
             return true;
     }

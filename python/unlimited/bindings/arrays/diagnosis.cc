@@ -4,6 +4,8 @@
 #include "arrays.h"
 #include "kernel/diagnosis/converter.h"
 #include "kernel/diagnosis/signal.h"
+#include "kernel/numeric/denormals.h"
+#include "kernel/tracker/adaptive/referee.h"
 #include "kernel/unfolder.h"
 
 namespace
@@ -79,6 +81,15 @@ py::dict covering(const Signal& signal, const Prepared& design, bool iq)
                     "max_amplitude"_a = s.max_amplitude, "noise_rms"_a = s.noise_rms);
 }
 
+contiguous_array<double> coding_costs(const contiguous_array<float>& steps)
+{
+    contiguous_array<double> nats(steps.shape(0));
+    const gr::unlimited::kernel::FlushDenormals flush [[maybe_unused]];
+    gr::unlimited::kernel::tracker::coding_costs(steps.data(), steps.shape(0), steps.shape(1),
+                                                 nats.mutable_data());
+    return nats;
+}
+
 template <class T>
 void bind(py::module& m, py::class_<Evidence>& evidence)
 {
@@ -92,6 +103,7 @@ void bind(py::module& m, py::class_<Evidence>& evidence)
 
 void bind_diagnosis(py::module& m)
 {
+    m.def("coding_costs", &coding_costs, "steps"_a);
     py::class_<Converter>(m, "FoundConverter")
         .def_readonly("threshold", &Converter::threshold)
         .def_readonly("centre", &Converter::centre)
