@@ -180,7 +180,7 @@ void Engine<T>::verify()
     const Index end = d_tracker.decided(), order = d_tracker.model().order;
     if (d_design.problem.policy.learns)
         distrust_poorer_model(end);
-    const Outcome outcome = d_verifier.examine(d_tracker.model(), end);
+    const Outcome outcome = d_verifier.examine(d_tracker.model(), end, d_tracker.owns_slope());
     d_due = std::max(d_verifier.due(d_time.now),
                      d_acquisition.pay_for_examination(d_verifier.take_operations(), d_time.now));
     blame_converter();

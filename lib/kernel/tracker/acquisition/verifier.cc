@@ -78,8 +78,9 @@ Index Verifier<T>::due(Index now) const
 }
 
 template <class T>
-Outcome Verifier<T>::examine(const Model& model, Index end)
+Outcome Verifier<T>::examine(const Model& model, Index end, bool own_slope)
 {
+    d_own_slope = own_slope;
     if (!d_proven)
         if (const Outcome outcome = prove(model, end); outcome != Outcome::passed)
             return outcome;
@@ -134,7 +135,7 @@ bool Verifier<T>::correct(const Model& model)
     const bool slope_free =
         !anchored() || (d_anchor == Anchor::tones && count() >= d_design.slope_samples);
     const bool ramp =
-        d_design.slope_samples > 0 && slope_free &&
+        d_design.slope_samples > 0 && slope_free && !d_own_slope &&
         remove_trend(d_x.data(), count(), std::max(model.fit.zeros - 1, trend_degree));
     if (d_tone_free && !ramp)
         return false;
@@ -185,7 +186,14 @@ bool Verifier<T>::tones_excused() const
 template <class T>
 bool Verifier<T>::slope_decided() const
 {
-    return d_anchor == Anchor::tones_and_slope || slope_is_known(d_x.data(), count(), d_design);
+    if (d_anchor == Anchor::tones_and_slope)
+        return true;
+    if (!d_own_slope)
+        return slope_is_known(d_x.data(), count(), d_design);
+    // It must still prove steady, or it may yet turn back.
+    std::vector<S> level = d_x;
+    remove_trend(level.data(), count(), 1);
+    return slope_is_known(level.data(), count(), d_design);
 }
 
 template <class T>

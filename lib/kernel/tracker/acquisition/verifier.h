@@ -39,8 +39,8 @@ public:
     /// The run must be verified again from `first` on. It may be `anchored` by what came before.
     void reopen(Index first, bool anchored);
 
-    /// Examines the run up to `end`.
-    Outcome examine(const Model& model, Index end);
+    /// Examines the run up to `end`. With `own_slope` it holds no ramp, however steep it is.
+    Outcome examine(const Model& model, Index end, bool own_slope);
 
     /// When to examine it next.
     Index due(Index now) const;
@@ -70,7 +70,7 @@ private:
     Index d_operations = 0;
     int d_corrections = 0; ///< In a row.
     Anchor d_anchor = Anchor::none;
-    bool d_tone_free = false, d_proven = false;
+    bool d_tone_free = false, d_proven = false, d_own_slope = false;
     bool d_tones_known = false; ///< The run began where whole folds could not be the signal's.
 };
 

@@ -49,13 +49,14 @@ std::optional<Loss> AmplitudeDetector<T>::check(const Checkpoint<Wide<T>>& at)
 template <class T>
 std::optional<Loss> AmplitudeDetector<T>::check_climb(const Checkpoint<Wide<T>>& at)
 {
+    d_slope.take(d_buffer, at.decided);
     const Index last = at.decided - 1, samples = last - d_climb_from;
     if (samples < climb_samples)
         return std::nullopt;
     const Wide<T> count = d_buffer.count(last);
     const double climb = largest(count - std::exchange(d_count_then, count));
     d_climb_from = last;
-    if (!d_enforced || climb <= samples / 2 + 1)
+    if (!d_enforced || climb <= samples / 2 + 1 || owns_slope())
         return std::nullopt;
     return Loss{Reason::amplitude, last - samples - 2 * climb_samples, at.decided, at.decided};
 }

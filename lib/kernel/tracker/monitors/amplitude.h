@@ -4,13 +4,15 @@
 
 #include "kernel/tracker/design/design.h"
 #include "kernel/tracker/monitors/detector.h"
+#include "kernel/tracker/monitors/gradual_slope.h"
 
 namespace gr::unlimited::kernel::tracker
 {
 
 /// The statistic is the run's highest fold count less its lowest, which the unknown constant does
 /// not change. It may not pass Design::span. Where no bound is declared, a steady climb of more
-/// than half a fold a sample gives a wrong slope away sooner.
+/// than half a fold a sample gives a wrong slope away sooner, unless the run has gathered
+/// that speed gradually.
 template <class T>
 class AmplitudeDetector final : public Detector<Wide<T>>
 {
@@ -21,7 +23,11 @@ public:
     }
 
     /// A new run is free of the bound, until its slope is known.
-    void release() { d_enforced = false; }
+    void release(Index first)
+    {
+        d_enforced = false;
+        d_slope = GradualSlope<Wide<T>>(first);
+    }
     void enforce(Index decided);
 
     /// Forgets the counts before the last that is `decided`.
@@ -30,6 +36,8 @@ public:
     void reopen(Index from) { d_seen = std::min(d_seen, from - 1); }
 
     bool enforced() const { return d_enforced; }
+    /// Whether the run has no ramp of whole folds, however steep it is by now.
+    bool owns_slope() const { return d_slope.own(d_enforced); }
     /// The counts that would keep the bound, as of the last checkpoint.
     const Corridor& corridor() const { return d_corridor; }
 
@@ -53,6 +61,7 @@ private:
     Corridor d_corridor{};
     Index d_climb_from = 0;
     Wide<T> d_count_then = 0;
+    GradualSlope<Wide<T>> d_slope;
 };
 
 } // namespace gr::unlimited::kernel::tracker

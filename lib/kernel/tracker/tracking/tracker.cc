@@ -44,7 +44,7 @@ void Tracker<T>::start(const Model& model, double sigma, Index first, Index at)
     d_outliers.begin(at);
     d_slips.begin(at);
     d_detectors.discontinuity.begin(at);
-    d_detectors.amplitude.release();
+    d_detectors.amplitude.release(first);
     d_searching = false;
     d_repair.drop();
     d_next = at;

@@ -32,6 +32,7 @@ public:
     // What a run gains as it is verified, in this order.
     void allow_learning() { d_selector.allow_learning(); }
     void bound_amplitude() { d_detectors.amplitude.enforce(decided()); }
+    bool owns_slope() const { return d_detectors.amplitude.owns_slope(); }
     void lock() { d_writer.lock(); }
     /// It must be verified again.
     void unlock() { d_writer.begin(); }
