@@ -14,7 +14,9 @@ from pathlib import Path
 
 def _ask(python: Path | str, program: str) -> str:
     """What the program prints, outside pip's build isolation."""
-    done = subprocess.run([python, "-I", "-c", program], capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [python, "-I", "-c", program], capture_output=True, text=True, check=False
+    )
     return done.stdout.strip()
 
 

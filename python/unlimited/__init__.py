@@ -1,15 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Unlimited sampling: fold a signal into a converter's range, and recover it afterwards."""
 
-from . import _installation, _native
+import typing as _typing
+
+from . import _installation
 from ._calibrate import Calibration, calibrate
 from ._converter import convert, fold, quantize
+from ._native import VERSION as _VERSION
 from ._plan import Plan, plan
 from ._reconstruct import reconstruct
 from ._unfold import ChunkedUnfolder, Measured, RecoveryWarning, Unfolded, unfold
 from ._unwrap import unwrap
 
-__version__: str = _native.VERSION
+__version__: str = _VERSION
 
 # These are loaded on first use, since only they need GNU Radio.
 _BLOCKS = (
@@ -35,15 +38,17 @@ __all__ = [
     "unwrap",
 ]
 if not _installation.lacks_for_blocks():
-    __all__ += _BLOCKS
+    __all__ += list(_BLOCKS)
 
 _installation.warn_of_hidden_copies(__version__)
 
 
-def __getattr__(name: str) -> object:
-    if name not in _BLOCKS:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return _installation.block(name)
+if not _typing.TYPE_CHECKING:  # or mypy would look the extensions up here
+
+    def __getattr__(name: str) -> object:
+        if name not in _BLOCKS:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return _installation.block(name)
 
 
 def __dir__() -> list[str]:

@@ -43,7 +43,9 @@ def unfolder(parameters: dict[str, Any]) -> None:
         if not Path(path).exists():
             return
         settings |= {"calibration": as_calibration(path, None, iq), "threshold": None}
-    advice = _native.design_figures(settings, iq)["advice"]
+    design = _native.Prepared(settings, iq)
+    (_native.stream_complex64 if iq else _native.stream_float32)(design)  # it checks the delay
+    advice = design.outlook()
     if advice and parameters["if_infeasible"] == "refuse":
         raise ValueError(f'{advice} To try regardless, set If Infeasible to "Run anyway".')
 

@@ -13,7 +13,7 @@ import pytest
 import sigmf
 from commands import COMMAND, read, tones
 from gnuradio import unlimited
-from gnuradio.unlimited._cli import main, recovery, unfold
+from gnuradio.unlimited._cli import main, recovery
 from gnuradio.unlimited._cli.picture import Trace, spectra
 from gnuradio.unlimited._cli.recovery import Piece
 from gnuradio.unlimited._cli.tally import Tally
@@ -32,7 +32,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture(params=["whole", "in chunks"])
 def either_way(request, monkeypatch):
     if request.param == "in chunks":
-        monkeypatch.setattr(unfold, "_WHOLE_BYTES", 0)
+        monkeypatch.setattr(recovery, "_WHOLE_BYTES", 0)
         monkeypatch.setattr(recovery, "_STREAM_BYTES", 0)
 
 
@@ -110,7 +110,7 @@ def test_a_real_radios_capture_is_called_clipped(run, shared_data):
 
 
 def test_a_long_file_that_never_folded_is_not_read_to_its_end(run, monkeypatch):
-    monkeypatch.setattr(unfold, "_WHOLE_BYTES", 0)
+    monkeypatch.setattr(recovery, "_WHOLE_BYTES", 0)
     np.save("in.npy", tones(600_000))
     summary, err = run("unfold in.npy out.npy", status=3)
     assert f"Only its first {summary['samples']} samples were read" in err

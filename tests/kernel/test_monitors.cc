@@ -194,6 +194,21 @@ TEST_CASE("with no bound, a ramp may climb up to half a fold a sample")
     }
 }
 
+TEST_CASE("a slope that grows gradually may climb faster, and one that jumps may not")
+{
+    const Design design(declared<double>(0.05, 0, 0.01));
+    for (double samples : {1.0, 500.0}) {
+        std::vector<double> x(20000);
+        for (std::size_t k = 2000; k < x.size(); ++k)
+            x[k] = x[k - 1] + std::min((k - 2000) / samples, 1.0);
+        const Record<double> record(design.problem, x);
+        AmplitudeDetector<double> detector(record, design);
+        detector.restart(1);
+        detector.enforce(1);
+        CHECK(losses(detector, record, design.longest).empty() == (samples > 1));
+    }
+}
+
 TEST_CASE_TEMPLATE("a discontinuity is found where it is, and none in a clean signal", S, double,
                    Complex)
 {

@@ -26,7 +26,8 @@ from builds import (
     run,
     write_script,
 )
-from gnuradio import gr
+from gnuradio import gr, unlimited
+from manual import ROOT, python_blocks
 
 pytestmark = pytest.mark.slow
 
@@ -178,6 +179,7 @@ def test_the_wheel_depends_on_what_it_uses():
 def test_the_citation_gives_the_version_of_the_packages(made, tmp_path):
     version = run("dpkg-deb", "--field", made.deb, "Version", cwd=tmp_path).strip()
     assert yaml.safe_load((CHECKOUT / "CITATION.cff").read_text())["version"] == version
+    assert unlimited.__version__ == version
 
 
 def pip(venv, *arguments):
@@ -185,6 +187,13 @@ def pip(venv, *arguments):
     options = {"SKBUILD_BUILD_DIR": "build", "CMAKE_ARGS": " ".join(CACHED), "TMPDIR": venv.parent}
     options["CXX"] = os.environ.get("CXX", "c++")  # CMake's default; Python's has another name
     return run(venv / "bin/pip", *arguments, cwd=venv.parent, **options)
+
+
+def as_git_url(source):
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for step in (["init"], ["add", "."], ["commit", "-m", "All"]):
+        run(*git, *step, cwd=source, GIT_CONFIG_GLOBAL=os.devnull)
+    return f"git+{source.as_uri()}"
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
@@ -195,10 +204,7 @@ def test_pip_installs_into_a_virtual_environment(origin, tmp_path):
         pip(venv, "wheel", "--no-deps", source)
         (requirement,) = tmp_path.glob("*.whl")
     else:
-        git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-        for step in (["init"], ["add", "."], ["commit", "-m", "All"]):
-            run(*git, *step, cwd=source, GIT_CONFIG_GLOBAL=os.devnull)
-        requirement = f"git+{source.as_uri()}"
+        requirement = as_git_url(source)
     pip(venv, "install", requirement)
     shutil.rmtree(source)
 
@@ -208,3 +214,54 @@ def test_pip_installs_into_a_virtual_environment(origin, tmp_path):
     home.mkdir()
     check_installation(venv, home, f"source {venv}/bin/activate", python="python")
     assert os.access(venv / "bin/gnuradio-companion", os.X_OK)
+
+
+@pytest.fixture(scope="module")
+def plain_wheel(tmp_path_factory):
+    """Built from a git URL, in an environment that cannot see GNU Radio."""
+    root = tmp_path_factory.mktemp("plain")
+    source, venv = copy_checkout(root / "source"), root / "venv"
+    run(GNURADIO_PYTHON, "-m", "venv", venv, cwd=root)
+    pip(venv, "wheel", "--no-deps", as_git_url(source))
+    shutil.rmtree(source)
+    (wheel,) = root.glob("*.whl")
+    return wheel
+
+
+# Debian 13's Python is too new for NumPy 1.
+@pytest.mark.parametrize("numpy", ["numpy>=2", "numpy==1.24.*"][: 1 + (sys.version_info < (3, 12))])
+def test_all_but_the_blocks_runs_without_gnuradio(plain_wheel, numpy, tmp_path):
+    venv = tmp_path / "venv"
+    run(GNURADIO_PYTHON, "-m", "venv", venv, cwd=tmp_path)
+    pip(venv, "install", numpy, "hypothesis", "pytest", plain_wheel)
+
+    def python(program, **options):
+        return run(venv / "bin/python", "-W", "error", "-c", program, cwd=tmp_path, **options)
+
+    python("\n".join(python_blocks(ROOT / "README.md")))
+    version = python(
+        "from gnuradio.unlimited import *; import gnuradio.unlimited as u; print(u.__version__)"
+    )
+    assert version.strip() == unlimited.__version__
+    said = python("from gnuradio.unlimited import unfolder_ff", succeeds=False)
+    assert "cannot import GNU Radio. Install GNU Radio" in said
+    assert "dB" in run(venv / "bin/gr_unlimited", "demo", cwd=tmp_path)
+    tests = [
+        "unfolding/test_unwrap.py",
+        "calibration/test_calibration_file.py",
+        "command_line/test_command_line.py",
+    ]
+    tests = [CHECKOUT / "tests" / name for name in tests]
+    run(venv / "bin/pytest", "-q", "-p", "no:cacheprovider", *tests, cwd=tmp_path)
+
+
+def test_a_wheel_without_blocks_leaves_gnuradio_working(plain_wheel, tmp_path):
+    venv = tmp_path / "venv"
+    run(GNURADIO_PYTHON, "-m", "venv", "--system-site-packages", venv, cwd=tmp_path)
+    pip(venv, "install", plain_wheel)
+    program = (
+        "from gnuradio import blocks, unlimited; print(unlimited.unwrap([7])); unlimited.folder_ff"
+    )
+    said = run(venv / "bin/python", "-c", program, cwd=tmp_path, succeeds=False)
+    assert "[7.]" in said
+    assert "was built without GNU Radio" in said

@@ -38,7 +38,7 @@ def wrong(samples, locked, x):
 @pytest.mark.parametrize("iq", [False, True])
 @pytest.mark.parametrize("delay", [None, "auto", 600])
 def test_bursts_come_back_well_beyond_plain_unwrapping(iq, delay):
-    x = syllables(12, iq)
+    x = syllables(11, iq)
     y = records.modulo(x, 10)
     assert recordings.share_right(recordings.plainly(y), x) < 0.7
     if delay is None:

@@ -14,6 +14,7 @@ from .._files.model import BLOCK_VALUES, Block
 from .._files.scaling import split_iq
 from .._unfold import ChunkedUnfolder, Measured, RecoveryWarning, Unfolded, finding
 from .._unfold.design import Settings, centred, design_for, resolved, shown
+from .._unfold.overflow import undo_repairs
 from .._unfold.record import NO_METHOD, Records, about_channels
 from .._unfold.rows import in_threads
 from .spool import Spool
@@ -44,7 +45,8 @@ class Piece(NamedTuple):
 class _Channel:
     """An unfolder, and the input whose output is still to come."""
 
-    def __init__(self, dtype: np.dtype, settings: Settings, delay: int) -> None:
+    def __init__(self, dtype: np.dtype, settings: Settings, delay: int, exact: bool) -> None:
+        self._settings, self._exact = settings, exact
         self.unfolder = ChunkedUnfolder(dtype, **settings, delay=delay)
         self._waiting = np.empty(0, dtype)
 
@@ -59,6 +61,8 @@ class _Channel:
 
     def _piece(self, result: Unfolded) -> Piece:
         folded, self._waiting = np.split(self._waiting, [len(result.samples)])
+        if self._exact:
+            undo_repairs(result, centred(folded, self._settings), self._settings["threshold"])
         return Piece(folded, result.samples, result.locked, result.repaired)
 
 
@@ -94,9 +98,16 @@ class Recovery:
     settings: Settings
     measured: Measured | None = None
     advice = caution = ""
+    _exact = False
 
     def __init__(
-        self, blocks: Iterator[Block], given: Settings, workers: int | None, *, pipeline: bool, scaled: bool
+        self,
+        blocks: Iterator[Block],
+        given: Settings,
+        workers: int | None,
+        *,
+        pipeline: bool,
+        scaled: bool,
     ) -> None:
         self._blocks, self._given, self._workers = blocks, given, workers
         self._pipeline, self._scaled = pipeline, scaled
@@ -111,7 +122,9 @@ class Recovery:
         with Spool() as passed:
             while finding.needs_converter(settings):
                 try:
-                    settings = finding.with_converter(settings, _record(held).T, self._scaled)
+                    settings, self._exact = finding.with_converter(
+                        settings, _record(held).T, self._scaled
+                    )
                 except finding.NoThreshold as why:
                     more, ended = self._read() if self._may_overflow_later(held) else ([], fits)
                     if not more:
@@ -172,7 +185,7 @@ class Recovery:
         delay = max(design.settling_delay, min(_DELAY, _DELAY_IN_ALL // count))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RecoveryWarning)
-            channels = [_Channel(first.dtype, settings, delay) for _ in range(count)]
+            channels = [_Channel(first.dtype, settings, delay, self._exact) for _ in range(count)]
 
         describe = finding.anything_left_out(resolved(self._given, design.iq))
         excerpts = {n: finding.Excerpts() for n in finding.sampled_channels(count) if describe}

@@ -15,7 +15,7 @@ from .._files.staging import blame
 
 
 class Spool(ExitStack):
-    """Yields the blocks that it was given. Its file exists from the first of them until it exits."""
+    """Yields the blocks that it was given. It has no file before the first."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _native
 from .design import Settings, design_for
-from .overflow import overflow_settings
+from .overflow import is_exact, overflow_settings
 from .result import Measured
 from .rows import unfold_rows
 
@@ -51,13 +51,18 @@ def anything_left_out(settings: Settings) -> bool:
     return needs_converter(settings) or None in (settings["max_freq"], settings["max_amplitude"])
 
 
-def with_converter(settings: Settings, rows: np.ndarray, scaled: bool = False) -> Settings:
+def with_converter(
+    settings: Settings, rows: np.ndarray, scaled: bool = False
+) -> tuple[Settings, bool]:
     """Fill in the threshold, and the centre and bits with it. All rows share one converter.
 
-    They are `scaled` if they were a file's integers.
+    They are `scaled` if they were a file's integers. Also says whether they are overflowed
+    integers, none of which may be replaced.
     """
-    found = overflow_settings(settings, rows, scaled) or _searched(settings, rows)
-    return settings | {name: value for name, value in found.items() if settings[name] is None}
+    word = overflow_settings(settings, rows, scaled)
+    found = word or _searched(settings, rows)
+    missing = {name: value for name, value in found.items() if settings[name] is None}
+    return settings | missing, word is not None and is_exact(word)
 
 
 def _searched(settings: Settings, rows: np.ndarray) -> Settings:

@@ -10,12 +10,15 @@ import numpy as np
 
 from .. import _native
 from .design import Settings, design_for
+from .result import Unfolded
 from .rows import unfold_rows
 
 # As many samples as the search for any other threshold tries, and as many bits as `bits` takes.
 _STRETCH, _MOST_BITS = 8192, 24
 # With fewer codes, the search knows better how the quantizer biases a step.
 _FEWEST_BITS = 7
+# Words of so many bits are a computer's more often than a converter's, and have no glitches.
+_EXACT_BITS = 16
 # A wrong threshold locks on the stretches between folds at best.
 _LEAST_LOCKED = 0.25
 # The word is compared with no folds at all, and with steps that are off by these shares.
@@ -57,7 +60,9 @@ def _costs(x: np.ndarray, rivals: np.ndarray, level: float) -> np.ndarray:
     ]
     steps = (np.diff(rivals) - np.median(np.diff(x))) / (10 * max(min(errors), level / 4))
     # The model works in single precision, and squares its squares.
-    return np.nan_to_num(_native.coding_costs(np.clip(steps, -1e5, 1e5).astype(np.float32)), nan=np.inf)
+    return np.nan_to_num(
+        _native.coding_costs(np.clip(steps, -1e5, 1e5).astype(np.float32)), nan=np.inf
+    )
 
 
 def overflow_settings(settings: Settings, rows: np.ndarray, scaled: bool) -> Settings | None:
@@ -101,3 +106,15 @@ def overflow_settings(settings: Settings, rows: np.ndarray, scaled: bool) -> Set
     if abs(math.remainder(np.mean(y + folds) + centre, word.step)) < _NEAR_ZERO * word.step:
         centre = 0.0
     return found | {"centre": (complex(centre, centre) if iq else centre) or None}
+
+
+def is_exact(found: Settings) -> bool:
+    """Whether codes with these `overflow_settings` should come back bit for bit, clicks and all."""
+    return (found["bits"] or _MOST_BITS) >= _EXACT_BITS
+
+
+def undo_repairs(result: Unfolded, y: np.ndarray, threshold: float) -> None:
+    """Put back the samples that were taken for corrupt. They stay unlocked. `y` is centred."""
+    if (replaced := ~result.locked & np.isfinite(y)).any():
+        result.samples[replaced] = y[replaced] + 2 * threshold * result.folds[replaced]
+        result.repaired[replaced] = False

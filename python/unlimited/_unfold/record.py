@@ -17,6 +17,7 @@ from .._calibrate import Calibration
 from .._checks import as_samples
 from . import finding
 from .design import Design, Settings, centred, design_for, resolved, shown
+from .overflow import undo_repairs
 from .result import Buffers, Measured, RecoveryWarning, Unfolded
 from .rows import Outcome, checked_workers, unfold_rows
 
@@ -128,11 +129,17 @@ class Records:
 
     advice = ""
     worst = troubled = 0
+    _exact = False
     _design: Design | None = None
     _measured: Measured | None = None
 
     def __init__(
-        self, y: ArrayLike, given: Settings, axis: int | None, workers: int | None, scaled: bool = False
+        self,
+        y: ArrayLike,
+        given: Settings,
+        axis: int | None,
+        workers: int | None,
+        scaled: bool = False,
     ) -> None:
         y = as_samples(y, "y", contiguous=False)
         self._axis = _time_axis(y.shape, axis)
@@ -145,7 +152,7 @@ class Records:
         describe = finding.anything_left_out(settings)
         try:
             if finding.needs_converter(settings):
-                settings = finding.with_converter(settings, self.rows, scaled)
+                settings, self._exact = finding.with_converter(settings, self.rows, scaled)
         except finding.NoThreshold as why:
             self._pass_through(settings, str(why))
             return
@@ -191,9 +198,6 @@ class Records:
 
     def result(self, advice: str) -> Unfolded:
         """Call it once: the result takes the arrays over."""
-        shaped = [array.reshape(self.channels + array.shape[1:]) for array in self._buffers]
-        if self._axis != len(self.channels):
-            shaped = [np.moveaxis(array, len(self.channels), self._axis) for array in shaped]
         figures: tuple[Any, Any]
         if self.channels:
             slips, _, margin, *_ = np.reshape(self._outcomes, (-1, 5)).T.reshape(5, *self.channels)
@@ -202,6 +206,14 @@ class Records:
             figures = self._outcomes[0].slips, self._outcomes[0].margin
         method = (self._design.method, self._design.order) if self._design else (NO_METHOD, 0)
         any_repaired = any(outcome.repairs for outcome in self._outcomes)
-        return Buffers(*shaped).result(
+        result = Buffers(*map(self._shaped, self._buffers)).result(
             any_repaired, *method, *figures, advice, self._shown, self._measured
         )
+        if self._exact and self._design:
+            settings = self._design.settings
+            undo_repairs(result, centred(self._shaped(self.rows), settings), settings["threshold"])
+        return result
+
+    def _shaped(self, rows: np.ndarray) -> np.ndarray:
+        array, last = rows.reshape(self.channels + rows.shape[1:]), len(self.channels)
+        return array if self._axis == last else np.moveaxis(array, last, self._axis)

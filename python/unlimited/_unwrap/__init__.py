@@ -51,7 +51,9 @@ def unwrap(
 
     if dtype.kind == "f":
         wide = np.promote_types(dtype, np.float32)
-        result = _unwrap_rows(rows, wide, holes, dtype.type(period), jumps).astype(dtype, copy=False)
+        result = _unwrap_rows(rows, wide, holes, dtype.type(period), jumps).astype(
+            dtype, copy=False
+        )
     else:
         try:
             result = _unwrap_rows(rows, dtype, holes, int(period), jumps)
@@ -71,7 +73,10 @@ def _is_ordinary(values: np.ndarray, discont: Any, period: Any) -> bool:
     """Everything else is NumPy's to answer, or to refuse."""
     if values.ndim == 0 or values.dtype.kind not in "iuf":
         return False
-    if not all(isinstance(n, int | float | np.integer | np.floating) for n in (period, 0 if discont is None else discont)):
+    if not all(
+        isinstance(n, int | float | np.integer | np.floating)
+        for n in (period, 0 if discont is None else discont)
+    ):
         return False
     return 0 < period < (2**63 if isinstance(period, numbers.Integral) else math.inf)
 

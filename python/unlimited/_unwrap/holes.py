@@ -35,7 +35,9 @@ def across_holes(
         # Student's likelihood. The errors overlap, so each is half a degree of freedom.
         freedom = np.sum(~np.isnan(errors), axis=0) / 2
         periods = np.round(predicted - plain)
-        worse, better = (freedom * variance + (plain + n - predicted) ** 2 for n in (usual, periods))
+        worse, better = (
+            freedom * variance + (plain + n - predicted) ** 2 for n in (usual, periods)
+        )
         clear = (freedom + 1) / 2 * np.log(worse / better) > _CLEAR_NATS
         return np.where(clear, periods, usual).astype(np.int64)
 

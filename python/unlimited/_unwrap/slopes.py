@@ -50,7 +50,9 @@ def whole_slope(slopes: np.ndarray, before: float | None) -> int:
     readings = [(_coincidence(opening) + _LEAD * was_plain, 0)]
     if before is not None:
         periods = round(before - opening)
-        readings.append((_coincidence(before - opening - periods) + _LEAD * (not was_plain), periods))
+        readings.append(
+            (_coincidence(before - opening - periods) + _LEAD * (not was_plain), periods)
+        )
     if len(slopes) >= 2 * _REACH:
         mean = float(np.average(slopes, weights=np.hanning(len(slopes))))
         sides = np.sign(slopes - mean)[np.abs(slopes - mean) > 0.5]

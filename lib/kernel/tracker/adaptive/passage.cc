@@ -20,6 +20,9 @@ constexpr float preferred_nats = 2;
 /// A step that costs so much more than noise is a surprise.
 constexpr float surprise_nats = 2.5f;
 
+/// A departure from plain unwrapping is lone if it is so short, between so many plain steps.
+constexpr Index longest_spike = 16, long_calm = 512;
+
 /// Where nothing follows, the backward search learns from so many steps before it takes over.
 constexpr Index last_lesson = 64;
 
@@ -221,6 +224,32 @@ void Passage<Rails>::merge(const Window& window)
             link.trust = std::min(link.trust, Trust::torn);
     }
     weigh(window, from, to);
+    drop_lone_departures(window);
+}
+
+/// In a signal that plain unwrapping follows on both sides, a departure has to gain by its steps
+/// alone. The pull would take back any edge that leads to another level.
+template <int Rails>
+void Passage<Rails>::drop_lone_departures(const Window& window)
+{
+    Index first = never, last = window.oldest;
+    for (Index k = window.oldest + 1; k < window.end; ++k) {
+        if (!(*this)[k].step.plain()) {
+            if (k - last > long_calm)
+                first = k;
+            last = k;
+        } else if (k - last == long_calm && first >= window.first && last >= first &&
+                   last - first < longest_spike && last + longest_spike <= window.known) {
+            float gain = 0;
+            for (Index j = std::max(first - longest_spike, window.first); j < last + longest_spike;
+                 ++j)
+                gain += (*this)[j].gain;
+            for (Index j = first; j <= last && gain < clear_nats; ++j) {
+                (*this)[j].step = (*this)[j].step.wrapped();
+                (*this)[j].trust = std::min((*this)[j].trust, Trust::torn);
+            }
+        }
+    }
 }
 
 /// Finds the mean cost around each step, from those in [from, to), and settles its trust. Missing

@@ -77,6 +77,7 @@ private:
     bool leaves_calm(const Window& window, Index k, Step<Rails> step);
     void follow_ahead(const Window& window);
     void merge(const Window& window);
+    void drop_lone_departures(const Window& window);
     void weigh(const Window& window, Index from, Index to);
 
     struct TwoWay {

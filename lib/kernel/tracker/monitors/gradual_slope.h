@@ -7,8 +7,8 @@
 namespace gr::unlimited::kernel::tracker
 {
 
-/// A slip changes the slope by a whole fold at once. So a slope that was right, and has changed by
-/// less than half a fold from each stride to the next, still is.
+/// A slip changes the slope by a whole fold at once. So a gentle slope that was right, and has
+/// changed by less than half a fold from each stride to the next, still is.
 template <class S>
 class GradualSlope
 {
@@ -21,7 +21,7 @@ public:
     {
         for (; d_gradual && d_next + stride < end; d_next += stride, ++d_strides) {
             const S slope = (buffer.value(d_next + stride) - buffer.value(d_next)) / double(stride);
-            d_gradual = d_strides == 0 || largest(slope - d_slope) < 0.5;
+            d_gradual = largest(slope - d_slope) < 0.5;
             if (d_strides == 0)
                 d_from_rest = largest(slope) < standstill;
             d_steepest = std::max(d_steepest, largest(d_slope = slope));
