@@ -51,13 +51,13 @@ private:
 
 } // namespace
 
-std::vector<Index> doubts(const float* steps, Index count, std::size_t most)
+std::vector<Index> doubts(const float* steps, Index count)
 {
     std::vector<Index> found;
     Predictor predictor;
     Index refit_at = 0;
     float last = NAN, before = NAN;
-    for (Index k = 1; k < count && found.size() < most; ++k) {
+    for (Index k = 1; k < count; ++k) {
         const float step = steps[k];
         if (std::isnan(step + steps[k - 1]))
             continue;
@@ -73,6 +73,16 @@ std::vector<Index> doubts(const float* steps, Index count, std::size_t most)
         before = std::exchange(last, step);
     }
     return found;
+}
+
+bool is_easy(const float* steps, Index count)
+{
+    int rough = 0, holes = 0;
+    for (Index k = 1; k < count; ++k) {
+        rough |= std::abs(steps[k] - steps[k - 1]) > doubtful_error;
+        holes |= std::isnan(steps[k] + steps[k - 1]);
+    }
+    return !holes && (!rough || doubts(steps, count).empty());
 }
 
 } // namespace gr::unlimited::kernel::unwrap

@@ -9,10 +9,13 @@
 namespace gr::unlimited::kernel::unwrap
 {
 
-/// The samples whose step is in doubt, at most `most` of them. `steps` are those of `Plain`.
+/// The samples whose step is in doubt. `steps` are those of `Plain`.
 ///
 /// A step is in doubt if it differs by nearly half a period from the one before, and if a short
 /// predictor, fitted to the steps before it, would take a step one period away about as readily.
-std::vector<Index> doubts(const float* steps, Index count, std::size_t most = SIZE_MAX);
+std::vector<Index> doubts(const float* steps, Index count);
+
+/// Whether there is neither a doubt nor a hole.
+bool is_easy(const float* steps, Index count);
 
 } // namespace gr::unlimited::kernel::unwrap

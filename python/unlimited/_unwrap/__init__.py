@@ -41,12 +41,12 @@ def unwrap(
     values = np.asarray(p)
     if not _is_ordinary(values, discont, period):
         return np.unwrap(values, discont, axis, period=period)
-    lines = np.moveaxis(values, axis, -1)
+    lines = values.swapaxes(axis, -1)
     dtype = np.result_type(np.empty(1, values.dtype), period)
     rows = lines.reshape(math.prod(lines.shape[:-1]), lines.shape[-1])
     holes = np.ma.getmask(p)
     if holes is not np.ma.nomask:
-        holes = np.moveaxis(holes, axis, -1).reshape(rows.shape)
+        holes = holes.swapaxes(axis, -1).reshape(rows.shape)
     jumps = float(discont) if discont is not None and discont > period / 2 else 0.0
 
     if dtype.kind == "f":
@@ -61,7 +61,7 @@ def unwrap(
             if int(rows.max()) > np.iinfo(np.int64).max:
                 raise
             result = _unwrap_rows(rows, np.dtype(np.int64), holes, int(period), jumps)
-    result = np.moveaxis(result.reshape(lines.shape), -1, axis)
+    result = result.reshape(lines.shape).swapaxes(-1, axis)
     if values.flags.c_contiguous:
         result = np.ascontiguousarray(result)
     if isinstance(p, np.ma.MaskedArray):
@@ -84,11 +84,14 @@ def _is_ordinary(values: np.ndarray, discont: Any, period: Any) -> bool:
 def _unwrap_rows(
     rows: np.ndarray, dtype: np.dtype, holes: Any, period: Any, discont: float
 ) -> np.ndarray:
-    rows = np.require(rows, dtype, ["ALIGNED", "C_CONTIGUOUS"])
+    if rows.dtype != dtype or not rows.flags.carray:
+        rows = rows.astype(dtype, order="C")
     out = np.empty_like(rows)
     hard = _native.unwrap_rows(rows, out, period, discont)
-    if holes.any():
+    if holes.ndim:
         hard = sorted({*hard, *np.flatnonzero(holes.any(axis=1)).tolist()})
+    if not hard:
+        return out
     stop = threading.Event()
 
     def revise(row: int) -> None:

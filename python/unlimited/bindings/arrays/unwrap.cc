@@ -38,8 +38,7 @@ std::vector<Index> unwrap_rows(const contiguous_array<T>& p, contiguous_array<T>
     for (Index row = 0; row < rows; ++row) {
         check(plain.run(p.data() + row * length, length, nullptr, result + row * length,
                         steps.get()));
-        if (std::any_of(steps.get(), steps.get() + length, [](float s) { return std::isnan(s); }) ||
-            !unwrap::doubts(steps.get(), length, 1).empty())
+        if (!unwrap::is_easy(steps.get(), length))
             hard.push_back(row);
     }
     return hard;
