@@ -48,13 +48,20 @@ struct calibration {
      */
     std::vector<std::complex<double>> level_errors;
     int first_level = 0;
+
+    /*!
+     * How folds differ from `response`; may be empty. Each fold's shape has each of these modes
+     * added, times a random number of rms 1. A mode has a value for each of `response`.
+     */
+    std::vector<std::vector<double>> scatter;
 };
 
 inline bool operator==(const calibration& a, const calibration& b)
 {
     const auto fields = [](const calibration& c) {
         return std::tie(c.step, c.centre, c.iq_gain, c.noise_rms, c.samp_rate, c.response,
-                        c.response_density, c.response_lead, c.pole, c.level_errors, c.first_level);
+                        c.response_density, c.response_lead, c.pole, c.level_errors, c.first_level,
+                        c.scatter);
     };
     return fields(a) == fields(b);
 }

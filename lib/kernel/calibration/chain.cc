@@ -54,6 +54,15 @@ void check(const calibration& c)
                 "finite and above 0", *c.samp_rate);
     if (!c.response.empty())
         check_response(c);
+    within("the number of modes in the calibration's scatter", c.scatter.size(), 0,
+           c.response.empty() ? 0 : most_modes);
+    for (const auto& mode : c.scatter) {
+        require(mode.size() == c.response.size(),
+                "the length of each mode in the calibration's scatter", "that of its response",
+                mode.size());
+        for (double value : mode)
+            within("each value of the calibration's scatter", value, -1, 1);
+    }
     for (const auto& error : c.level_errors)
         for (double rail : {error.real(), error.imag()})
             require(std::isfinite(rail), "each of the calibration's level_errors", "finite", rail);
@@ -106,18 +115,24 @@ double LevelErrors::spread() const
 }
 
 FoldShape::FoldShape(const calibration& found)
-    : d_values(found.response), d_density(found.response_density)
+    : d_values(found.response), d_modes(found.scatter), d_density(found.response_density)
 {
     if (instant())
         return;
     d_values.front() = 0;
     d_values.back() = 1;
-    const auto begun =
-        std::find_if(d_values.begin(), d_values.end(), [](double g) { return g != 0; });
-    d_values.erase(d_values.begin(), begun - 1);
-    const auto done =
-        std::find_if(d_values.rbegin(), d_values.rend(), [](double g) { return g != 1; });
-    d_values.erase(done.base() + 1, d_values.end());
+    const auto rests = [&](std::size_t i, double at) {
+        const auto still = [&](const auto& mode) { return mode[i] == 0; };
+        return d_values[i] == at && std::all_of(d_modes.begin(), d_modes.end(), still);
+    };
+    std::size_t first = 0, last = d_values.size() - 1;
+    while (rests(first + 1, 0))
+        ++first;
+    while (rests(last - 1, 1))
+        --last;
+    d_values = std::vector(&d_values[first], &d_values[last] + 1);
+    for (auto& mode : d_modes)
+        mode = std::vector(&mode[first], &mode[last] + 1);
 
     const auto past =
         std::find_if(d_values.begin(), d_values.end(), [](double g) { return g >= 0.5; });
@@ -134,16 +149,16 @@ double FoldShape::duration(double share) const
     return (done.base() - begun) / d_density;
 }
 
-double FoldShape::operator()(double time) const
+double FoldShape::at(const std::vector<double>& values, double time, double after) const
 {
     if (time >= d_tail)
-        return 1;
+        return after;
     if (time <= -d_lead)
         return 0;
     const double place = (time + d_lead) * d_density, u = place - std::floor(place);
     const auto value = [&](int offset) {
-        return d_values[std::clamp<std::ptrdiff_t>(static_cast<std::ptrdiff_t>(place) + offset, 0,
-                                                   d_values.size() - 1)];
+        return values[std::clamp<std::ptrdiff_t>(static_cast<std::ptrdiff_t>(place) + offset, 0,
+                                                 d_values.size() - 1)];
     };
     // Lagrange's cubic through the four nearest values.
     return (u + 1) * (u - 2) * ((u - 1) * value(0) - u * value(1)) / 2 +

@@ -32,7 +32,10 @@ struct LevelErrors {
     double spread() const;
 };
 
-/// A chain's step response g. Time 0 is when a fold is half done.
+constexpr int most_modes = 8;
+
+/// A chain's step response g, and the modes by which folds scatter about it. Time 0 is when a fold
+/// is half done.
 class FoldShape
 {
 public:
@@ -49,10 +52,16 @@ public:
     /// The samples from when g first leaves 0 by `share` until it stays that near to 1.
     double duration(double share) const;
 
-    double operator()(double time) const;
+    double operator()(double time) const { return at(d_values, time, 1); }
+
+    int modes() const { return static_cast<int>(d_modes.size()); }
+    double mode(int which, double time) const { return at(d_modes[which], time, 0); }
 
 private:
+    double at(const std::vector<double>& values, double time, double after) const;
+
     std::vector<double> d_values;
+    std::vector<std::vector<double>> d_modes;
     double d_density = 1, d_lead = 0, d_tail = 0;
 };
 

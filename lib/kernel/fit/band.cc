@@ -55,12 +55,14 @@ double train_power(const FoldShape& shape, const Whitener& whitener)
 } // namespace
 
 Band::Band(const FoldShape& shape, double top, const Declared& declared, int order)
-    : whitener(shape, top, declared.amplitude, std::max(declared.noise, exactness), order)
+    : whitener(shape, top, declared.amplitude, std::max(declared.noise, declared.exactness), order)
 {
     const auto power = [&](double noise) { return square(noise * whitener.noise_gain); };
-    expected = power(std::max(declared.noise, exactness)) + square(whitener.leakage);
-    least = power(declared.noise_known ? std::max(declared.noise, exactness) : exactness);
+    expected = power(std::max(declared.noise, declared.exactness)) + square(whitener.leakage);
+    least = power(declared.noise_known ? std::max(declared.noise, declared.exactness)
+                                       : declared.exactness);
     most = std::max(2 * expected, power(declared.noise_known ? tolerated_noise : undeclared_noise));
+    telling = power(exactness);
     visible = std::min(whitener.fold_power() / fold_contrast,
                        train_power(shape, whitener) / train_contrast);
 }

@@ -67,13 +67,15 @@ Design::Design(const unfolder_settings& s, bool iq) : chain(s, iq)
     if (s.known_max_freq())
         top = problem.band.top();
     declared = {s.known_max_amplitude() ? problem.amplitude : HUGE_VAL,
-                problem.noise_known ? problem.noise.rms() : assumed_noise, problem.noise_known};
+                problem.noise_known ? problem.noise.rms() : assumed_noise, problem.noise_known,
+                chain.shape.modes() ? free_exactness : exactness};
     from_rest = problem.from_rest;
     random_sizes = within("step_rms", s.step_rms, 0, largest_size_rms * chain.step) > 0;
     size_rms = std::hypot(s.step_rms / chain.step, chain.level_spread());
 
     detector = Detector(chain.shape, declared.noise, size_rms);
     difference = Pulse(chain.shape, {1});
+    modes = mode_pulses(chain.shape, {1});
     order = s.order.value_or(std::min(scaled(default_order), tracker::max_order));
     unseen = static_cast<int>(chain.shape.duration(negligible));
     layout = lay_out(chain.shape, detector, order);

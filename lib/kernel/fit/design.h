@@ -64,6 +64,7 @@ struct Design {
 
     Detector detector;
     Pulse difference; ///< A fold, unfiltered.
+    std::vector<Pulse> modes;
     /// Widest first. Each window takes the one that suits it best.
     std::vector<Band> bands;
     Layout layout;

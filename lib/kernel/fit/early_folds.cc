@@ -9,6 +9,9 @@ namespace
 /// In fold steps: half-way between a true fold and one on a signal that rests at the centre.
 constexpr double earliest = 0.25;
 
+/// In the detector's widths. Opposite folds this close move a sample by a fifth of a step at most.
+constexpr double widest_glitch = 0.2;
+
 /// The share by which each fold moves the centre.
 constexpr double centre_gain = 0.15;
 
@@ -31,6 +34,17 @@ double mean_delay(const FoldShape& shape)
 ThresholdCheck::ThresholdCheck(const Design& design)
     : d_design(design), d_delay(mean_delay(design.chain.shape))
 {
+}
+
+// A counter's carry makes one, in either direction, and it is too small to hide a fold.
+bool ThresholdCheck::is_glitch(const Events& events, std::size_t i) const
+{
+    const auto cancels = [&](std::size_t j) {
+        return j < events.size() && events[j].sign == -events[i].sign &&
+               std::abs(events[j].time - events[i].time) <
+                   widest_glitch * d_design.detector.width();
+    };
+    return cancels(i - 1) || cancels(i + 1);
 }
 
 bool ThresholdCheck::early(const double* signal, const Span& span, const Event& fold, double level,

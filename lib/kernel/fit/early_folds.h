@@ -21,10 +21,11 @@ public:
              Fail fail)
     {
         double level = 0, centre = d_centre;
-        for (const Event& fold : events) {
+        for (std::size_t i = 0; i < events.size(); ++i) {
+            const Event& fold = events[i];
             if (fold.corrupt())
                 continue;
-            if (early(signal, span, fold, level, centre))
+            if (!is_glitch(events, i) && early(signal, span, fold, level, centre))
                 fail(fold.time);
             level += fold.size;
             d_centre = fold.time < settled ? centre : d_centre;
@@ -35,6 +36,7 @@ public:
     void pass(const double* inputs, int count);
 
 private:
+    bool is_glitch(const Events& events, std::size_t i) const;
     bool early(const double* signal, const Span& span, const Event& fold, double level,
                double& centre) const;
 

@@ -2,6 +2,8 @@
 // What the fit finds in a window of samples.
 #pragma once
 
+#include "kernel/calibration/chain.h"
+
 #include <algorithm>
 #include <vector>
 
@@ -18,8 +20,19 @@ struct Event {
     int sign;            ///< The change of the fold count; 0 for a corrupt sample.
     bool given = false;  ///< Its sample is unusable, so it cannot be dropped.
     bool moving = false; ///< Takes part in the next round of refinement.
+    /// Of each of the shape's modes, times `sign`, in standard deviations.
+    std::array<float, most_modes> amounts{};
 
     bool corrupt() const { return sign == 0; }
+
+    /// The sum of the amounts' squares.
+    double oddness() const
+    {
+        double sum = 0;
+        for (double amount : amounts)
+            sum += amount * amount;
+        return sum;
+    }
 };
 
 /// In order of time. Its capacity is reserved once, and never exceeded.

@@ -40,13 +40,16 @@ int most_events(const Design& design) { return design.layout.end / 2; }
 
 Fitter::Fitter(const Design& design)
     : d_design(design), d_length(design.bands[0].whitener.pulse.length()), d_padding(2 * d_length),
+      d_kinds(first_mode + design.chain.shape.modes()),
       d_recovered(design.layout.end + 2 * d_padding),
       d_residual(design.layout.end + 2 * d_padding + 2 * design.scaled(nearby)),
-      d_columns(2 * most_events(design) * d_length), d_steps(2 * most_events(design)),
-      d_scratch(5 * d_length), d_matrix(2 * most_events(design), d_length + 8)
+      d_columns(d_kinds * most_events(design) * d_length), d_steps(d_kinds * most_events(design)),
+      d_scratch(7 * d_length),
+      // The band holds all unknowns that overlap, with an event in every second or third sample.
+      d_matrix(d_kinds * most_events(design), std::max(d_length, d_kinds * d_length / 3) + 8)
 {
     d_events.reserve(most_events(design));
-    d_unknowns.reserve(2 * most_events(design));
+    d_unknowns.reserve(d_kinds * most_events(design));
 }
 
 Fitter::State::State(const Fitter& fitter) : residual(fitter.d_residual.size())
@@ -87,14 +90,27 @@ int Fitter::unfiltered(const Event& event, double* value, double* slope) const
     return d_design.difference.start(event.time);
 }
 
+int Fitter::undoing(const Event& event, double* values)
+{
+    const int start = unfiltered(event, values, nullptr), length = d_design.difference.length();
+    for (int i = 0; i < length; ++i)
+        values[i] *= event.size;
+    double* mode = &d_scratch[5 * d_length];
+    for (int m = 0; m < d_kinds - first_mode && !event.corrupt(); ++m) {
+        d_design.modes[m].at(event.time, mode);
+        add_scaled(values, mode, event.amounts[m], length);
+    }
+    return start;
+}
+
 const double* Fitter::recover()
 {
     std::fill(d_recovered.begin(), d_recovered.end(), 0.0);
     double* recovered = &d_recovered[d_padding];
     std::copy_n(d_differences, d_span.end, recovered);
     for (const Event& event : d_events) {
-        const int start = unfiltered(event, d_scratch.data(), nullptr);
-        add_scaled(recovered + start, d_scratch.data(), event.size, d_design.difference.length());
+        const int start = undoing(event, d_scratch.data());
+        add_scaled(recovered + start, d_scratch.data(), 1, d_design.difference.length());
     }
     return recovered;
 }
@@ -145,10 +161,32 @@ int Fitter::column(const Event& event, double* value, double* slope)
     return start;
 }
 
+int Fitter::mode_column(const Event& fold, int mode, double* value, double* slope)
+{
+    const Whitener& whitener = d_band->whitener;
+    const int start = whitener.pulse.start(fold.time);
+    const bool early = d_span.fresh && start < d_span.begin + whitener.memory();
+    d_work += column_work;
+
+    double *plain = &d_scratch[2 * d_length], *plain_slope = &d_scratch[4 * d_length];
+    if (early)
+        d_design.modes[mode].at(fold.time, plain, plain_slope);
+    whitener.modes[mode].at(fold.time, value, slope);
+    confine(start, early ? plain : nullptr, value);
+    if (slope)
+        confine(start, early ? plain_slope : nullptr, slope);
+    return start;
+}
+
 void Fitter::place(const Event& event, double gain)
 {
-    const int start = column(event, d_scratch.data(), nullptr);
-    add_scaled(&d_residual[d_padding + start], d_scratch.data(), gain * event.size, d_length);
+    double* value = d_scratch.data();
+    double* residual = &d_residual[d_padding + column(event, value, nullptr)];
+    add_scaled(residual, value, gain * event.size, d_length);
+    for (int m = 0; m < d_kinds - first_mode && !event.corrupt(); ++m) {
+        mode_column(event, m, value, nullptr);
+        add_scaled(residual, value, gain * event.amounts[m], d_length);
+    }
 }
 
 bool Fitter::add(const Event& event)
@@ -175,13 +213,16 @@ double Fitter::size_weight() const
 double Fitter::cost() const
 {
     const double* errors = residual() + d_span.begin;
-    double sizes = 0;
-    for (const Event& event : d_events)
+    double sizes = 0, shapes = 0;
+    for (const Event& event : d_events) {
         sizes += event.corrupt() ? 0 : square(event.size - event.sign);
-    return dot(errors, errors, d_span.end - d_span.begin) + size_weight() * sizes;
+        shapes += event.oddness();
+    }
+    return dot(errors, errors, d_span.end - d_span.begin) + size_weight() * sizes +
+           d_typical * shapes;
 }
 
-double Fitter::variance_of_sizes(double time)
+double Fitter::variance_of_sizes(double before)
 {
     for (Event& event : d_events)
         event.moving = true;
@@ -192,7 +233,7 @@ double Fitter::variance_of_sizes(double time)
     d_matrix.factor();
     for (std::size_t i = 0; i < d_unknowns.size(); ++i) {
         const Event& event = d_events[d_unknowns[i].event];
-        d_steps[i] = !d_unknowns[i].is_time && !event.corrupt() && event.time < time;
+        d_steps[i] = d_unknowns[i].kind == size && !event.corrupt() && event.time < before;
     }
     d_matrix.forward(d_steps.data());
     return d_typical * dot(d_steps.data(), d_steps.data(), d_unknowns.size());
@@ -224,12 +265,18 @@ void Fitter::list_unknowns()
         const Event& event = d_events[i];
         if (!event.moving)
             continue;
-        double *value = &d_columns[2 * i * d_length], *slope = value + d_length;
+        double *value = columns_of(i), *slope = value + d_length;
         const int start = column(event, value, slope);
         if (!event.corrupt() && !d_design.chain.shape.instant())
-            d_unknowns.push_back({i, true, start, slope, event.size, 0, 0});
+            d_unknowns.push_back({i, time, start, slope, event.size, 0, 0});
         if (event.corrupt() || d_design.size_rms > 0)
-            d_unknowns.push_back({i, false, start, value, 1, 0, 0});
+            d_unknowns.push_back({i, size, start, value, 1, 0, 0});
+        for (int kind = first_mode; kind < d_kinds && !event.corrupt(); ++kind) {
+            double *mode = value + kind * d_length, *mode_slope = &d_scratch[6 * d_length];
+            mode_column(event, kind - first_mode, mode, mode_slope);
+            add_scaled(slope, mode_slope, event.amounts[kind - first_mode] / event.size, d_length);
+            d_unknowns.push_back({i, kind, start, mode, 1, 0, 0});
+        }
     }
 }
 
@@ -256,9 +303,14 @@ void Fitter::form_equations()
 
         const double* around = residual() + static_cast<int>(event.time) - reach;
         own.misfit = d_typical + (event.corrupt() ? 0 : dot(around, around, 2 * reach));
-        row[i] +=
-            own.misfit / square(own.is_time ? time_scale * d_design.detector.width() : size_scale);
-        if (!own.is_time && !event.corrupt()) {
+        if (own.kind >= first_mode) {
+            row[i] += d_typical + own.misfit * own.curvature / square(size_scale);
+            d_steps[i] -= d_typical * event.amounts[own.kind - first_mode];
+            continue;
+        }
+        row[i] += own.misfit /
+                  square(own.kind == time ? time_scale * d_design.detector.width() : size_scale);
+        if (own.kind == size && !event.corrupt()) {
             row[i] += size_weight();
             d_steps[i] -= size_weight() * (event.size - event.sign);
         }
@@ -275,14 +327,20 @@ bool Fitter::take_steps()
     for (std::size_t i = 0; i < d_unknowns.size();) {
         const int index = d_unknowns[i].event;
         Event& event = d_events[index];
-        add_scaled(&d_residual[d_padding + d_unknowns[i].start], &d_columns[2 * index * d_length],
-                   -event.size, d_length);
+        double* residual = &d_residual[d_padding + d_unknowns[i].start];
+        add_scaled(residual, columns_of(index), -event.size, d_length);
         double change = 0;
         for (; i < d_unknowns.size() && d_unknowns[i].event == index; ++i) {
             const double step = std::isfinite(d_steps[i]) ? d_steps[i] : 0;
-            double& value = d_unknowns[i].is_time ? event.time : event.size;
+            if (const int mode = d_unknowns[i].kind - first_mode; mode >= 0) {
+                add_scaled(residual, d_unknowns[i].column, -event.amounts[mode], d_length);
+                event.amounts[mode] += std::clamp(step, -largest_input, largest_input);
+                change += square(step) * d_unknowns[i].curvature;
+                continue;
+            }
+            double& value = d_unknowns[i].kind == time ? event.time : event.size;
             const double before = value;
-            if (d_unknowns[i].is_time)
+            if (d_unknowns[i].kind == time)
                 value = std::clamp(value + std::clamp(step, -longest, longest), d_span.earliest,
                                    d_span.latest);
             else if (event.corrupt())

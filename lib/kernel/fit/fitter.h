@@ -23,6 +23,10 @@ public:
     /// The differences with every event undone.
     const double* recover();
 
+    /// Writes what an event adds to the differences, `length()` values, and returns the sample that
+    /// they begin at.
+    int undoing(const Event& event, double* values);
+
     /// Works out the residual in this band.
     void use(const Band& band);
 
@@ -32,11 +36,11 @@ public:
     /// Indexed by the window's samples, and zero outside the span.
     const double* residual() const { return &d_residual[d_padding]; }
 
-    /// The residual's energy, and the like cost of the folds' sizes.
+    /// The residual's energy, and the like cost of the folds' sizes and shapes.
     double cost() const;
 
-    /// The variance of the sum of the fitted sizes of the folds before `time`.
-    double variance_of_sizes(double time);
+    /// The variance of the sum of the fitted sizes of the folds `before` a time.
+    double variance_of_sizes(double before);
 
     /// False if there is no room.
     bool add(const Event& event);
@@ -63,10 +67,11 @@ public:
     void restore(const State& state);
 
 private:
-    /// The time or the size of an event.
+    /// The kinds of unknown, which also number an event's columns. Its modes' follow.
+    enum { size, time, first_mode };
+
     struct Unknown {
-        int event;
-        bool is_time;
+        int event, kind;
         int start;
         const double* column;
         double scale;     ///< Of the column.
@@ -75,6 +80,8 @@ private:
     };
 
     int unfiltered(const Event& event, double* value, double* slope) const;
+    int mode_column(const Event& fold, int mode, double* value, double* slope);
+    double* columns_of(int event) { return &d_columns[event * d_kinds * d_length]; }
     void confine(int start, const double* unfiltered, double* column) const;
     void place(const Event& event, double gain);
     bool round();
@@ -84,7 +91,7 @@ private:
     double size_weight() const;
 
     const Design& d_design;
-    const int d_length, d_padding;
+    const int d_length, d_padding, d_kinds;
     const double* d_differences = nullptr;
     const Band* d_band = nullptr;
     double d_typical = 0;

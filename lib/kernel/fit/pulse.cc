@@ -26,8 +26,10 @@ void evaluate(const double* __restrict c, int n, double u, double* __restrict va
 
 } // namespace
 
-Pulse::Pulse(const FoldShape& shape, const std::vector<double>& taps, int ahead)
+Pulse::Pulse(const FoldShape& shape, const std::vector<double>& taps, int ahead,
+             std::optional<int> mode)
 {
+    const auto g = [&](double time) { return mode ? shape.mode(*mode, time) : shape(time); };
     const int lead = static_cast<int>(std::ceil(shape.lead())), size = taps.size();
     const int span = lead + static_cast<int>(std::ceil(shape.tail())) + 2;
     d_first = -lead - ahead;
@@ -38,7 +40,7 @@ Pulse::Pulse(const FoldShape& shape, const std::vector<double>& taps, int ahead)
     for (int node = 0; node <= 3 * pieces; ++node) {
         const double time = node / (3.0 * pieces);
         for (int i = 0; i < span; ++i)
-            difference[size + i] = shape(i - lead - time) - shape(i - 1 - lead - time);
+            difference[size + i] = g(i - lead - time) - g(i - 1 - lead - time);
         convolve(taps, &difference[size], &nodes[node * n], n);
     }
     d_coefficients.resize(pieces * 4 * n);
@@ -58,6 +60,14 @@ void Pulse::at(double time, double* value, double* slope) const
     const double place = (time - std::floor(time)) * pieces;
     const int piece = std::min(static_cast<int>(place), pieces - 1);
     evaluate(&d_coefficients[4 * piece * d_length], d_length, place - piece, value, slope);
+}
+
+std::vector<Pulse> mode_pulses(const FoldShape& shape, const std::vector<double>& taps)
+{
+    std::vector<Pulse> pulses;
+    for (int mode = 0; mode < shape.modes(); ++mode)
+        pulses.emplace_back(shape, taps, 0, mode);
+    return pulses;
 }
 
 } // namespace gr::unlimited::kernel::fit

@@ -15,8 +15,10 @@ class Pulse
 public:
     Pulse() = default;
 
-    /// `taps[i]` weighs the difference `i - ahead` samples back.
-    Pulse(const FoldShape& shape, const std::vector<double>& taps, int ahead = 0);
+    /// `taps[i]` weighs the difference `i - ahead` samples back. One of the shape's modes may take
+    /// the place of g.
+    Pulse(const FoldShape& shape, const std::vector<double>& taps, int ahead = 0,
+          std::optional<int> mode = {});
 
     /// The pulse is zero outside [start(time), start(time) + length()).
     int start(double time) const { return static_cast<int>(std::floor(time)) + d_first; }
@@ -29,5 +31,8 @@ private:
     int d_first = 0, d_length = 0;
     std::vector<double> d_coefficients; ///< By piece, then power, then sample.
 };
+
+/// A pulse for each of the shape's modes.
+std::vector<Pulse> mode_pulses(const FoldShape& shape, const std::vector<double>& taps);
 
 } // namespace gr::unlimited::kernel::fit

@@ -61,7 +61,7 @@ void Repair::run(const double* inputs, int sound, int samples)
     const Span& span = d_fitter.span();
     const int first =
         std::max(span.begin, static_cast<int>(span.earliest) - judged) / stride * stride;
-    const double suspect = std::min(suspect_ratio * d_verdict.typical(), d_verdict.limit());
+    const double suspect = std::min(suspect_ratio * d_verdict.telling(), d_verdict.limit());
     const int reach = judged + d_design.scaled(searched), disturbed = reach + d_design.order;
     std::fill(d_tried.begin(), d_tried.end(), false);
 
@@ -92,7 +92,7 @@ double Repair::cost()
     double events = 0;
     for (const Event& event : d_fitter.events())
         events += event.corrupt() ? corrupt_cost : fold_cost;
-    return d_fitter.cost() + events * d_verdict.typical();
+    return d_fitter.cost() + events * d_verdict.telling();
 }
 
 template <class Change>
@@ -106,7 +106,7 @@ bool Repair::attempt(double time, Change change)
         if (const double found = cost(); found < d_best_cost) {
             d_best_cost = found;
             d_fitter.save(d_best);
-            explained = energy() < clean_ratio * d_verdict.typical() * (d_to - d_from);
+            explained = energy() < clean_ratio * d_verdict.telling() * (d_to - d_from);
         }
     }
     d_fitter.restore(d_before);
@@ -188,7 +188,7 @@ Repair::Matches Repair::match(double from, double to, double interval)
                               double least, double most) {
         const double energy = dot(column, column, length);
         const double along = -dot(column, d_fitter.residual() + start, length);
-        if (energy < d_verdict.typical())
+        if (energy < d_verdict.telling())
             return;
         const double size = std::copysign(std::clamp(std::abs(along) / energy, least, most), along);
         if (const double gain = size * (2 * along - size * energy); gain > best.gain)
@@ -294,7 +294,7 @@ void Repair::cancel_pairs()
     const Events& events = d_fitter.events();
     for (std::size_t i = 1; i < events.size(); ++i)
         if (events[i - 1].sign * events[i].sign < 0 &&
-            square(events[i].time - events[i - 1].time) < d_verdict.typical()) {
+            square(events[i].time - events[i - 1].time) < d_verdict.telling()) {
             d_fitter.remove(i);
             d_fitter.remove(--i);
         }

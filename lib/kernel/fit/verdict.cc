@@ -54,6 +54,7 @@ void Verdict::measure(const Band& band, const double* residual, const Span& span
     std::nth_element(d_powers.begin(), quartile, d_powers.end());
     d_measured = std::max(over_quartile * *quartile, power_floor * band.least);
     d_typical = std::clamp(d_measured, band.least, band.most);
+    d_telling = std::max(d_typical, band.telling);
     d_limit = band.limit(d_typical);
 
     // The filters are monic, so the logarithms of their errors' powers compare their likelihoods.

@@ -28,6 +28,8 @@ public:
     double measured() const { return d_measured; }
     /// The measured power, within the band's range.
     double typical() const { return d_typical; }
+    /// The same, but no less than can tell of another event.
+    double telling() const { return d_telling; }
     double limit() const { return d_limit; }
 
     /// The lower, the better the band suits the window. `excused` stretches may lose lock at no
@@ -36,7 +38,7 @@ public:
 
 private:
     std::vector<double> d_energies, d_powers;
-    double d_measured = 0, d_typical = 0, d_limit = 0, d_unlikelihood = 0;
+    double d_measured = 0, d_typical = 0, d_telling = 0, d_limit = 0, d_unlikelihood = 0;
     int d_unlocked = 0;
 };
 

@@ -37,6 +37,7 @@ Whitener::Whitener(const FoldShape& shape, double top, double amplitude, double 
             tap *= fit.rms(order) / fit.rms(reach);
     }
     pulse = Pulse(shape, taps);
+    modes = mode_pulses(shape, taps);
     noise_gain = tracker::Model(fit, order).noise_gain;
 
     constexpr int tones = 64;

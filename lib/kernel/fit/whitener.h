@@ -34,6 +34,7 @@ struct Whitener {
     std::vector<double> taps;
     std::vector<std::vector<double>> early_taps; ///< By how many differences are known.
     Pulse pulse;
+    std::vector<Pulse> modes;
     double noise_gain; ///< Rms, for white noise in the samples.
     double leakage;    ///< The rms error on the worst tone that the fit can follow.
 };

@@ -35,7 +35,7 @@ Window::Window(const Design& design, Samples& samples, Reason why)
       d_size(d_start), d_inputs(d_layout.end),
       d_settled(d_layout.end + 2 * design.difference.length()),
       d_differences(d_layout.end + design.detector.reach()), d_errors(d_layout.end + judged),
-      d_scratch(design.detector.scratch(d_layout.end) + design.difference.length())
+      d_scratch(design.detector.scratch(d_layout.end) + d_fitter.length())
 {
 }
 
@@ -174,6 +174,10 @@ void Window::choose_band(int sound)
     const Span& span = d_fitter.span();
     // Unless a wider band was declared, one fault is no reason to take it: it would hide the fault.
     const int excused = d_design.top ? 0 : d_design.order / judged + 1;
+    // Free folds take up errors that a wide band lets pass, and would hold the fit in that band.
+    if (!d_design.modes.empty())
+        d_band = d_start == d_layout.first ? &d_design.bands.back()
+                                           : std::min(d_band + 1, &d_design.bands.back());
     for (int choices = 1;; ++choices) {
         d_fitter.use(*d_band);
         d_fitter.refine(span.earliest, span.latest);
@@ -263,13 +267,13 @@ void Window::settle(double before)
 void Window::settle_fold(const Event& fold)
 {
     const Pulse& pulse = d_design.difference;
-    const int start = pulse.start(fold.time), done = static_cast<int>(std::ceil(fold.time));
-    pulse.at(fold.time, d_scratch.data());
+    const int start = d_fitter.undoing(fold, d_scratch.data()),
+              done = static_cast<int>(std::ceil(fold.time));
     double response = 0;
     for (int i = 0; i < pulse.length(); ++i) {
         response += d_scratch[i];
-        d_settled[start + i].difference += fold.size * d_scratch[i];
-        d_settled[start + i].smear += fold.size * (response - (start + i >= done));
+        d_settled[start + i].difference += d_scratch[i];
+        d_settled[start + i].smear += response - fold.size * (start + i >= done);
     }
     Settled& jump = d_settled[std::max(done, d_layout.first)];
     jump.count += fold.sign;

@@ -35,6 +35,8 @@ class Calibration:
 
     response: a fold's shape, rising from 0 to 1; None if folds are instant. Value i is for
         i / `response_density` - `response_lead` samples after the fold.
+    scatter: how folds differ from `response`, at its times; None if they do not. Each fold adds
+        each of these modes times a random number of rms 1.
     pole: of the AC coupling, (1 - 1/z) / (1 - pole/z); None for DC coupling.
     level_errors: value i is what the circuit subtracts beyond n * `step` at the fold count
         n = `first_level` + i; complex for a complex record. None if the levels are even.
@@ -56,12 +58,16 @@ class Calibration:
     level_errors: tuple[float | complex, ...] | None = field(default=None, repr=False)
     first_level: int | None = None
     advice: str = ""
+    scatter: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         # Unlike arrays, tuples compare, hash and cannot change.
         for name in ("response", "level_errors"):
             if (values := getattr(self, name)) is not None:
                 object.__setattr__(self, name, tuple((np.asarray(values) * 1.0).tolist()) or None)
+        if self.scatter is not None:
+            modes = tuple(tuple((np.asarray(mode) * 1.0).tolist()) for mode in self.scatter)
+            object.__setattr__(self, "scatter", modes or None)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a JSON file for `load`. An existing file is replaced whole or not at all."""

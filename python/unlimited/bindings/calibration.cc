@@ -42,5 +42,6 @@ gr::unlimited::calibration to_calibration(py::handle found)
     copy(found, "pole", "a number", result.pole);
     copy(found, "level_errors", "a sequence of numbers", result.level_errors);
     copy(found, "first_level", "a whole number", result.first_level);
+    copy(found, "scatter", "a sequence of sequences of numbers", result.scatter);
     return result;
 }

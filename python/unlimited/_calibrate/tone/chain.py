@@ -27,7 +27,7 @@ from scipy.sparse.linalg import splu
 from ..rail import quantizer_level
 from .folds import Folds, filled, runs
 from .layout import Layout
-from .shape import Shape
+from .shape import Modes, Shape
 
 # In fold steps. Errors below this are of no use to model, and noiseless records reach it.
 LEAST_NOISE = 1e-5
@@ -62,7 +62,7 @@ def _solver(jacobian: Any, samples: int) -> Callable[[np.ndarray], np.ndarray]:
 class Chain(Layout):
     """A record in units of about a fold step, and its model.
 
-    For each sample: `signal` is x, `bend` is e, `trust` falls from 1 to 0 for an outlier, and
+    For each sample: `signal` is x, `bend` is e, `deviation` is what the folds' `modes` add to g, `trust` falls from 1 to 0 for an outlier, and
     `weights` also fall where the model is still poor. For each fold: `times` and `sizes`. For each
     interval: `levels`. `noise` is the residual's usual size, and `quantum` the quantizer's step.
     """
@@ -72,6 +72,7 @@ class Chain(Layout):
         self.y, self.times, self._first_times = y, folds.times.copy(), folds.times
         self.sizes, self.time_rms = folds.sizes, TIME_RMS
         self.shape: Shape | None = None
+        self.modes: Modes | None = None
         self.droop, self.coupled = 0.0, True
         self.curve, self.curved = np.zeros(self.rails * _CURVE_VALUES), False
         self.knot_gaps, self.degree = np.full(len(y), 0.75 * self.spacing), 5
@@ -79,7 +80,7 @@ class Chain(Layout):
         # In a clipped record, the two limits may be the only values that repeat.
         self.quantum = level if (level := quantizer_level(y[:rail_length])) < 0.25 else 0.0
         self.suspect = folds.suspect
-        self.residual, self.bend = np.zeros((2, len(y)))
+        self.residual, self.bend, self.deviation = np.zeros((3, len(y)))
         self.weights = 1.0 - folds.spikes
         self.cut(runs(folds.broken))
         if self.rise > 1:
@@ -129,14 +130,21 @@ class Chain(Layout):
         whole = filled(self.residual, self.blank | self.suspect)
         return whole - median_filter(whole, 9)
 
-    def around_folds(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def free_folds(self, modes: Modes | None) -> None:
+        """From now on each fold has its own `amounts` of these modes. No fold may be cut after."""
+        self.modes, self.deviation = modes, np.zeros(len(self.y))
+        self.amounts = np.zeros((len(self.times), modes.count if modes else 0))
+        # What was wrong at the folds is no longer a reason to weigh their samples down.
+        self.weights = np.where(self.steep, 1, self.trust)
+
+    def around_folds(self, margin: float = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For each sample within a fold's shape: its number, the fold's, and the time since."""
         assert self.shape
-        near = np.arange(int(self.shape.knots[0]) - 2, int(self.shape.knots[-1]) + 2)
+        margin = max(margin, self.modes.reach if self.modes else 0)
+        near = np.arange(int(self.shape.knots[0] - margin) - 2, int(self.shape.knots[-1] + margin) + 2)
         samples = (self.starts[:, None] + near).ravel()
         folds = np.repeat(np.arange(len(self.starts)), len(near))
-        inside = (samples >= 0) & (samples < len(self.y))
-        samples, folds = samples[inside], folds[inside]
+        samples = samples.clip(0, len(self.y) - 1)  # both ends are blank
         return samples, folds, samples - self.times[folds]
 
     @property
@@ -181,6 +189,10 @@ class Chain(Layout):
             samples, folds, u = self.around_folds()
             smear = self.shape(u) - (samples >= self.starts[folds])
             model -= np.bincount(samples, self.sizes[folds] * smear, len(model))
+            if self.modes:
+                own = self.signs[folds] * np.sum(self.modes(u) * self.amounts[folds], axis=1)
+                self.deviation = np.bincount(samples, own, len(model))
+                model -= self.deviation
         self.residual = self.y - model
 
     def _derivatives(self, linear: bool) -> dict[str, Any]:
@@ -195,6 +207,11 @@ class Chain(Layout):
 
             smear = self.shape(u) - (samples >= self.starts[folds])
             groups["levels"] -= spread(smear, folds) @ self._changes
+            if self.modes:
+                values, count = -self.signs[folds, None] * self.modes(u), self.modes.count
+                columns = (folds[:, None] * count + np.arange(count)).ravel()
+                size = len(self.y), self.amounts.size
+                groups["amounts"] = sparse.csr_matrix((values.ravel(), (samples.repeat(count), columns)), size)
         if self.shape and not linear:
             groups["times"] = spread(self.sizes[folds] * self.shape.slope(u), folds)
             groups["shape"] = spread(-self.sizes[folds], np.arange(len(u))) @ self.shape.basis(u)
@@ -213,6 +230,8 @@ class Chain(Layout):
             priors["times"] = weight * sparse.identity(len(moved)), -weight * moved
             roughness, derivatives = self.shape.roughness(self.noise)
             priors["shape"] = self.noise * derivatives, -self.noise * roughness
+        if self.modes:
+            priors["amounts"] = self.noise * sparse.identity(self.amounts.size), -self.noise * self.amounts.ravel()
         if self.curved:
             # An offset or a gain is no part of the non-linearity.
             used = (self._pieces.T @ ~self.blank).reshape(self.rails, 1, -1)
@@ -248,6 +267,8 @@ class Chain(Layout):
         self.signal = self.signal + self._basis @ change["signal"]
         self.values += change["levels"]
         self.droop += float(np.sum(change.get("droop", 0)))
+        if self.modes:
+            self.amounts += change["amounts"].reshape(self.amounts.shape)
         if "curve" in change:
             self.curve += change["curve"]
             self.bend = self._pieces @ self.curve

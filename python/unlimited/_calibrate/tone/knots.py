@@ -6,6 +6,8 @@ starts with just enough knots for a sine. It gains more everywhere for harmonics
 locally for a gap that was too small to be cut out.
 """
 
+from copy import deepcopy
+
 import numpy as np
 from scipy.special import chdtri
 
@@ -52,8 +54,12 @@ def stiffen(chain: Chain, frequency: float) -> None:
     for _ in range(_MOST_ROUNDS):
         chain.set_knots(gaps, _DEGREE)
         chain.step(linear=True)
-        squares = chain.weights @ chain.residual**2 / (chain.colour * chain.noise**2)
-        factor = _finer(chain)
+        # Folds that were timed under other knots leave errors which favour those knots.
+        trial = deepcopy(chain) if chain.shape and chain.coupled else chain
+        if trial is not chain:
+            trial.step()
+        squares = trial.weights @ trial.residual**2 / (chain.colour * chain.noise**2)
+        factor = _finer(trial)
         if (cost := squares + _WORTH * len(chain.unknowns["signal"])) < least_cost:
             best, least_cost = gaps, cost
             factor = _CLOSER if np.all(factor == 1) else factor

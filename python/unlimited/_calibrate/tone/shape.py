@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -129,10 +130,25 @@ class Shape:
         power = np.abs(np.fft.fft(self.slope(u))) ** 2
         return power[np.abs(np.fft.fftfreq(len(u), _FINEST)) > frequency].sum() / power.sum()
 
-    def table(self) -> tuple[np.ndarray, int, float]:
-        """Values for cubic interpolation, their number a sample, and the lead of the first."""
+    def table(self, margin: float = 0) -> tuple[np.ndarray, int, float]:
+        """Values for cubic interpolation, their number a sample, and the lead of the first.
+
+        They reach `margin` samples beyond the shape.
+        """
         density = int(np.clip(round(4 / np.diff(self.knots).min()), 8, 2 / _FINEST))
-        first, last = np.floor(self.knots[0] * density), np.ceil(self.knots[-1] * density)
+        first, last = np.floor((self.knots[0] - margin) * density), np.ceil((self.knots[-1] + margin) * density)
         values = self(np.arange(first, last + 1) / density)
         values[[0, -1]] = 0, 1
         return values, density, float(-first / density)
+
+
+class Modes:
+    """Functions of the time since a fold: weighted sums of a shape's shifted copies."""
+
+    def __init__(self, shape: Shape, shifts: np.ndarray, weights: np.ndarray) -> None:
+        """`weights` has a row for each shift and a column for each mode."""
+        self._shape, self._shifts, self.weights = deepcopy(shape), shifts, weights
+        self.count, self.reach = weights.shape[1], float(shifts[-1])
+
+    def __call__(self, u: np.ndarray) -> np.ndarray:
+        return self._shape(u[:, None] - self._shifts) @ self.weights

@@ -11,6 +11,7 @@ from .counts import Tone, number_levels
 from .folds import Folds, PoorTone
 from .gaps import cut_gaps
 from .knots import stiffen
+from .scatter import learn_scatter
 
 # Non-linearity is kept from this share of the noise.
 _LEAST_BEND = 0.3
@@ -91,6 +92,7 @@ def _fit(chain: Chain) -> Findings:
     random = scatter > 3 * np.hypot(max(chain.noise, 10 * LEAST_NOISE), chain.bend_rms())
     if not random:
         levels.tie_by_level(chain, tone.counts)
+    learn_scatter(chain)
     stiffen(chain, tone.frequency)
     _drop_curve_if_noise(chain)
     _drop_what_is_noise(chain)

@@ -10,6 +10,7 @@ from ..result import Calibration
 from .chain import LEAST_NOISE, Chain
 from .folds import MORE_FOLDS, PoorTone
 from .levels import classes
+from .scatter import widened
 from .smear import UNSETTLED
 from .stages import Findings
 
@@ -148,8 +149,12 @@ def summarize(found: Findings, offsets: np.ndarray, unit: float) -> Calibration:
         raise PoorTone("its folds fit no one step; check that nothing clips, and record a sine")
     fields: dict[str, Any] = {}
     if chain.shape:
-        table = chain.shape.table()
+        values, density, lead = table = chain.shape.table(chain.modes.reach + 1 if chain.modes else 0)
         fields |= zip(("response", "response_density", "response_lead"), table, strict=True)
+        if chain.modes:
+            modes = widened(chain.modes, np.arange(len(values)) / density - lead, chain.noise_rms())
+            modes[:, [0, -1]] = 0
+            fields["scatter"] = modes / steps.mean()
     if found.rails[0].levels is not None:
         rows, first = _level_errors(found, steps)
         fields |= {"level_errors": in_units(rows), "first_level": first}
