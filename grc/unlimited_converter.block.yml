@@ -73,6 +73,12 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if jitter else 'part' }
+- id: slew_rate
+  label: Slew Limit (per sample)
+  category: Front End
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if slew_rate else 'part' }
 - id: settling
   label: Settling to 1% (samples)
   category: Front End
@@ -141,6 +147,7 @@ asserts:
 - ${ 0 <= ac_coupling <= 0.01 }
 - ${ 0 <= level_rms <= threshold / 2 }
 - ${ level_seed >= 0 }
+- ${ slew_rate == 0 or slew_rate >= threshold / 50 }
 - ${ headroom is None or 0 <= headroom <= 100 }
 
 templates:
@@ -165,6 +172,7 @@ templates:
         level_rms=${level_rms},
         level_seed=${level_seed},
         headroom=${headroom or None},
+        slew_rate=${slew_rate},
     )
   callbacks:
   # The names are quoted, or Companion would take them for the flowgraph's variables.
@@ -188,6 +196,7 @@ templates:
         'level_rms': ${level_rms},
         'level_seed': ${level_seed},
         'headroom': ${headroom or None},
+        'slew_rate': ${slew_rate},
     })
 
 documentation: |-
@@ -211,13 +220,15 @@ documentation: |-
 
   Jitter: the error of the sampling instant, up to 0.5 sample periods.
 
+  Slew Limit: the most that the folded signal moves in a sample, or 0 for none.
+
   Settling: after this many samples, up to 100, a step stays within 1% of its
   end. Ringing Overshoot is its first peak meanwhile, up to 0.9 of the step.
 
   Anti-Alias Cut-off: a filter like a radio's or a sound card's, as a fraction
   of the sample rate: 0.1 to 0.5, or 0 for none. 0.45 is typical.
 
-  With Settling or the filter, the output and its tags are 32 samples late.
+  With any of those three, the output and its tags are 32 samples late.
 
   AC Coupling Corner: a fraction of the sample rate, up to 0.01. For 10 Hz,
   write 10 / samp_rate.

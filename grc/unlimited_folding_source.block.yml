@@ -96,6 +96,12 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if jitter else 'part' }
+- id: slew_rate
+  label: Slew Limit (per sample)
+  category: Front End
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if slew_rate else 'part' }
 - id: settling
   label: Settling to 1% (samples)
   category: Front End
@@ -171,6 +177,7 @@ asserts:
 - ${ 0 <= ac_coupling <= 0.01 }
 - ${ 0 <= level_rms <= threshold / 2 }
 - ${ level_seed >= 0 }
+- ${ slew_rate == 0 or slew_rate >= threshold / 50 }
 - ${ headroom is None or 0 <= headroom <= 100 }
 
 templates:
@@ -200,6 +207,7 @@ templates:
         level_rms=${level_rms},
         level_seed=${level_seed},
         headroom=${headroom or None},
+        slew_rate=${slew_rate},
     )
   callbacks:
   # The names are quoted, or Companion would take them for the flowgraph's variables.
@@ -228,6 +236,7 @@ templates:
         'level_rms': ${level_rms},
         'level_seed': ${level_seed},
         'headroom': ${headroom or None},
+        'slew_rate': ${slew_rate},
     })
 
 documentation: |-

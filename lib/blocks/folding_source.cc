@@ -22,6 +22,7 @@ converter_settings filters_of(const converter_settings& settings)
     filters.overshoot = settings.overshoot;
     filters.anti_alias = settings.anti_alias;
     filters.ac_coupling = settings.ac_coupling;
+    filters.slew_rate = settings.slew_rate > 0 ? INFINITY : 0; // no limit, but the same delay
     return filters;
 }
 

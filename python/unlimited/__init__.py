@@ -7,6 +7,7 @@ from . import _installation
 from ._calibrate import Calibration, calibrate
 from ._converter import convert, fold, quantize
 from ._native import VERSION as _VERSION
+from ._outlook import Outlook
 from ._plan import Plan, plan
 from ._reconstruct import reconstruct
 from ._unfold import ChunkedUnfolder, Measured, RecoveryWarning, Unfolded, unfold
@@ -25,6 +26,7 @@ __all__ = [
     "Calibration",
     "ChunkedUnfolder",
     "Measured",
+    "Outlook",
     "Plan",
     "RecoveryWarning",
     "Unfolded",

@@ -47,6 +47,7 @@ def convert(
     level_rms: float = 0.0,
     level_seed: int = 0,
     headroom: float | None = None,
+    slew_rate: float = 0.0,
 ) -> np.ndarray:
     """Pass the record `x` through a model of a real modulo converter.
 
@@ -58,6 +59,7 @@ def convert(
     hysteresis: a fold moves the output by twice the threshold less this; at most threshold/2.
     transient: how long a fold takes, from 0 to 1 sample periods. It is a linear ramp.
     level_rms: the rms of each fold level's own fixed error; at most threshold/2.
+    slew_rate: the most that the folded signal can move in a sample period, or 0 for no limit.
     settling: sample periods after which a step stays within 1% of its end, up to 100.
     overshoot: the ringing's first peak while it settles, as a fraction of the step, up to 0.9.
     anti_alias: a linear-phase filter's cut-off over the sample rate: 0.1 to 0.5, or 0 for none.
@@ -70,10 +72,12 @@ def convert(
     offset: added to each folded rail, in the signal's units.
 
     `seed` fixes the noise and the jitter, and `level_seed` the level errors. NaN and infinity give
-    NaN. With `settling` or `anti_alias`, folds fall at their true times between the samples of `x`,
-    and the jitter comes after those filters. Output k lies at the time of input k.
+    NaN. With `slew_rate`, `settling` or `anti_alias`, folds fall at their true times between the
+    samples of `x`, and the jitter comes after those filters. Output k lies at the time of input k.
     """
     imperfections = noise_rms, hysteresis, transient, threshold_error, offset, iq_gain, iq_phase
     front_end = settling, overshoot, anti_alias, ac_coupling, level_rms, level_seed, headroom
-    settings = _native.ConverterSettings(threshold, bits, *imperfections, jitter, seed, *front_end)
+    settings = _native.ConverterSettings(
+        threshold, bits, *imperfections, jitter, seed, *front_end, slew_rate
+    )
     return _native.convert(as_record(x, "x"), settings)

@@ -25,6 +25,8 @@ IQ = Calibration(
     first_level=-1,
     advice="64 folds tell their shape only roughly; record 400 or more.",
 )  # fmt: skip
+MODE = (0, 0.001, 0.01, 0, -0.01, -0.002, 0, 0, 0)
+SCATTERED = replace(IQ, scatter=[MODE], extent=0.52, pole_uncertainty=2e-6)
 REAL = Calibration(True, "", 2.0, 1.0, 1e-4, 0.1, 1 / 300, level_errors=[0, 0.1], first_level=0)
 SIGNAL = 2 * np.exp(0.01j * np.arange(500))
 
@@ -38,7 +40,30 @@ def test_a_file_of_version_1_opens_whole():
     assert Calibration.load(STORED) == IQ
 
 
-@pytest.mark.parametrize("found", [IQ, REAL, replace(IQ, level_errors=None, first_level=None)])
+def test_a_file_of_version_2_opens_whole():
+    assert Calibration.load(STORED.with_name("calibration-v2.json")) == SCATTERED
+
+
+def test_the_oldest_version_that_holds_it_is_written():
+    for found, version in [(IQ, 1), (SCATTERED, 2)]:
+        found.save("board.json")
+        assert json.loads(Path("board.json").read_text())["version"] == version
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"level_errors": [1e20j]}, {"noise_rms": 1e9}, {"centre": 1e29j}, {"scatter": [[5] * 9]}],
+    ids=lambda change: next(iter(change)),
+)
+def test_a_file_with_absurd_values_is_refused_by_its_name(change):
+    replace(IQ, **change).save("board.json")
+    with pytest.raises(ValueError, match=rf"\Aboard\.json cannot be used: .*{next(iter(change))}"):
+        unlimited.unfold(SIGNAL, calibration="board.json")
+
+
+@pytest.mark.parametrize(
+    "found", [IQ, SCATTERED, REAL, replace(IQ, level_errors=None, first_level=None)]
+)
 def test_round_trips_compare_equal(found):
     found.save("board.json")
     assert {Calibration.load("board.json"), pickle.loads(pickle.dumps(found))} == {found}
@@ -65,6 +90,7 @@ def refusal(text):
         ("response", [0, 0.5]),
         ("response_density", None),
         ("level_errors", [0.1, 0.2]),
+        ("level_errors", [[1e308, 0]]),
         ("first_level", 0.5),
     ],
     ids=lambda value: str(value)[:16],
@@ -77,7 +103,7 @@ def test_a_wrong_value_is_named(key, value):
 
 def test_other_files_are_refused_with_the_cause():
     text = STORED.read_text()
-    assert "version 2" in refusal(text.replace('"version": 1', '"version": 2'))
+    assert "version 3" in refusal(text.replace('"version": 1', '"version": 3'))
     assert '"pole" is missing' in refusal(text.replace('"pole"', '"pale"'))
     assert "cut short" in refusal(text[:200])
     for other in "", "[1, 2]", '{"step": 2}', "\x93NUMPY\xff", "[" * 100_000:

@@ -11,7 +11,7 @@ LENGTH = 6000
 FLOAT = {"type": "float"}
 MODEL = {"threshold": "threshold", "hysteresis": "threshold / 4", "bits": "None"}
 FRONT_END = {"settling": 3, "overshoot": 0.2, "anti_alias": 0.45, "ac_coupling": 1e-3}
-FRONT_END |= {"level_rms": 0.01, "level_seed": 4, "headroom": 0.5}
+FRONT_END |= {"level_rms": 0.01, "level_seed": 4, "headroom": 0.5, "slew_rate": 3.0}
 MODEL |= {name: f"{name} * real_circuit" for name in FRONT_END}
 BLOCKS = {
     "samp_rate": ("variable", {"value": "1e6"}),

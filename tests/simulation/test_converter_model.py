@@ -107,6 +107,7 @@ SETTINGS = [
     ("level_rms", 0.1, [-0.1, 0.6]),
     ("level_seed", 3, [-1, 0.5]),
     ("headroom", 0.5, [-0.1, np.inf]),
+    ("slew_rate", 0.5, [-0.1, 1e-3, np.nan]),
 ]
 
 

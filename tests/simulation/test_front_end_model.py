@@ -3,6 +3,7 @@
 
 import numpy as np
 import pytest
+from flowgraphs import take
 from gnuradio import unlimited
 from scipy import signal
 
@@ -197,3 +198,26 @@ def test_each_rail_has_its_own_front_end():
     leaning = np.cos(0.1) * fast(TIME) + np.sin(0.1) * slow(TIME)
     np.testing.assert_array_equal(y.real, unlimited.convert(slow(TIME), 1, **settings))
     np.testing.assert_allclose(y.imag, 1.2 * unlimited.convert(leaning, 1, **settings), atol=1e-9)
+
+
+@pytest.mark.parametrize("peak", [0.9, 6])
+def test_a_slew_limit_is_that_of_a_follower_on_a_fine_grid(peak):
+    fine, rate = 256, 0.06 if peak < 1 else 0.5
+    x = peak * np.sin((0.1 if peak < 1 else 0.03) * np.arange(400 * fine) / fine)
+    followed = np.zeros(len(x))
+    for k, target in enumerate(unlimited.fold(x, 1)[1:], 1):
+        last = followed[k - 1]
+        followed[k] = min(max(target, last - rate / fine), last + rate / fine)
+    y = unlimited.convert(x[::fine], 1, slew_rate=rate)
+    assert np.abs(np.diff(y)).max() == pytest.approx(rate, rel=1e-3)
+    assert np.abs(y - followed[::fine])[100:-32].max() < 0.01
+
+
+def test_the_folding_sources_truth_does_not_slew():
+    def outputs(**model):
+        source = unlimited.folding_source_f("tone", 1, 0.01, 3, 1, **model)
+        return take(source, 500, np.float32, ports=2)
+
+    (_, truth), (folded, beside) = outputs(), outputs(slew_rate=0.5)
+    assert np.abs(np.diff(folded)).max() < 0.501
+    assert np.abs(beside - truth)[32:].max() < 1e-3

@@ -11,8 +11,9 @@ namespace gr::unlimited
  * \brief A modulo converter and its imperfections. The defaults are ideal.
  *
  * The signal meets them in this order: jitter, iq_phase, the fold (threshold_error, hysteresis,
- * transient, level_rms), settling with its overshoot, anti_alias, ac_coupling, noise_rms, the
- * quantizer, iq_gain and offset. With settling or anti_alias, the jitter comes after them.
+ * transient, level_rms), slew_rate, settling with its overshoot, anti_alias, ac_coupling,
+ * noise_rms, the quantizer, iq_gain and offset. With slew_rate, settling or anti_alias, the jitter
+ * comes after them.
  */
 struct converter_settings {
     double threshold = 1;         //!< The paper's λ, in the signal's units.
@@ -44,6 +45,8 @@ struct converter_settings {
      * room for all that the filters and the level errors can add.
      */
     std::optional<double> headroom = {};
+    //! The most that the folded signal can move in a sample period, in its units; 0 for no limit.
+    double slew_rate = 0;
 };
 
 } // namespace gr::unlimited

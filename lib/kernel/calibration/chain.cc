@@ -63,9 +63,11 @@ void check(const calibration& c)
         for (double value : mode)
             within("each value of the calibration's scatter", value, -1, 1);
     }
+    // No level is further from its count than all the steps up to it could take it.
+    const double furthest = c.step * c.level_errors.size();
     for (const auto& error : c.level_errors)
         for (double rail : {error.real(), error.imag()})
-            require(std::isfinite(rail), "each of the calibration's level_errors", "finite", rail);
+            within("each of the calibration's level_errors", rail, -furthest, furthest);
     for (std::size_t i = 1; i < c.level_errors.size(); ++i) {
         const auto change = c.level_errors[i] - c.level_errors[i - 1];
         for (double rail : {change.real(), change.imag()})

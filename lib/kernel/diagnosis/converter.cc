@@ -21,6 +21,8 @@ constexpr double most_uncertainty = 0.02;
 
 /// A wrong guess locks on the stretches between folds at best.
 constexpr double most_lost = 0.75;
+/// Smeared folds look smaller than they are, so a step that loses many of them is too small.
+constexpr double most_lost_if_smeared = 0.1;
 
 /// Folds have to make the samples e to this power times likelier: five standard errors.
 constexpr double least_gain = 12.5;
@@ -218,7 +220,9 @@ std::optional<Converter> search(unfolder_settings settings, const Stretch& input
     for (double step : guesses(shape, thorough)) {
         settings.threshold = step / 2;
         const Trial trial(settings, input);
-        const auto fit = trial.lost > most_lost ? std::nullopt : fit_step(input, trial, step);
+        const auto fit = trial.lost > (shape.smeared(step) ? most_lost_if_smeared : most_lost)
+                             ? std::nullopt
+                             : fit_step(input, trial, step);
         if (!fit)
             continue;
         Converter found = settle(*fit, shape, input.size());

@@ -20,6 +20,11 @@ constexpr double firmly = 4, contradiction = 2;
 /// In fold steps. A signal within this range may be silence, or the top of a slow wave.
 constexpr double quiet_range = 1;
 
+/// Silence lasts so many samples, this near the centre, and within so many times the noise's rms.
+/// One slow wave in several hundred begins like that.
+constexpr Index shortest_silence = 48;
+constexpr double near_centre = 0.05, silent_deviations = 6;
+
 } // namespace
 
 Baseline::Baseline(const Design& design, const Samples& samples, const Runs& runs)
@@ -137,8 +142,24 @@ void Baseline::begin(Index k)
         d_offset = std::round(*d_handed - value(0));
     else if (!d_holds && d_seen.mean.size() == 0)
         d_offset = -std::round(guess(k));
+    else if (!d_holds && k == 0 && opens_in_silence())
+        judge();
     else if (!d_holds)
         choose(sample, inherits);
+}
+
+// Silence at the centre is a better guess at the level than a mean that is not yet firm.
+bool Baseline::opens_in_silence() const
+{
+    const Index first = d_design.unseen + guard;
+    const double flat = silent_deviations * std::max(d_design.declared.noise, exactness);
+    if (first + shortest_silence > d_runs.firm())
+        return false;
+    for (Index k = first; k < first + shortest_silence; ++k)
+        if (!d_samples[k].linked || std::abs(value(k)) > near_centre ||
+            std::abs(value(k) - value(first)) > flat)
+            return false;
+    return true;
 }
 
 void Baseline::choose(const Sample& first, bool inherits)

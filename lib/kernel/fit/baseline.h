@@ -36,6 +36,7 @@ private:
     Level level(bool ongoing = true) const;
     void remember(const Baseline& from);
     void choose(const Sample& first, bool inherits);
+    bool opens_in_silence() const;
     void judge();
     double guess(Index k) const;
 

@@ -99,13 +99,25 @@ void Judge::check_events(const Band& band)
     const Events& events = d_fitter.events();
     const double crowded = (crowd - 1) * crowded_share * d_design.detector.spacing();
     const int hiding = static_cast<int>(std::max(hiding_cycles / band.whitener.top, 1.0)) + 1;
+    const double uneven = negligible + plateau_deviations * d_design.declared.noise;
+    const Event* last_fold = nullptr;
     int corrupt = 0;
     for (std::size_t i = 0; i < events.size(); ++i) {
         const double time = events[i].time;
-        if (i + crowd <= events.size() && events[i + crowd - 1].time - time < crowded)
-            fail(time, events[i + crowd - 1].time + 1);
-        if (!events[i].corrupt())
+        // An unusable sample is no guess of the fit's, so it makes no crowd.
+        int guessed = 0;
+        for (std::size_t j = i; j < events.size() && events[j].time - time < crowded; ++j)
+            if (!events[i].given && !events[j].given && ++guessed == crowd)
+                fail(time, events[j].time + 1);
+        if (!events[i].corrupt()) {
+            // A fold back crosses the same level. Sizes that differ stand for a gap.
+            if (last_fold && last_fold->sign != events[i].sign && !d_design.random_sizes &&
+                std::abs(last_fold->size + events[i].size) > uneven)
+                for (double at : {last_fold->time, time})
+                    fail(at, at + 1);
+            last_fold = &events[i];
             continue;
+        }
         corrupt = i > 0 && time - events[i - 1].time <= 1 ? corrupt + 1 : 1;
         if (corrupt >= hiding || (!events[i].given && crowds_near(time)))
             fail(time - corrupt, time + 1);

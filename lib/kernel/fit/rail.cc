@@ -21,7 +21,9 @@ Rail::Rail(const Design& design, const LevelErrors& levels, Index delay, Reason 
               1),
       // A bridge reads a gap and the run before it.
       d_samples(delay + Design::block + 2 * Design::context), d_window(design, d_samples, why),
-      d_runs(design, d_samples), d_baseline(design, d_samples, d_runs)
+      d_runs(design, d_samples), d_baseline(design, d_samples, d_runs),
+      d_corner(1 - design.chain.pole, std::max(design.declared.noise, free_exactness)),
+      d_rate(1 - design.chain.pole)
 {
     if (!levels.errors.empty() && !design.random_sizes)
         d_levels.emplace(levels);
@@ -39,6 +41,8 @@ void Rail::take_over(const Rail& earlier)
 void Rail::give(int count, Result* results)
 {
     d_runs.advance(d_next, d_next + count);
+    if (d_design.chain.pole != 1)
+        refine_corner();
     for (int i = 0; i < count; ++i, ++d_next) {
         Sample sample = d_samples[d_next];
         const double offset = d_baseline.offset();
@@ -63,8 +67,16 @@ void Rail::give(int count, Result* results)
     }
 }
 
+void Rail::refine_corner()
+{
+    d_corner.read(d_samples, d_runs.firm());
+    const double rate = d_corner.rate();
+    d_droop += d_sway * (rate - std::exchange(d_rate, rate));
+}
+
 void Rail::restart_droop(bool afresh)
 {
+    d_sway = 0;
     d_chosen = d_next;
     d_droop = afresh ? d_baseline.firm_mean() : d_droop;
     d_settled = d_next + droop_settles();
@@ -104,7 +116,9 @@ Rail::Result Rail::finish(const Sample& sample)
     d_last = sample.linked ? std::optional(value) : std::nullopt;
     if (d_design.chain.pole != 1) {
         value -= d_droop;
-        d_droop += (1 - d_design.chain.pole) * ((sample.linked ? folds : 0) - d_droop);
+        const double left = (sample.linked ? folds : 0) - d_droop;
+        d_sway += left - d_rate * d_sway;
+        d_droop += d_rate * left;
     }
     return {value, static_cast<std::int32_t>(count), sample.mark};
 }

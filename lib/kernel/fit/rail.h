@@ -5,6 +5,7 @@
 
 #include "kernel/calibration/level_corrector.h"
 #include "kernel/fit/baseline.h"
+#include "kernel/fit/corner.h"
 #include "kernel/fit/window.h"
 
 namespace gr::unlimited::kernel::fit
@@ -33,6 +34,7 @@ public:
     void give(int count, Result* results);
 
 private:
+    void refine_corner();
     void restart_droop(bool afresh);
     Index droop_settles() const;
     Result finish(const Sample& sample);
@@ -44,6 +46,7 @@ private:
     Window d_window;
     Runs d_runs;
     Baseline d_baseline;
+    Corner d_corner;
 
     Index d_next = 0;
     Index d_chosen = 0;           ///< When the constant was last chosen afresh.
@@ -51,6 +54,8 @@ private:
     std::optional<double> d_last; ///< The latest sample but for the droop, if it was linked.
     bool d_continues = false;
     double d_droop = 0; ///< What AC coupling has taken from the sum of the folds.
+    double d_rate;      ///< The share that it takes in a sample,
+    double d_sway = 0;  ///< and the droop's derivative by that.
 };
 
 } // namespace gr::unlimited::kernel::fit

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/fit/window.h"
 
+#include <climits>
+
 namespace gr::unlimited::kernel::fit
 {
 namespace
@@ -15,6 +17,10 @@ constexpr double wild = 2;
 /// Up to this many unusable samples in twice as many are bridged.
 constexpr int most_bridged = 4;
 
+/// In fold steps: the least that a fold moves in two samples, against a steep signal, and what a
+/// sharp one moves in one.
+constexpr double least_fold = 0.4, sharp_fold = 0.6;
+
 /// The errors of fitted sizes add up. A run ends when their sum has this rms, in fold steps, so
 /// that half a step lies five deviations away.
 constexpr double largest_drift = 0.1;
@@ -23,8 +29,13 @@ constexpr double largest_drift = 0.1;
 /// 16 times its Nyquist rate, the sum's variance is this many times that of the windows alone.
 constexpr double drift_growth = 3;
 
+/// Folds within so many samples overlap.
+constexpr int overlapping = 1;
+
 /// The band is chosen again after each refinement, at most this often.
 constexpr int band_choices = 3;
+/// Free folds try a narrower band in one of so many windows, since that doubles their work.
+constexpr int narrowing_interval = 3;
 
 } // namespace
 
@@ -148,9 +159,26 @@ void Window::fill_in()
             ++after;
         const double left = k > d_start ? d_inputs[k - 1] : after < d_size ? d_inputs[after] : 0;
         const double slope = after < d_size ? (d_inputs[after] - left) / (after - k + 1) : 0;
+        const bool lone = after == k + 1 && k > d_start + 1 && after + 1 < d_size;
+        const double lean = lone ? lean_across(k) : 0;
         for (int i = 1; k < after; ++i, ++k)
-            d_inputs[k] = left + i * slope;
+            d_inputs[k] = left + (i + lean) * slope;
     }
+}
+
+// The line would halve a sharp fold, and the detector miss it. So the guess leans to the neighbour
+// whose next step shows less of the fold.
+double Window::lean_across(int k) const
+{
+    const FoldShape& shape = d_design.chain.shape;
+    const double jump = d_inputs[k + 1] - d_inputs[k - 1];
+    if (std::abs(jump) < least_fold || shape(0.5) - shape(-0.5) < sharp_fold)
+        return 0;
+    const auto along = [&](int from) {
+        const double step = (d_inputs[from + 1] - d_inputs[from]) * jump;
+        return std::isfinite(step) ? step : 0;
+    };
+    return along(k - 2) > along(k + 1) ? sharp_fold : -sharp_fold;
 }
 
 void Window::find_events(const Span& span)
@@ -175,9 +203,11 @@ void Window::choose_band(int sound)
     // Unless a wider band was declared, one fault is no reason to take it: it would hide the fault.
     const int excused = d_design.top ? 0 : d_design.order / judged + 1;
     // Free folds take up errors that a wide band lets pass, and would hold the fit in that band.
-    if (!d_design.modes.empty())
-        d_band = d_start == d_layout.first ? &d_design.bands.back()
-                                           : std::min(d_band + 1, &d_design.bands.back());
+    const Band* narrowest = &d_design.bands.back();
+    if (!d_design.modes.empty() && span.fresh)
+        d_band = narrowest;
+    else if (!d_design.modes.empty() && d_samples.end() / Layout::hop % narrowing_interval == 0)
+        d_band = std::min(d_band + 1, narrowest);
     for (int choices = 1;; ++choices) {
         d_fitter.use(*d_band);
         d_fitter.refine(span.earliest, span.latest);
@@ -251,11 +281,17 @@ void Window::judge(int end, double settled, bool last)
 
 void Window::settle(double before)
 {
+    // Free folds that overlap have only the sum of their sizes right, so they are counted as one.
+    const int together =
+        d_design.modes.empty() || d_design.chain.shape.lead() <= overlapping ? 0 : overlapping;
+    int done = INT_MIN;
     for (const Event& event : d_fitter.events()) {
         if (event.time >= before)
             break;
         if (!event.corrupt()) {
-            settle_fold(event);
+            if (event.time > done + together)
+                done = static_cast<int>(std::ceil(event.time));
+            settle_fold(event, done);
             continue;
         }
         const int k = static_cast<int>(event.time);
@@ -264,11 +300,10 @@ void Window::settle(double before)
     }
 }
 
-void Window::settle_fold(const Event& fold)
+void Window::settle_fold(const Event& fold, int done)
 {
     const Pulse& pulse = d_design.difference;
-    const int start = d_fitter.undoing(fold, d_scratch.data()),
-              done = static_cast<int>(std::ceil(fold.time));
+    const int start = d_fitter.undoing(fold, d_scratch.data());
     double response = 0;
     for (int i = 0; i < pulse.length(); ++i) {
         response += d_scratch[i];

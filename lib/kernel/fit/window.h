@@ -38,11 +38,12 @@ private:
     Span span() const;
     void screen();
     void fill_in();
+    double lean_across(int k) const;
     void find_events(const Span& span);
     Reason fit_events(int sound, double settled, int samples);
     void choose_band(int sound);
     void settle(double before);
-    void settle_fold(const Event& fold);
+    void settle_fold(const Event& fold, int done);
     void judge(int end, double settled, bool last);
     void fail(int k, Reason reason, bool last);
     void give_out(int end, bool last);

@@ -34,6 +34,10 @@ void check(const converter_settings& s, bool complex)
             "0, or a fraction of the sample rate from 0.1 to 0.5", s.anti_alias);
     require(s.ac_coupling >= 0 && s.ac_coupling <= 0.01, "ac_coupling",
             "a fraction of the sample rate from 0 to 0.01", s.ac_coupling);
+    // A slower circuit could not finish a fold within the longest settling.
+    const double slowest = 2 * s.threshold / fold_response::most_settling;
+    require(s.slew_rate == 0 || s.slew_rate >= slowest, "slew_rate",
+            "0, or at least " + shown(slowest) + " a sample", s.slew_rate);
     if (s.headroom)
         within("headroom", *s.headroom, 0, 100);
 }
@@ -105,7 +109,7 @@ void converter<T>::set_up_circuits()
     for (std::size_t rail = 0; rail < d_levels.size(); ++rail)
         d_levels[rail] =
             fold_levels(true_threshold<T>(s), s.hysteresis, s.level_rms, s.level_seed, rail);
-    if (s.settling == 0 && s.anti_alias == 0) {
+    if (s.settling == 0 && s.anti_alias == 0 && s.slew_rate == 0) {
         if (!d_filtered.empty())
             forget_folds();
         return;
@@ -114,7 +118,7 @@ void converter<T>::set_up_circuits()
         d_response = std::make_shared<fold_response>(s);
     d_filtered.resize(d_levels.size());
     for (std::size_t rail = 0; rail < d_levels.size(); ++rail)
-        d_filtered[rail].configure(d_response, d_levels[rail]);
+        d_filtered[rail].configure(d_response, d_levels[rail], s.slew_rate);
 }
 
 template <class T>

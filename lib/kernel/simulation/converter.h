@@ -54,7 +54,7 @@ private:
     std::array<folding_circuit, rail_count<T>> d_circuits;
     frame d_previous;
     std::array<fold_levels, rail_count<T>> d_levels;
-    std::shared_ptr<const fold_response> d_response; //!< Null without settling and anti_alias.
+    std::shared_ptr<const fold_response> d_response; //!< Null with no filter or slew limit.
     std::vector<filtered_circuit> d_filtered;        //!< With them, these replace d_circuits.
     frame d_blocked{};                               //!< What the AC coupling takes away.
 };

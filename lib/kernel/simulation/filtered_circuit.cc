@@ -16,10 +16,11 @@ constexpr int jitter_margin = 8;
 } // namespace
 
 void filtered_circuit::configure(std::shared_ptr<const fold_response> response,
-                                 const fold_levels& levels)
+                                 const fold_levels& levels, double slew_rate)
 {
     d_response = std::move(response);
     d_levels = levels;
+    d_slew_rate = slew_rate;
     if (d_time > 0)
         move_to(levels.count_at(*latest(reach), d_count), 1);
 }
@@ -63,18 +64,25 @@ void filtered_circuit::find_folds()
     const double* window = latest(interpolator::length);
     const auto [low, high] = std::minmax(window[reach - 1], window[reach]);
     const double bulge = grid.bulge(window);
-    if (d_levels.count_at(low - bulge, d_count) == d_count &&
+    // A parabola that bulges so far from its chord is steeper by four times that at its ends.
+    const bool slews = d_slew_rate > 0 &&
+                       (d_level != d_levels.level(d_count) || high - low + 4 * bulge > d_slew_rate);
+    if (!slews && d_levels.count_at(low - bulge, d_count) == d_count &&
         d_levels.count_at(high + bulge, d_count) == d_count)
         return;
 
     double before = window[reach - 1];
     for (int phase = 0; phase < interpolator::phases; ++phase) {
         const double after = grid.at(window, phase + 1);
+        double part = 0;
         if (const double count = d_levels.count_at(after, d_count); count != d_count) {
             const double gone = d_levels.crossing(d_count, count) - before;
-            const double part = after == before ? 0 : std::clamp(gone / (after - before), 0.0, 1.0);
+            part = after == before ? 0 : std::clamp(gone / (after - before), 0.0, 1.0);
             move_to(count, (phase + part) / interpolator::phases);
         }
+        if (d_slew_rate > 0)
+            slew(before + part * (after - before), after, (phase + part) / interpolator::phases,
+                 (phase + 1.0) / interpolator::phases);
         before = after;
     }
 }
@@ -82,11 +90,23 @@ void filtered_circuit::find_folds()
 //! `fraction` is the time within the interval that was searched last.
 void filtered_circuit::move_to(double count, double fraction)
 {
-    const double level = d_levels.level(count);
+    d_count = count;
+    if (d_slew_rate == 0)
+        subtract(d_levels.level(count), fraction);
+}
+
+void filtered_circuit::subtract(double level, double fraction)
+{
     if (level != d_level)
         d_folds.push_back({d_time - reach, fraction, level - d_level});
-    d_count = count;
     d_level = level;
+}
+
+//! The signal goes `from` one value `to` another between two such times.
+void filtered_circuit::slew(double from, double to, double begin, double end)
+{
+    const double held = d_level + to - from, most = d_slew_rate * (end - begin);
+    subtract(std::clamp(d_levels.level(d_count), held - most, held + most), (begin + end) / 2);
 }
 
 double filtered_circuit::output(double late)

@@ -83,11 +83,12 @@ fold_response::fold_response(const converter_settings& s)
 {
     const complex pole = circuit_pole(s.settling, s.overshoot);
     const double tail = s.settling > 0 ? time_constants_kept / -pole.real() : 0;
-    d_interval = (-2 * d_start + tail + s.transient) / intervals;
+    d_interval = std::max(-2 * d_start + tail + s.transient, least_settling) / intervals;
     d_step = s.anti_alias > 0 ? filter_step(s.anti_alias, d_interval)
                               : std::vector<double>(intervals + 1, 1);
     if (s.settling > 0)
         settle(d_step, pole * d_interval);
+    d_step.front() = 0;
     const double final_value = d_step.back();
     for (double& value : d_step)
         value /= final_value;

@@ -26,7 +26,7 @@ public:
     static constexpr double most_settling = 100;
     static constexpr int most_taps = 512;
 
-    //! The settings must be valid, with settling or anti_alias above 0.
+    //! The settings must be valid.
     explicit fold_response(const converter_settings& settings);
 
     //! The share of a fold that is still to come at `age` after it: 1 less the step response.

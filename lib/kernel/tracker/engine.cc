@@ -180,7 +180,12 @@ void Engine<T>::verify()
     const Index end = d_tracker.decided(), order = d_tracker.model().order;
     if (d_design.problem.policy.learns)
         distrust_poorer_model(end);
-    const Outcome outcome = d_verifier.examine(d_tracker.model(), end, d_tracker.owns_slope());
+    Outcome outcome = d_verifier.examine(d_tracker.model(), end, d_tracker.owns_slope());
+    // A run that began on a spike expects errors so large that no fault would stand out.
+    if (outcome == Outcome::passed && d_design.problem.policy.learns && !d_verifier.anchored() &&
+        d_tracker.level().sigma() >
+            std::max(slipping_sigma, much_better * d_verifier.usual_error()))
+        outcome = Outcome::pending;
     d_due = std::max(d_verifier.due(d_time.now),
                      d_acquisition.pay_for_examination(d_verifier.take_operations(), d_time.now));
     blame_converter();

@@ -2,7 +2,6 @@
 """A calibration's fields as the JSON file that docs/calibration-file.md describes."""
 
 import json
-import sys
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from pathlib import Path
@@ -13,15 +12,19 @@ import numpy as np
 from .._files.model import FileError
 from .._files.staging import Staging
 
-_FORMAT, _VERSION = "gr-unlimited calibration", 1
+_FORMAT, _VERSION = "gr-unlimited calibration", 2
+# The keys that version 2 added. A calibration with none of them is written as version 1.
+_ADDED = ("scatter", "extent", "pole_uncertainty")
 # Far above any calibration, so that a recording named by mistake is not read into memory.
 _MOST_BYTES = 16 << 20
+# No converter has larger values, and single precision holds none much larger.
+_LARGEST = 2e30
 # How far a response may begin from 0 and end from 1.
 _END_TOLERANCE = 0.01
 
 
 def _number(value: Any) -> bool:
-    return type(value) in (int, float) and abs(value) <= sys.float_info.max
+    return type(value) in (int, float) and abs(value) <= _LARGEST
 
 
 def _whole(value: Any) -> bool:
@@ -51,6 +54,9 @@ def _rules(stored: Mapping[str, Any]) -> dict[str, tuple[str, Callable[[Any], bo
             return f'null, as "{key}" is', lambda value: value is None
         return words, check
 
+    def is_mode(value: Any) -> bool:
+        return _list_of(_number, value) and len(value) == len(stored["response"] or [])
+
     kind, amplitude = ("number", _number) if stored.get("iq_gain") is None else ("pair", _pair)
     return {
         "samp_rate": optional("a number above 0", lambda value: _number(value) and value > 0),
@@ -68,6 +74,14 @@ def _rules(stored: Mapping[str, Any]) -> dict[str, tuple[str, Callable[[Any], bo
             "response", "a whole number above 0", lambda value: _whole(value) and value > 0
         ),
         "response_lead": beside("response", "a number", _number),
+        "scatter": optional(
+            'a list of lists of numbers, each as long as "response"',
+            lambda value: _list_of(is_mode, value),
+        ),
+        "extent": optional("a number above 0", lambda value: _number(value) and value > 0),
+        "pole_uncertainty": optional(
+            "a number from 0 to 1", lambda value: _number(value) and 0 <= value <= 1
+        ),
     }
 
 
@@ -75,6 +89,8 @@ def _fields(stored: Mapping[str, Any]) -> dict[str, Any]:
     """The checked fields of a parsed file."""
     fields = {}
     for key, (words, check) in _rules(stored).items():
+        if key in _ADDED and stored["version"] < 2:
+            continue
         if key not in stored:
             raise ValueError(f'"{key}" is missing')
         if not check(stored[key]):
@@ -92,7 +108,9 @@ def _plain(value: Any) -> Any:
 
 def encode(fields: Mapping[str, Any]) -> bytes:
     """The file's contents, with a key on each line."""
-    stored = {"format": _FORMAT, "version": _VERSION} | {key: fields[key] for key in _rules(fields)}
+    version = _VERSION if any(fields[key] is not None for key in _ADDED) else 1
+    keys = [key for key in _rules(fields) if version > 1 or key not in _ADDED]
+    stored = {"format": _FORMAT, "version": version} | {key: fields[key] for key in keys}
     lines = (f'  "{key}": {json.dumps(value, default=_plain)}' for key, value in stored.items())
     text = "{\n" + ",\n".join(lines) + "\n}\n"
     try:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .tone.stages import Findings
 
 _RAILS = (("I", _plot.MODULO), ("Q", _plot.CONVENTIONAL))
+_WAYS = ((1, "falling folds", _plot.FOLDED), (-1, "rising folds", _plot.CONVENTIONAL))
 _MOST_POINTS = 6000
 # Larger values are corrupt, and would overflow an axis.
 _LARGEST = 1e30
@@ -67,7 +68,8 @@ def _tone(panel: Any, findings: Findings, step: float) -> None:
     )
 
 
-def _shape(panel: Any, findings: Findings) -> None:
+def _shape(panel: Any, scatter: Any, findings: Findings) -> None:
+    """All folds, laid over each other."""
     chain = findings.chain
     if chain.shape:
         samples, folds, u = chain.around_folds()
@@ -81,13 +83,32 @@ def _shape(panel: Any, findings: Findings) -> None:
         u = np.tile(near + 0.5, len(chain.starts))
         ideal = u > 0
         panel.plot([-6, 0, 0, 6], [0, 0, 1, 1], color=_plot.MODULO, lw=1, label="fitted", zorder=3)
-    seen = np.where(
-        chain.blank[samples], np.nan, ideal - chain.residual[samples] / chain.sizes[folds]
-    )
-    panel.plot(u, seen, label="samples", **_DOTS)
+    off = (chain.deviation - chain.residual)[samples] / chain.sizes[folds]
+    seen = np.where(chain.blank[samples], np.nan, ideal + off)
+    for sign, name, colour in _WAYS:
+        own = chain.signs[folds] == sign
+        panel.plot(u[own], seen[own], label=name, **_DOTS | {"color": colour})
+        if chain.modes:
+            scatter.plot(u[own], 100 * (seen - ideal)[own], **_DOTS | {"color": colour})
+    if chain.modes:
+        reach = chain.modes.reach + 2
+        scatter.set(xlim=(-reach, reach), xlabel="samples after the fold", ylabel="% of a step")
+        _plot.label(scatter, "How the folds differ from their mean")
     panel.set(xlabel="samples after the fold", ylabel="share of the step")
     panel.set_ylim(min(ideal.min(), 0) - 0.15, max(ideal.max(), 1) + 0.15)
     _legend(panel)
+
+
+def _modes(panel: Any, found: Calibration) -> None:
+    assert found.response_density
+    modes = 100 * np.array(found.scatter).T
+    time = np.arange(len(modes)) / found.response_density - (found.response_lead or 0)
+    shown = time[np.abs(modes).max(axis=1) > 0.1 * np.abs(modes).max()]
+    panel.plot(time, modes, lw=1)
+    panel.set(
+        xlim=(shown[0] - 1, shown[-1] + 1), xlabel="samples after the fold", ylabel="% of a step"
+    )
+    _plot.label(panel, "The ways in which each fold is free")
 
 
 def _coupling(panel: Any, found: Calibration) -> None:
@@ -134,13 +155,16 @@ def draw(record: np.ndarray, found: Calibration, findings: Findings | None) -> A
         panels = _plot.figure(2, height=7)
         _samples(panels, record, found)
     else:
-        panels = _plot.figure(3, 2, height=10).ravel()
+        rows = 4 if findings.chain.modes else 3
+        panels = _plot.figure(rows, 2, height=10 * rows / 3).ravel()
+        if findings.chain.modes:
+            _modes(panels[7], found)
         step = float(np.mean([rail.step for rail in findings.rails]))
         _tone(panels[0], findings, step)
-        _shape(panels[1], findings)
+        _shape(panels[1], panels[-2], findings)
         _coupling(panels[2], found)
         _levels(panels[3], found, findings)
-        _residual(panels[4:], findings, step)
+        _residual(panels[4:6], findings, step)
         for panel, (name, text) in zip(panels[1:4], describe_chain(found).items(), strict=True):
             _plot.label(panel, textwrap.fill(f"{name.capitalize()}: {text}", 40))
     heading = str(found)

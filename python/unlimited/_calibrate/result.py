@@ -6,10 +6,15 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .. import _native
 from . import file
+
+if TYPE_CHECKING:
+    from .._outlook import Outlook
 
 # Clocks and time columns are off by less than this, and it moves a pole by no more than its error.
 _SAME_RATE = 1e-3
@@ -38,6 +43,8 @@ class Calibration:
     scatter: how folds differ from `response`, at its times; None if they do not. Each fold adds
         each of these modes times a random number of rms 1.
     pole: of the AC coupling, (1 - 1/z) / (1 - pole/z); None for DC coupling.
+    pole_uncertainty: the standard error of `pole`.
+    extent: how far from the centre the tone's samples reached, overshoot included.
     level_errors: value i is what the circuit subtracts beyond n * `step` at the fold count
         n = `first_level` + i; complex for a complex record. None if the levels are even.
     """
@@ -59,6 +66,8 @@ class Calibration:
     first_level: int | None = None
     advice: str = ""
     scatter: tuple[tuple[float, ...], ...] | None = field(default=None, repr=False)
+    extent: float | None = None
+    pole_uncertainty: float | None = None
 
     def __post_init__(self) -> None:
         # Unlike arrays, tuples compare, hash and cannot change.
@@ -79,24 +88,41 @@ class Calibration:
         fields = file.read(os.fspath(path))
         return cls(True, threshold=fields["step"] / 2, **fields)
 
+    def outlook(self, frequency: float | None = None) -> Outlook:
+        """What the converter will deliver for a sine of that frequency. It takes a slow tone.
+
+        `frequency` is in Hz, or without a `samp_rate` in cycles a sample. By default it is a round
+        number near a five-hundredth of the rate.
+        """
+        from .._outlook import outlook
+
+        return outlook(_conclusive(self), frequency)
+
     def __str__(self) -> str:
-        if self.step is None or self.uncertainty is None:
-            return f"The record does not tell the fold step: {self.reason}."
-        rows = {
-            "fold step": f"{self.step:.6g} ± {self.uncertainty / self.step:.2%}",
-            "threshold": f"{self.threshold:.6g}",
-            "centre": f"{self.centre:.4g}",
-            "noise rms": f"{self.noise_rms:.3g}",
-        }
-        if self.iq_gain is not None:
-            rows["I/Q gain"] = f"{self.iq_gain:+.2%}"
-        if self.samp_rate:
-            rows["rate"] = f"{self.samp_rate:.9g} S/s"
-        if not self.advice.startswith(NOT_MEASURED):
-            rows |= describe_chain(self)
-        if self.advice:
-            rows["advice"] = self.advice
-        return "\n".join(f"{name:<10} {text}" for name, text in rows.items())
+        return describe(self, self.outlook() if self.extent else None)
+
+
+def describe(found: Calibration, outlook: Outlook | None) -> str:
+    """The report on a calibration."""
+    if found.step is None or found.uncertainty is None:
+        return f"The record does not tell the fold step: {found.reason}."
+    rows = {
+        "fold step": f"{found.step:.6g} ± {found.uncertainty / found.step:.2%}",
+        "threshold": f"{found.threshold:.6g}",
+        "centre": f"{found.centre:.4g}",
+        "noise rms": f"{found.noise_rms:.3g}",
+    }
+    if found.iq_gain is not None:
+        rows["I/Q gain"] = f"{found.iq_gain:+.2%}"
+    if found.samp_rate:
+        rows["rate"] = f"{found.samp_rate:.9g} S/s"
+    if not found.advice.startswith(NOT_MEASURED):
+        rows |= describe_chain(found)
+    if outlook:
+        rows |= outlook._rows()
+    if found.advice:
+        rows["advice"] = found.advice
+    return "\n".join(f"{name:<10} {text}" for name, text in rows.items())
 
 
 def describe_chain(found: Calibration) -> dict[str, str]:
@@ -109,6 +135,9 @@ def describe_chain(found: Calibration) -> dict[str, str]:
         rows["folds"] = f"take {length:.1f} samples to within 1%"
         if shape.max() > 1.01:
             rows["folds"] += f", overshoot {shape.max() - 1:.0%}"
+    if found.scatter:
+        scatter = np.sqrt(np.sum(np.square(found.scatter), axis=0).max())
+        rows["folds"] += f", and differ by up to {scatter:.2%} of a step rms"
     if found.pole and found.pole < 1:
         corner = -math.log(found.pole) / (2 * math.pi)
         where = (
@@ -148,6 +177,10 @@ def as_calibration(given: object, samp_rate: float | None, iq: bool) -> Calibrat
         name, found = "the calibration", _conclusive(given)
     elif isinstance(given, str | os.PathLike):
         name, found = f"the calibration in {os.fspath(given)}", Calibration.load(given)
+        try:
+            _native.check_calibration(found)
+        except ValueError as error:
+            raise ValueError(f"{os.fspath(given)} cannot be used: {error}") from None
     else:
         raise ValueError(
             "calibration must be a result of calibrate or the name of its file, "

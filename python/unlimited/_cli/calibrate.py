@@ -9,6 +9,7 @@ import numpy as np
 
 from .._calibrate import examine, file
 from .._calibrate.picture import draw
+from .._calibrate.result import describe
 from .._files.staging import Staging, blame
 from . import file_options, options, report
 from .picture import plot_kind
@@ -25,6 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="",
         metavar="FILE",
         help="write it for unfold --calibration",
+    )
+    parser.add_argument(
+        "--frequency",
+        type=options.quantity,
+        metavar="HZ",
+        help="of the sine for which to forecast the gain (default: about 1/500 of the rate)",
     )
     parser.add_argument("--plot", metavar="FILE", help="draw what was found, as .png, .svg or .pdf")
     options.add_json(parser)
@@ -54,6 +61,7 @@ def run(args: argparse.Namespace, stack: ExitStack) -> int:
             break
     record = np.concatenate(parts)
     result, findings = examine(record, source.signal.samp_rate)
+    outlook = result.outlook(args.frequency) if result.extent else None
     if saved and result.conclusive:
         with blame(args.output):
             saved.write(file.encode(vars(result)))
@@ -62,5 +70,6 @@ def run(args: argparse.Namespace, stack: ExitStack) -> int:
         with blame(args.plot):
             draw(record, result, findings).savefig(picture, format=kind, dpi=100)
         pictures.commit()
-    report.show(args, dataclasses.asdict(result), report.with_flags(str(result)))
+    data = dataclasses.asdict(result) | {"outlook": outlook and dataclasses.asdict(outlook)}
+    report.show(args, data, report.with_flags(describe(result, outlook)))
     return report.DONE if result.conclusive else report.NO_RESULT

@@ -28,7 +28,7 @@ converter_model(double threshold, std::optional<double> bits, double noise_rms, 
                 double transient, double threshold_error, double offset, double iq_gain,
                 double iq_phase, double jitter, const py::object& seed, double settling,
                 double overshoot, double anti_alias, double ac_coupling, double level_rms,
-                const py::object& level_seed, std::optional<double> headroom)
+                const py::object& level_seed, std::optional<double> headroom, double slew_rate)
 {
     return {threshold,
             optional_bits(bits),
@@ -47,5 +47,6 @@ converter_model(double threshold, std::optional<double> bits, double noise_rms, 
             ac_coupling,
             level_rms,
             levels_seed(level_seed),
-            headroom};
+            headroom,
+            slew_rate};
 }

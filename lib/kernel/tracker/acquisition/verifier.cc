@@ -148,23 +148,26 @@ bool Verifier<T>::correct(const Model& model)
 }
 
 template <class T>
-Outcome Verifier<T>::judge_errors(const Model& model, Index from) const
+Outcome Verifier<T>::judge_errors(const Model& model, Index from)
 {
     // A learned model is only meant for the latest samples.
     const int judged = d_design.problem.policy.learns ? latest_judged : tone_window;
     double power = 1e-12;
     int used = 0;
+    std::array<float, tone_window> sizes;
     const int first = std::max(model.order, count() - judged);
     Scratch<S, tone_window> errors;
     model.errors(d_x.data() + first, d_x.data() + count(), errors.data());
     for (int i = first; i < count(); ++i) {
         if (!(d_buffer.mark_at(from + i) & patched)) {
             power += square(errors[i - first]) / rail_count<T>;
-            ++used;
+            sizes[used++] = std::abs(std::real(errors[i - first]));
         }
     }
     if (used < trial_samples)
         return Outcome::pending;
+    std::nth_element(&sizes[0], &sizes[used / 2], &sizes[0] + used);
+    d_usual_error = sizes[used / 2] / 0.6745;
     const double sigma = std::sqrt(power / used);
     const double limit = std::min({model.max_sigma(), d_design.problem.policy.largest_error,
                                    anchored() ? INFINITY : blind_sigma});

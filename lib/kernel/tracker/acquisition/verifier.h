@@ -48,13 +48,16 @@ public:
     /// The work since the last call that is too much for a fixed charge.
     Index take_operations() { return std::exchange(d_operations, 0); }
 
+    /// The rms of Gaussian errors with the median size of those last judged.
+    double usual_error() const { return d_usual_error; }
+
     Index first() const { return d_first; }
     bool anchored() const { return d_anchor != Anchor::none; }
 
 private:
     Outcome prove(const Model& model, Index end);
     bool correct(const Model& model);
-    Outcome judge_errors(const Model& model, Index from) const;
+    Outcome judge_errors(const Model& model, Index from);
     bool tones_excused() const;
     bool slope_decided() const;
     bool unambiguous(Index end);
@@ -68,6 +71,7 @@ private:
     Headroom<S> d_headroom;
     Index d_first = 0, d_headroom_until = 0;
     Index d_operations = 0;
+    double d_usual_error = 0;
     int d_corrections = 0; ///< In a row.
     Anchor d_anchor = Anchor::none;
     bool d_tone_free = false, d_proven = false, d_own_slope = false;

@@ -227,8 +227,8 @@ void Passage<Rails>::merge(const Window& window)
     drop_lone_departures(window);
 }
 
-/// In a signal that plain unwrapping follows on both sides, a departure has to gain by its steps
-/// alone. The pull would take back any edge that leads to another level.
+/// In a signal that plain unwrapping follows on both sides, a departure to another level has to
+/// gain by its steps alone. The pull would take back any edge that leads away.
 template <int Rails>
 void Passage<Rails>::drop_lone_departures(const Window& window)
 {
@@ -244,7 +244,10 @@ void Passage<Rails>::drop_lone_departures(const Window& window)
             for (Index j = std::max(first - longest_spike, window.first); j < last + longest_spike;
                  ++j)
                 gain += (*this)[j].gain;
-            for (Index j = first; j <= last && gain < clear_nats; ++j) {
+            Step<Rails> moved{};
+            for (Index j = first; j <= last; ++j)
+                moved = moved + (*this)[j].step.rounded();
+            for (Index j = first; j <= last && gain < clear_nats && !moved.plain(); ++j) {
                 (*this)[j].step = (*this)[j].step.wrapped();
                 (*this)[j].trust = std::min((*this)[j].trust, Trust::torn);
             }

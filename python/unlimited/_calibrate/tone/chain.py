@@ -62,9 +62,10 @@ def _solver(jacobian: Any, samples: int) -> Callable[[np.ndarray], np.ndarray]:
 class Chain(Layout):
     """A record in units of about a fold step, and its model.
 
-    For each sample: `signal` is x, `bend` is e, `deviation` is what the folds' `modes` add to g, `trust` falls from 1 to 0 for an outlier, and
-    `weights` also fall where the model is still poor. For each fold: `times` and `sizes`. For each
-    interval: `levels`. `noise` is the residual's usual size, and `quantum` the quantizer's step.
+    For each sample: `signal` is x, `bend` is e, `deviation` is what the folds' `modes` add to g,
+    `trust` falls from 1 to 0 for an outlier, and `weights` also fall where the model is still poor.
+    For each fold: `times` and `sizes`. For each interval: `levels`. `noise` is the residual's usual
+    size, and `quantum` the quantizer's step.
     """
 
     def __init__(self, y: np.ndarray, folds: Folds, rail_length: int) -> None:
@@ -141,7 +142,9 @@ class Chain(Layout):
         """For each sample within a fold's shape: its number, the fold's, and the time since."""
         assert self.shape
         margin = max(margin, self.modes.reach if self.modes else 0)
-        near = np.arange(int(self.shape.knots[0] - margin) - 2, int(self.shape.knots[-1] + margin) + 2)
+        near = np.arange(
+            int(self.shape.knots[0] - margin) - 2, int(self.shape.knots[-1] + margin) + 2
+        )
         samples = (self.starts[:, None] + near).ravel()
         folds = np.repeat(np.arange(len(self.starts)), len(near))
         samples = samples.clip(0, len(self.y) - 1)  # both ends are blank
@@ -211,7 +214,9 @@ class Chain(Layout):
                 values, count = -self.signs[folds, None] * self.modes(u), self.modes.count
                 columns = (folds[:, None] * count + np.arange(count)).ravel()
                 size = len(self.y), self.amounts.size
-                groups["amounts"] = sparse.csr_matrix((values.ravel(), (samples.repeat(count), columns)), size)
+                groups["amounts"] = sparse.csr_matrix(
+                    (values.ravel(), (samples.repeat(count), columns)), size
+                )
         if self.shape and not linear:
             groups["times"] = spread(self.sizes[folds] * self.shape.slope(u), folds)
             groups["shape"] = spread(-self.sizes[folds], np.arange(len(u))) @ self.shape.basis(u)
@@ -231,7 +236,10 @@ class Chain(Layout):
             roughness, derivatives = self.shape.roughness(self.noise)
             priors["shape"] = self.noise * derivatives, -self.noise * roughness
         if self.modes:
-            priors["amounts"] = self.noise * sparse.identity(self.amounts.size), -self.noise * self.amounts.ravel()
+            priors["amounts"] = (
+                self.noise * sparse.identity(self.amounts.size),
+                -self.noise * self.amounts.ravel(),
+            )
         if self.curved:
             # An offset or a gain is no part of the non-linearity.
             used = (self._pieces.T @ ~self.blank).reshape(self.rails, 1, -1)

@@ -25,7 +25,22 @@ _UNSEEN = 0.1
 _LEAST_ENERGY = 0.7
 # The folds scatter if the first mode has so many times that energy, and this rms in fold steps.
 _CLEAR_ENERGY, _LEAST_RMS = 3, 10 * LEAST_NOISE
+# In fold steps a sample: a steep signal. And the standard errors by which a trend must stand out.
+_STEEP, _CLEAR_TREND = 0.1, 4
 _ROUNDS = 150
+
+
+def _widening(gram: np.ndarray, along: np.ndarray, slopes: np.ndarray, noise: float) -> np.ndarray:
+    """How much wider a fold is on a steep signal, if the tone's gentle slopes show a trend.
+
+    A circuit that slews has only what the signal leaves of its slew rate for the fold.
+    """
+    wider = np.diff(np.eye(gram.shape[1]), axis=1)[:, gram.shape[1] // 2 - 1]
+    energies, amounts = gram @ wider @ wider, along @ wider
+    steeper = slopes - np.average(slopes, weights=energies + 1e-300)
+    evidence, trend = energies @ steeper**2, amounts @ steeper
+    scatter = max(noise * evidence, np.sum((amounts * steeper) ** 2))
+    return wider * (_STEEP * trend / evidence if trend**2 > _CLEAR_TREND**2 * scatter else 0)
 
 
 def _principal(chain: Chain) -> Modes | None:
@@ -41,7 +56,9 @@ def _principal(chain: Chain) -> Modes | None:
     used = ~(chain.blank | chain.suspect)[samples] & ~crowded[folds]
     seen = used * (chain.deviation - chain.residual)[samples] * chain.signs[folds]
     seen, used = seen.reshape(count, -1), used.reshape(count, -1)
-    basis = np.c_[parts(u), chain.shape.slope(u)].reshape(count, seen.shape[1], -1) * used[..., None]
+    basis = (
+        np.c_[parts(u), chain.shape.slope(u)].reshape(count, seen.shape[1], -1) * used[..., None]
+    )
     # Corrupt samples and the signal's own errors are not for the modes to explain.
     trust = np.where(np.abs(basis).max(axis=2) > 0.02, 1, chain.trust[samples].reshape(count, -1))
     gram = np.einsum("jki,jk,jkl->jil", basis, trust, basis)[~crowded]
@@ -62,6 +79,8 @@ def _principal(chain: Chain) -> Modes | None:
         means = np.einsum("jil,jl->ji", spread, along @ root) / noise
         root = root @ np.linalg.cholesky(spread.mean(axis=0) + means.T @ means / len(means))
 
+    slopes = np.abs(np.gradient(chain.signal)[chain.starts[~crowded]])
+    root = np.c_[root, _widening(gram, along, slopes, noise)]
     energies, directions = np.linalg.eigh(root.T @ gram.mean(axis=0) @ root)
     if energies[-1] < max(_CLEAR_ENERGY * noise, _LEAST_RMS**2):
         return None
@@ -80,7 +99,10 @@ def widened(modes: Modes, u: np.ndarray, noise: float) -> np.ndarray:
 
 def learn_scatter(chain: Chain) -> None:
     """Free each fold within the scatter, if there is any, and fit the rest again."""
-    for _ in range(3 if chain.shape else 0):
+    if not chain.shape:
+        return
+    chain.step(linear=True)
+    for _ in range(3):
         modes = _principal(chain)
         if not modes and not chain.modes:
             return

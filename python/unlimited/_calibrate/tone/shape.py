@@ -136,7 +136,10 @@ class Shape:
         They reach `margin` samples beyond the shape.
         """
         density = int(np.clip(round(4 / np.diff(self.knots).min()), 8, 2 / _FINEST))
-        first, last = np.floor((self.knots[0] - margin) * density), np.ceil((self.knots[-1] + margin) * density)
+        first, last = (
+            np.floor((self.knots[0] - margin) * density),
+            np.ceil((self.knots[-1] + margin) * density),
+        )
         values = self(np.arange(first, last + 1) / density)
         values[[0, -1]] = 0, 1
         return values, density, float(-first / density)

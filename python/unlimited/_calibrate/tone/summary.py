@@ -65,14 +65,20 @@ def _level_errors(found: Findings, steps: np.ndarray) -> tuple[np.ndarray, int]:
     return np.array(rows), int(counts[0])
 
 
-def _noise(chain: Chain) -> tuple[float, float]:
-    """The rms that the unfolder cannot model, overall and in the steep part of the folds."""
+def _noise(chain: Chain) -> float:
+    """The rms that the unfolder cannot model."""
     overall = float(np.hypot(chain.noise_rms(), chain.bend_rms()))
-    if not chain.shape:
-        return overall, overall
-    steep = chain.steep
-    at_folds = np.hypot(chain.noise_rms(steep), np.std(chain.bend[steep & ~chain.blank]))
-    return max(overall, LEAST_NOISE), float(at_folds)
+    return max(overall, LEAST_NOISE) if chain.shape else overall
+
+
+def _extent(chain: Chain, centres: np.ndarray) -> float:
+    """The largest size of a sample that is not corrupt."""
+    sizes = np.abs(chain.y - np.repeat(centres, chain.rail_length))
+    return float(sizes[chain.trust > 0.5].max())
+
+
+def _droop_error(chain: Chain) -> float:
+    return float(np.sqrt(chain.covariance("droop").item()))
 
 
 def _clipped(chain: Chain) -> bool:
@@ -94,7 +100,6 @@ def _cut_short(chain: Chain) -> bool:
 
 def _advice(found: Findings, unit: float) -> list[str]:
     chain, advice = found.chain, []
-    noise, at_folds = _noise(chain)
     if found.scatter:
         advice.append(
             f"the folds' sizes vary at random; unfold with step_rms={found.scatter * unit:.2g}"
@@ -106,11 +111,6 @@ def _advice(found: Findings, unit: float) -> list[str]:
         )
     if chain.shape and _clipped(chain):
         advice.append("the converter clips the folds' overshoot; lower the gain behind the circuit")
-    elif at_folds > max(2 * noise, 10 * LEAST_NOISE):
-        advice.append(
-            f"the folds differ in shape, by {at_folds * unit:.2g} rms; look for unequal "
-            "rise and fall, or for a comparator that chatters"
-        )
     if chain.shape and chain.shape.share_above(_FASTEST_RINGING) > 0.5:
         advice.append(
             "the folds ring faster than the samples follow, which will cost lock; "
@@ -121,7 +121,7 @@ def _advice(found: Findings, unit: float) -> list[str]:
     if chain.shape and len(chain.times) < _ENOUGH_FOLDS:
         advice.append(f"{len(chain.times)} folds tell their shape only roughly; {MORE_FOLDS}")
     if chain.coupled:
-        error = np.sqrt(chain.covariance("droop").item()) / chain.droop
+        error = _droop_error(chain) / chain.droop
         if error > _MOST_DROOP_ERROR:
             advice.append(
                 f"the AC coupling is known only to {error:.1%}; record a slower tone, for longer"
@@ -149,7 +149,9 @@ def summarize(found: Findings, offsets: np.ndarray, unit: float) -> Calibration:
         raise PoorTone("its folds fit no one step; check that nothing clips, and record a sine")
     fields: dict[str, Any] = {}
     if chain.shape:
-        values, density, lead = table = chain.shape.table(chain.modes.reach + 1 if chain.modes else 0)
+        values, density, lead = table = chain.shape.table(
+            chain.modes.reach + 1 if chain.modes else 0
+        )
         fields |= zip(("response", "response_density", "response_lead"), table, strict=True)
         if chain.modes:
             modes = widened(chain.modes, np.arange(len(values)) / density - lead, chain.noise_rms())
@@ -164,9 +166,11 @@ def summarize(found: Findings, offsets: np.ndarray, unit: float) -> Calibration:
         threshold=float(unit * steps.mean() / 2),
         uncertainty=float(unit * (chance + bias)),
         centre=in_units(centres),
-        noise_rms=unit * _noise(chain)[0],
+        noise_rms=unit * _noise(chain),
         iq_gain=float(steps[1] / steps[0] - 1) if chain.rails == 2 else None,
         pole=1 - chain.droop if chain.coupled else None,
+        pole_uncertainty=_droop_error(chain) if chain.coupled else None,
+        extent=unit * _extent(chain, centres - offsets / unit),
         advice=" ".join(f"{text[0].upper()}{text[1:]}." for text in _advice(found, unit)),
         **fields,
     )

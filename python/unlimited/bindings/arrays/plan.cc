@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The unfolder's design and its figures. `_plan.py` and the package `_unfold` wrap these.
+#include "../calibration.h"
 #include "../unfolder_settings.h"
 #include "kernel/unfolder.h"
 
@@ -49,5 +50,10 @@ void bind_plan(py::module& m)
         "design_figures",
         [](const py::dict& values, bool iq) { return to_dict(prepare(values, iq)->figures()); },
         "settings"_a, "iq"_a);
+    m.def("check_calibration", [](py::handle found) {
+        gr::unlimited::unfolder_settings settings;
+        settings.calibration = to_calibration(found);
+        completed(settings);
+    });
     m.def("limits", &limits, "settings"_a, "iq"_a);
 }

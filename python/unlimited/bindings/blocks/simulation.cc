@@ -23,7 +23,7 @@ void bind_constructor(Class& block, Init init, const Names&... first)
 {
     block.def(std::move(init), first..., "settling"_a = 0.0, "overshoot"_a = 0.0,
               "anti_alias"_a = 0.0, "ac_coupling"_a = 0.0, "level_rms"_a = 0.0, "level_seed"_a = 0,
-              "headroom"_a = py::none());
+              "headroom"_a = py::none(), "slew_rate"_a = 0.0);
 }
 
 template <class Class>
@@ -48,6 +48,7 @@ live_settings<Class> bind_model_settings(Class& block)
     settings.add("ac_coupling", &s::ac_coupling);
     settings.add("level_rms", &s::level_rms);
     settings.add("headroom", &s::headroom);
+    settings.add("slew_rate", &s::slew_rate);
     settings.template add<py::object>("level_seed", &s::level_seed, levels_seed);
     return settings;
 }
@@ -84,11 +85,13 @@ void bind_source(py::module& m, const char* name)
                     double hysteresis, double transient, double threshold_error, double offset,
                     double iq_gain, double iq_phase, double jitter, double settling,
                     double overshoot, double anti_alias, double ac_coupling, double level_rms,
-                    const py::object& level_seed, std::optional<double> headroom) {
+                    const py::object& level_seed, std::optional<double> headroom,
+                    double slew_rate) {
             return folding_source<T>::make(
                 {converter_model(threshold, bits, noise_rms, hysteresis, transient, threshold_error,
                                  offset, iq_gain, iq_phase, jitter, seed, settling, overshoot,
-                                 anti_alias, ac_coupling, level_rms, level_seed, headroom),
+                                 anti_alias, ac_coupling, level_rms, level_seed, headroom,
+                                 slew_rate),
                  waveform, samp_rate, max_freq, amplitude, min_freq});
         }),
         "waveform"_a, "samp_rate"_a, "max_freq"_a, "amplitude"_a, "threshold"_a,
