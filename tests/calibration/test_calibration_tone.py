@@ -26,6 +26,7 @@ def test_an_iq_chain_unfolds_after_a_tone_with_every_fault():
     assert found.iq_gain == pytest.approx(0.04, abs=0.005)
     assert found.centre == pytest.approx(0.2 + 0.2j, abs=0.002)
     assert found.noise_rms == pytest.approx(bench.NOISE, rel=0.05)
+    assert found.scatter is None
     error, locked = bench.excess(rng, found, chain)
     assert error < 3
     assert locked > 0.95

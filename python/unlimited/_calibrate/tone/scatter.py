@@ -28,6 +28,19 @@ _CLEAR_ENERGY, _LEAST_RMS = 3, 10 * LEAST_NOISE
 # In fold steps a sample: a steep signal. And the standard errors by which a trend must stand out.
 _STEEP, _CLEAR_TREND = 0.1, 4
 _ROUNDS = 150
+# In fold steps: an error that no fold leaves far from itself.
+_CORRUPT = 0.05
+
+
+def _struck(chain: Chain, near: np.ndarray, deviations: np.ndarray) -> np.ndarray:
+    """The folds that deviate most, as many as corrupt samples may have hit.
+
+    Those are as frequent at the samples `near` folds as elsewhere.
+    """
+    far = ~chain.blank
+    far[near] = False
+    expected = len(near) * np.sum(np.abs(chain.residual[far]) > _CORRUPT) / max(far.sum(), 1)
+    return np.argsort(-np.abs(deviations).max(axis=1))[: int(expected + 3 * expected**0.5)]
 
 
 def _widening(gram: np.ndarray, along: np.ndarray, slopes: np.ndarray, noise: float) -> np.ndarray:
@@ -60,7 +73,9 @@ def _principal(chain: Chain) -> Modes | None:
         np.c_[parts(u), chain.shape.slope(u)].reshape(count, seen.shape[1], -1) * used[..., None]
     )
     # Corrupt samples and the signal's own errors are not for the modes to explain.
-    trust = np.where(np.abs(basis).max(axis=2) > 0.02, 1, chain.trust[samples].reshape(count, -1))
+    near = np.abs(basis).max(axis=2) > 0.02
+    trust = np.where(near, 1, chain.trust[samples].reshape(count, -1))
+    trust[_struck(chain, samples[near.ravel()], near * seen)] = 0
     gram = np.einsum("jki,jk,jkl->jil", basis, trust, basis)[~crowded]
     along = np.einsum("jki,jk->ji", basis, trust * seen)[~crowded]
     if not len(gram):
