@@ -153,3 +153,13 @@ def test_a_slow_steep_sine_does_not_pass_for_a_ramp(phase):
     samples, locked = streamed(records.modulo(x, 8), bits=8, delay=0)
     assert unknown.wrong(x, samples, locked) == 0
     assert locked[-1]
+
+
+@pytest.mark.parametrize("declared", [False, True])
+@pytest.mark.parametrize("period", [5, 8, 10, 12])
+def test_a_coarsely_rounded_tone_on_a_fraction_of_the_rate_is_right_or_unlocked(period, declared):
+    for peak, bits in [(8, 4), (35, 4), (50, 6), (120, 6)]:
+        x = peak * np.sin(2 * np.pi * np.arange(6000) / period + 0.3 * peak)
+        known = {"max_freq": 1 / period, "max_amplitude": 1.05 * peak} if declared else {}
+        samples, locked = streamed(records.modulo(x, bits), bits=bits, **known)
+        assert np.abs(np.diff(samples - x)[locked[1:] & locked[:-1]]).max(initial=0) < 1

@@ -1,13 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/tracker/monitors/erased_tones.h"
 
+#include "kernel/tracker/monitors/repeated_rounding.h"
+
 namespace gr::unlimited::kernel::tracker
 {
 namespace
 {
 
 /// With their divisors, the periods short enough to come close to a tone of any amplitude in reach.
-constexpr int periods[] = {24, 20, 18, 14};
+/// The divisors from 12 down are searched by themselves too, in a signal of just that period: it
+/// may differ from a rival in one carrier alone, and such rivals are not the longer lattices'
+/// faintest.
+constexpr int periods[] = {24, 20, 18, 14, 12, 10, 9, 8, 7, 5};
+constexpr int longest_divisor = 12;
 
 /// Nats by which the run must beat every erased tone, and by which one must beat a new run.
 constexpr double decisive = 10, worthwhile = 1;
@@ -118,14 +124,14 @@ typename ErasedTones<S>::Harmonics ErasedTones<S>::Family::trace(const S* folds)
     return harmonics;
 }
 
-/// The lines at one period's harmonics. Their law is Student's, since a carrier in the signal, or
-/// periodic rounding errors, can put a line of any size at a harmonic.
+/// The lines at one period's harmonics. Their law is Student's, since a carrier in the signal can
+/// put a line of any size at a harmonic; or Gauss's, where rounding errors repeat.
 template <class S>
 class ErasedTones<S>::Lines
 {
 public:
     Lines(const Family& family, const std::vector<S>& errors, int count, const Problem& problem,
-          double sigma, double noise)
+          double sigma, double noise, const RepeatedRounding<S>& rounding)
         : d_period(family.period)
     {
         const int length = static_cast<int>(errors.size());
@@ -144,7 +150,15 @@ public:
             const double power =
                 outside ? std::min(square(sigma), square(noise) * gain) : square(sigma);
             d_scales[h] = 1 / (tail * rail_count<S> * taper_bandwidth * power / length + 1e-300);
-            // Once there is a carrier, any size within the bound is as likely as another.
+            d_rounding[h] = tail * gain * rounding.variance(h, d_period);
+            // Once there is a carrier, any size within the bound is as likely as another. A
+            // periodic signal has one, even where the filter leaves too little of it to see.
+            const bool fundamental =
+                h * rounding.period() == d_period || (d_period - h) * rounding.period() == d_period;
+            if (!outside && fundamental) {
+                d_scales[h] = 1e300;
+                d_rounding[h] = 0;
+            }
             if (!outside && odds(h, found[h]) > coincidence_odds)
                 d_loudest[h] = gain * square(loudest_line * rail_count<S> * problem.amplitude);
             d_odds *= odds(h, found[h]);
@@ -178,12 +192,13 @@ private:
 
     double odds(int h, Complex line) const
     {
-        return std::min(1 + square(line) * d_scales[h],
-                        square(line) < d_loudest[h] ? coincidence_odds : largest_odds);
+        const double odds = std::min(1 + square(line) * d_scales[h],
+                                     square(line) < d_loudest[h] ? coincidence_odds : largest_odds);
+        return d_rounding[h] > 0 ? std::min(odds, std::exp(square(line) / d_rounding[h])) : odds;
     }
 
     int d_period;
-    std::array<double, longest_period> d_scales, d_loudest{};
+    std::array<double, longest_period> d_scales, d_rounding, d_loudest{};
     double d_odds = 1;
 };
 
@@ -257,6 +272,7 @@ ToneVerdict ErasedTones<S>::remove(S* x, int count, const Model& model, bool tru
 
     const int length = std::min(count - model.order, tone_window);
     d_errors.resize(length);
+    const RepeatedRounding rounding(x, count, d_problem);
     bool removed = false;
     for (int round = 0; round < most_removals; ++round) {
         double power = 1e-14;
@@ -272,8 +288,11 @@ ToneVerdict ErasedTones<S>::remove(S* x, int count, const Model& model, bool tru
         std::optional<Lines> lines;
         int period = 0;
         for (const Family& family : all) {
+            if (family.period <= longest_divisor && family.period != rounding.period())
+                continue;
             if (std::exchange(period, family.period) != family.period)
-                lines.emplace(family, d_errors, count, d_problem, sigma, sigma / model.noise_gain);
+                lines.emplace(family, d_errors, count, d_problem, sigma, sigma / model.noise_gain,
+                              rounding);
             const ToneVerdict found = remove(family, *lines, x, count, trusted);
             result = found == ToneVerdict::absent ? result : found;
             if (found == ToneVerdict::removed)

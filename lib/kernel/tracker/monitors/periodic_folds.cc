@@ -2,6 +2,7 @@
 #include "kernel/tracker/monitors/periodic_folds.h"
 
 #include "kernel/tracker/monitors/lines.h"
+#include "kernel/tracker/monitors/repeated_rounding.h"
 #include "kernel/tracker/tracking/burg.h"
 
 #include <memory>
@@ -334,7 +335,8 @@ template <class S>
 ToneVerdict remove_periodic_folds(S* x, int count, const Problem& problem, bool trusted,
                                   Index& operations)
 {
-    if (count < fewest_surveyed)
+    if (count < fewest_surveyed ||
+        (!trusted && RepeatedRounding(x, count, problem).may_hide_a_tone(problem)))
         return ToneVerdict::undecided;
     operations += survey_operations;
     ToneVerdict verdict = ToneVerdict::absent;
