@@ -33,6 +33,7 @@ class unfolder_impl final : public unfolder<T>
     struct setup {
         unfolder_settings settings;
         kernel::Figures figures;
+        std::string caution;
     };
 
 public:
@@ -59,7 +60,7 @@ public:
     std::string advice() const override
     {
         const std::string found = d_advisor.text();
-        return found.empty() ? current().figures.advice : found;
+        return found.empty() ? current().caution : found;
     }
 
     bool locked() const override { return d_locked; }
@@ -121,7 +122,7 @@ public:
         if (d_changed)
             adopt();
         if (d_restart != Reason::none)
-            d_stream->restart(std::exchange(d_restart, Reason::none));
+            restart(std::exchange(d_restart, Reason::none));
         d_life_cycle.restore_tags(count);
 
         // The declared delay makes the scheduler show each tag at its output sample.
@@ -139,7 +140,7 @@ public:
                 continue;
             process(in, out, done, at);
             done = at;
-            d_stream->restart(why);
+            restart(why);
         }
         process(in, out, done, count);
         update_getters(d_stream->margin());
@@ -162,9 +163,10 @@ private:
         auto stream = std::make_unique<kernel::Unfolder<T>>(
             from_here, d_under_way ? Reason::settings : Reason::acquiring);
         settings.delay = stream->delay();
-        const setup next{settings, stream->figures()};
-        if (!next.figures.advice.empty() && next.figures.advice != current().figures.advice)
-            this->d_logger->warn("{}", next.figures.advice);
+        const kernel::Figures figures = stream->figures();
+        const setup next{settings, figures, worded(figures.findings)};
+        if (!next.caution.empty() && next.caution != current().caution)
+            this->d_logger->warn("{}", next.caution);
 
         const std::lock_guard lock(d_handover);
         d_setup = next;
@@ -200,6 +202,12 @@ private:
         d_continuity = {};
         d_reporter.reset();
         update_getters(0);
+    }
+
+    void restart(Reason why)
+    {
+        d_stream->restart(why);
+        d_advisor.restart();
     }
 
     void process(gr_vector_const_void_star& in, gr_vector_void_star& out, int from, int to)

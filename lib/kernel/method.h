@@ -2,6 +2,7 @@
 // What the tracker and the fit of folds have in common, so that `unfolder.h` can offer either.
 #pragma once
 
+#include "kernel/diagnosis/finding.h"
 #include "kernel/output/reporter.h"
 
 #include <memory>
@@ -30,7 +31,7 @@ struct Figures {
     int order;
     int settling_delay; ///< The delay at which a stream's first sample is already right.
     double margin, slip_rate;
-    std::string advice; ///< Why recovery cannot be expected and what would work, or nothing.
+    Findings findings; ///< Why recovery cannot be expected and what would work, or nothing.
 };
 
 /// How a whole record went.

@@ -3,8 +3,8 @@
 
 #include "kernel/fit/limits.h"
 #include "kernel/fit/stream.h"
-#include "kernel/tracker/design/advice.h"
 #include "kernel/tracker/design/design.h"
+#include "kernel/tracker/design/limits.h"
 #include "kernel/tracker/tracked.h"
 
 namespace gr::unlimited::kernel
@@ -20,7 +20,7 @@ Prepared::Prepared(const unfolder_settings& settings, bool iq)
         d_tracker =
             std::make_shared<tracker::Design>(tracker::Problem(for_tracker(d_settings, iq), iq));
         d_figures = {name(d_tracker->method), d_tracker->order,     d_tracker->settling_delay(),
-                     d_tracker->margin,       d_tracker->slip_rate, ""};
+                     d_tracker->margin,       d_tracker->slip_rate, {}};
     }
     if (d_settings.delay == unfolder_settings::auto_delay)
         d_settings.delay = d_figures.settling_delay;
@@ -30,7 +30,7 @@ Figures Prepared::figures() const
 {
     Figures all = d_figures;
     if (d_tracker)
-        all.advice = tracker::advice(for_tracker(d_settings, d_iq), d_iq);
+        all.findings = tracker::cautions(for_tracker(d_settings, d_iq), d_iq);
     return all;
 }
 

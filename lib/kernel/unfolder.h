@@ -28,7 +28,7 @@ public:
     /// As completed by the calibration, and with a number for `auto_delay`.
     const unfolder_settings& settings() const { return d_settings; }
 
-    /// The tracker's advice takes longer, so these may lack it.
+    /// The tracker's findings take longer, so these may lack them.
     const Figures& design_figures() const { return d_figures; }
     Figures figures() const;
 

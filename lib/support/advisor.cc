@@ -66,7 +66,7 @@ void advisor<T>::begin(const kernel::Prepared& design, bool in_mid_stream)
     d_design = &design;
     d_inputs.resize(stretch_length + design.settings().delay + most);
     d_marks.resize(stretch_length);
-    d_taken = d_marked = d_sound_stretches = 0;
+    d_taken = d_marked = d_gap_count = d_sound_stretches = 0;
     const std::lock_guard lock(d_mutex);
     d_design_version = d_version;
 }
@@ -139,17 +139,26 @@ void advisor<T>::finish()
 template <class T>
 void advisor<T>::diagnose(Index count)
 {
+    kernel::diagnosis::Evidence evidence;
     std::vector<T> input(count);
     for (Index k = 0; k < count; ++k)
         input[k] = d_inputs[(d_marked - count + k) % d_inputs.size()];
+    Index done = 0;
+    for (auto i = d_gap_count - std::min(d_gap_count, d_gaps.size()); i < d_gap_count; ++i)
+        if (const Index at = d_gaps[i % d_gaps.size()] - (d_marked - count);
+            at > done && at < count) {
+            evidence.add(&input[done], &d_marks[done], at - done);
+            evidence.restart();
+            done = at;
+        }
+    evidence.add(&input[done], &d_marks[done], count - done);
     auto job = [this, settings = d_design->settings(), version = d_design_version,
-                input = std::move(input), marks = d_marks, count] {
+                evidence = std::move(evidence)] {
         const auto postponed = postpone_exit();
         const auto begun = clock::now();
         try {
-            tell(kernel::diagnosis::diagnose(settings, input.data(), marks.data(), count,
-                                             kernel::diagnosis::Source::stream),
-                 version);
+            using kernel::diagnosis::Source;
+            tell(worded(kernel::diagnosis::diagnose(settings, evidence, Source::stream)), version);
         } catch (const std::exception& error) {
             tell(std::string("Lock does not hold, and the search for the cause failed: ") +
                      error.what(),

@@ -36,6 +36,9 @@ public:
     void add(const T* input, const kernel::Mark* marks, int count);
     static constexpr int most = 4096;
 
+    //! The next input does not continue those before it.
+    void restart() { d_gaps[d_gap_count++ % d_gaps.size()] = d_taken; }
+
     //! The stream has ended. Returns once all is diagnosed and logged.
     void finish();
 
@@ -60,6 +63,8 @@ private:
     std::vector<kernel::Mark> d_marks;
     Index d_taken = 0, d_marked = 0; //!< Inputs since `begin`, and those whose mark has come.
     Index d_judged_from = 0;         //!< Earlier inputs may be from before a change of settings.
+    std::array<Index, 256> d_gaps{}; //!< A ring of the latest.
+    std::size_t d_gap_count = 0;
     int d_sound_stretches = 0;
     //! When the next diagnosis may begin. Last, as its destructor waits for the thread.
     std::shared_future<clock::time_point> d_next_turn;

@@ -10,7 +10,7 @@ from ._native import VERSION as _VERSION
 from ._outlook import Outlook
 from ._plan import Plan, plan
 from ._reconstruct import reconstruct
-from ._unfold import ChunkedUnfolder, Measured, RecoveryWarning, Unfolded, unfold
+from ._unfold import ChunkedUnfolder, Finding, Measured, RecoveryWarning, Unfolded, unfold
 from ._unwrap import unwrap
 
 __version__: str = _VERSION
@@ -25,6 +25,7 @@ _BLOCKS = (
 __all__ = [
     "Calibration",
     "ChunkedUnfolder",
+    "Finding",
     "Measured",
     "Outlook",
     "Plan",

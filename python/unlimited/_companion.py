@@ -45,7 +45,7 @@ def unfolder(parameters: dict[str, Any]) -> None:
         settings |= {"calibration": as_calibration(path, None, iq), "threshold": None}
     design = _native.Prepared(settings, iq)
     (_native.stream_complex64 if iq else _native.stream_float32)(design)  # it checks the delay
-    advice = design.outlook()
+    advice = _native.worded(design.cautions(), None)
     if advice and parameters["if_infeasible"] == "refuse":
         raise ValueError(f'{advice} To try regardless, set If Infeasible to "Run anyway".')
 

@@ -111,6 +111,7 @@ def plan(
     adapt: bool = False,
     calibration: Calibration | str | os.PathLike[str] | None = None,
     step_rms: float = 0.0,
+    centre: complex | None = None,
     iq: bool = False,
 ) -> Plan:
     """Forecast the unfolder's prospects. The settings are those of `unfold`.
@@ -118,15 +119,15 @@ def plan(
     It needs `max_freq`, and a `threshold` or a `calibration`. Without `max_amplitude` it plans for
     the largest signal that the rest allows.
 
-    `iq` says that the samples are complex, which a negative `min_freq` or a calibration of I and Q
-    implies. With `adapt` the figures are still those of a signal that fills its band: the worst
-    case.
+    `iq` says that the samples are complex, which a negative `min_freq`, a complex `centre` or a
+    calibration of I and Q implies. With `adapt` the figures are still those of a signal that fills
+    its band: the worst case.
     """
     if max_freq is None:
         raise ValueError("max_freq must be given: a plan has no samples to find it from")
     if isinstance(calibration, str | os.PathLike):
         calibration = Calibration.load(calibration)
-    iq = iq or (min_freq is not None and min_freq < 0)
+    iq = iq or (min_freq is not None and min_freq < 0) or isinstance(centre, complex)
     iq = iq or getattr(calibration, "iq_gain", None) is not None
     given = {
         "threshold": threshold,

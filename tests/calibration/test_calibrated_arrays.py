@@ -67,7 +67,7 @@ def test_plan_gives_the_largest_signal_that_the_chain_allows():
     result = unlimited.unfold(y, calibration=SLOW, max_freq=200)
     assert result.locked.mean() > 0.95
     assert np.std((result.samples - x)[result.locked]) < 0.01
-    with pytest.warns(unlimited.RecoveryWarning, match="too close together"):
+    with pytest.warns(unlimited.RecoveryWarning, match="folds closer than"):
         unlimited.unfold(through_the_slow_chain(8 * largest)[1], calibration=SLOW, max_freq=200)
 
 

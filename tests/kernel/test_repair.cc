@@ -31,7 +31,7 @@ struct Scene {
     {
         const Corridor wide{{-1000, -1000}, {1000, 1000}};
         const double sigma = model.expected;
-        return repair.take(k, {model, sigma, usual_sensitivity.surprise * sigma,
+        return repair.take(k, {model, sigma, sigma, usual_sensitivity.surprise * sigma,
                                usual_sensitivity.erasure, expected, wide, order, 0, delay, true});
     }
 

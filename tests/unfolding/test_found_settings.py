@@ -114,3 +114,34 @@ def test_any_input_gives_finite_samples_and_says_why_none_is_locked(y, known):
     assert result.samples.shape == y.shape
     assert np.isfinite(result.samples).all()
     assert result.advice or result.locked.any() or not len(y)
+
+
+@pytest.mark.parametrize(
+    ("level", "noise", "wrap"),
+    [
+        (1, 0.02, records.modulo),
+        (0.99, 0.01, lambda x: records.modulo(x, 12)),
+        (np.pi, 0.1, lambda x: np.angle(np.exp(1j * x))),
+        (0, 1, lambda x: x % 360),
+    ],
+)
+def test_a_signal_that_noise_alone_wraps_comes_back(level, noise, wrap):
+    x = level + noise * np.random.default_rng(0).standard_normal(5000)
+    result = unlimited.unfold(wrap(x))
+    assert result.locked.all()
+    assert np.ptp(result.samples - x) < noise / 10
+
+
+def test_two_noisy_levels_are_not_taken_for_that():
+    rng = np.random.default_rng(0)
+    with pytest.warns(unlimited.RecoveryWarning, match="No threshold"):
+        unlimited.unfold(rng.choice([-1, 1], 500).repeat(10) + rng.normal(0, 0.02, 5000))
+
+
+@pytest.mark.parametrize("bits", [6, 8])
+def test_a_tones_spurs_are_not_its_band_and_its_settings_can_be_planned(bits):
+    x = 5 * np.sin(2 * np.pi * 3100 / 48e3 * np.arange(20_000))
+    found = unlimited.unfold(0.73 * records.modulo(x, bits) + 0.1, samp_rate=48e3).settings
+    assert (found["threshold"], found["centre"]) == (0.73, 0.1)
+    assert 3100 < found["max_freq"] < 3400
+    assert unlimited.plan(**found).feasible

@@ -4,6 +4,7 @@
 import numpy as np
 import pytest
 import records
+import thresholds
 from gnuradio import unlimited
 from gnuradio.unlimited import _native
 from gnuradio.unlimited._unfold.design import design_for, resolved
@@ -63,7 +64,7 @@ def test_the_advice_for_a_rare_loss_names_the_corrupt_samples():
     y = np.tile(y, 4)
     y[70_000:70_010] = np.linspace(-1, 1, 10)
     result = unlimited.unfold(y, **settings)
-    assert f"{result.repaired.sum()} corrupt samples were replaced" in result.advice
+    assert f"{result.repaired.sum()} samples were taken for corrupt" in result.advice
 
 
 @pytest.mark.parametrize("delay", [0, 8, "auto"])
@@ -92,3 +93,10 @@ def test_what_the_result_arrays_held_before_does_not_matter():
         return outcome, [array.tobytes() for array in buffers]
 
     assert over(0) == over(0x40) == over(0xFF)
+
+
+def test_outliers_are_repaired_under_a_learned_spectrum_with_the_bits_declared():
+    rng = np.random.default_rng(0)
+    for _ in range(5):
+        record = thresholds.corrupt_values(rng)
+        assert thresholds.on_the_signal(unlimited.unfold(record.folded, 1, bits=10), record)

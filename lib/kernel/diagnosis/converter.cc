@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/diagnosis/converter.h"
 
-#include "kernel/diagnosis/digits.h"
 #include "kernel/diagnosis/segments.h"
 #include "kernel/diagnosis/shape.h"
+#include "kernel/numeric/digits.h"
 
 namespace gr::unlimited::kernel::diagnosis
 {
@@ -30,6 +30,7 @@ constexpr double least_gain = 12.5;
 struct Estimate {
     double step, error; ///< One standard error.
     double noise_rms;
+    double surprise; ///< The rms prediction error around the folds.
 };
 
 // Short segments blur the harmonics of a periodic input into a floor.
@@ -62,7 +63,8 @@ double log_prediction_error(const Stretch& input, double step)
 
 /// The spectra of the unfolded samples, in steps, and of their fold counts.
 struct Spectra {
-    Spectra(const Trial& trial, double step);
+    /// `at_folds` leaves out the segments that have none.
+    Spectra(const Trial& trial, double step, bool at_folds);
 
     /// The unfolded samples' spectrum, if the step were larger by the share `change`.
     std::vector<double> changed(double change) const
@@ -78,7 +80,7 @@ struct Spectra {
     double values; ///< How many independent ones they rest on.
 };
 
-Spectra::Spectra(const Trial& trial, double step)
+Spectra::Spectra(const Trial& trial, double step, bool at_folds)
 {
     std::vector<bool> usable;
     double peak = 1;
@@ -87,15 +89,23 @@ Spectra::Spectra(const Trial& trial, double step)
         peak = std::max(peak, usable[k] ? largest(trial.samples.at(k)) / step : 0);
     }
     const Segments segments(usable, longest_segment, segments_a_run, range_below_a_step * peak);
-    values = segments.independent_samples() * trial.samples.rails;
-    signal = both = counts = std::vector<double>(segments.bins());
+    std::vector<Index> starts;
     for (Index start : segments.starts()) {
+        const auto first = trial.counts.values.begin() + start * trial.counts.rails;
+        const auto next = first + trial.counts.rails;
+        if (!at_folds || !std::equal(next, first + segments.length() * trial.counts.rails, first))
+            starts.push_back(start);
+    }
+    const double share = starts.size() / (segments.starts().size() + 1e-9);
+    values = share * segments.independent_samples() * trial.samples.rails;
+    signal = both = counts = std::vector<double>(segments.bins());
+    for (Index start : starts) {
         const auto x = segments.transform(trial.samples, start);
         const auto n = segments.transform(trial.counts, start);
         for (std::size_t i = 0; i < x.size(); ++i) {
-            signal[i] += square(x[i] / step);
-            both[i] += std::real(x[i] / step * std::conj(n[i]));
-            counts[i] += square(n[i]);
+            signal[i] += square(x[i] / step) / share;
+            both[i] += std::real(x[i] / step * std::conj(n[i])) / share;
+            counts[i] += square(n[i]) / share;
         }
     }
 }
@@ -105,7 +115,8 @@ Spectra::Spectra(const Trial& trial, double step)
 std::optional<Estimate> fit_step(const Stretch& input, const Trial& trial, double step)
 {
     constexpr int rounds = 30;
-    const Spectra spectra(trial, step);
+    // A burst has more noise at its folds than the record has on average.
+    const Spectra spectra(trial, step, true);
     double change = 0, evidence = 0;
     std::vector<double> power;
     for (int round = 0; round < rounds; ++round) {
@@ -123,34 +134,71 @@ std::optional<Estimate> fit_step(const Stretch& input, const Trial& trial, doubl
     const double with_folds = log_prediction_error(power);
     const double gain = (log_prediction_error(spectra.changed(-1)) - with_folds) / 2;
     // False folds can smooth short runs, but leave them rougher than the whole input is.
-    const bool rougher = with_folds > log_prediction_error(input, step) + std::log(2.0);
+    const bool rougher = log_prediction_error(Spectra(trial, step, false).changed(change)) >
+                         log_prediction_error(input, step) + std::log(2.0);
     if (gain * spectra.values < least_gain || rougher || error > most_uncertainty ||
         std::abs(change) > 2 * spacing)
         return std::nullopt;
-    return Estimate{step * (1 + change), step * error, step * std::sqrt(quantile(power, 0.25))};
+    return Estimate{step * (1 + change), step * error, step * std::sqrt(quantile(power, 0.25)),
+                    step * std::exp(with_folds / 2)};
+}
+
+/// Whether the samples are about as likely with `step` as with the fit's. Errors that point
+/// outwards tip samples over the edge, so a step that is smaller by about their size gains at each
+/// fold.
+bool as_likely(Trial trial, double step, const Estimate& fit)
+{
+    constexpr double clear_nats = 10, nats_a_fold = 2, nats_a_share = 4, most_tipped = 4;
+    if (step - fit.step > most_tipped * fit.surprise)
+        return false;
+    const auto& counts = trial.counts.values;
+    double nats = 0;
+    for (std::size_t i = trial.counts.rails; i < counts.size(); ++i)
+        nats += nats_a_fold * (counts[i] != counts[i - trial.counts.rails]);
+    nats = clear_nats + std::min(nats, nats_a_share * counts.size() * (step / fit.step - 1));
+    for (double size : {fit.step, step}) {
+        for (std::size_t i = 0; i < counts.size(); ++i)
+            trial.samples.values[i] = trial.input.values[i] + size * counts[i];
+        nats += size == fit.step ? trial.nats() : -trial.nats();
+    }
+    return nats > 0;
 }
 
 /// An ideal converter's range gives its step better than the fit does. Noise ahead of the fold and
 /// quantization tip samples over the edge, which shortens the fitted step.
-Converter settle(const Estimate& fit, const Shape& shape, Index count)
+std::optional<Converter> settle(const Estimate& fit, const Shape& shape, const Trial& trial)
 {
     const double tipped = 24 * square(fit.noise_rms) / fit.step, level = shape.level();
     const auto agrees = [&](double step, double bias) {
-        return step > fit.step - 4 * fit.error && step < fit.step + 4 * fit.error + bias;
+        // The rounding errors of a periodic signal do not average out.
+        return step > fit.step - 4 * fit.error - level / 4 &&
+               step < fit.step + 4 * fit.error + bias;
     };
+    // Where noise alone wraps a signal, the ends of the range are dense, and the fit is short by up
+    // to 2.8 sigmas. The range of two noisy levels is wider than their distance by 7.
+    if (const double filled = shape.span() - shape.widest_gap();
+        shape.hovers() && filled < 20 * fit.noise_rms) {
+        const double step = shape.span() + level, unseen = std::max(shape.unseen(), 1e-6 * step);
+        if (!agrees(step, 3.5 * fit.noise_rms + level))
+            return std::nullopt;
+        return Converter{simplest(step / 2 + unseen / 4, unseen), 0, {}};
+    }
     if (level > 0) {
         // A signal that creeps through the levels seems to fold by one level less.
         const int bits = std::lround(std::log2(fit.step / level));
         const double step = std::ldexp(level, bits);
-        if (bits >= 2 && bits <= 24 && agrees(step, tipped + level) &&
-            shape.span() < step + level / 2)
-            return {simplest(step / 2, 1e-6 * step), 0, bits};
+        if (bits >= 2 && bits <= 24 && shape.span() < step + level / 2 &&
+            (agrees(step, tipped + level) ||
+             (step < shape.span() + 4 * (shape.unseen() + level) && as_likely(trial, step, fit))))
+            return Converter{simplest(step / 2, 1e-6 * step), 0, bits};
     }
-    // The outermost of evenly spread values leave about one part in `count` free at each end.
-    const double unseen = 3 * shape.span() / count + level / 2;
-    if (unseen < 2 * fit.error + tipped && agrees(shape.span() + unseen, tipped + unseen))
-        return {simplest((shape.span() + unseen) / 2, unseen / 2), 0, {}};
-    return {simplest(fit.step / 2, fit.error), 0, {}};
+    // A range that is centred within what it leaves unseen is taken for centred.
+    const double unseen = shape.unseen() + level / 2, aside = std::abs(shape.high() + shape.low());
+    const double range = shape.span() + unseen / 2 + (aside < unseen ? aside : unseen / 2);
+    if ((unseen < 2 * fit.error + tipped && agrees(range, tipped + unseen)) ||
+        (shape.span() > fit.step && as_likely(trial, range, fit)))
+        return Converter{simplest(range / 2, unseen / 2), 0, {}};
+    return Converter{simplest(fit.step / 2, fit.error), 0, {}};
 }
 
 /// The middle of the rail's range, or 0 if that is as likely. Empty if the rail does not fold.
@@ -177,6 +225,8 @@ std::optional<double> rail_centre(const Stretch& input, const Trial& trial, int 
     const Shape all = Shape(y).without_strays(), edges(beside);
     const double level = all.level(), misfit = std::abs(all.span() + level - step);
     const bool sharp = misfit < exact * step + level;
+    if (std::max(-all.low(), all.high()) <= step / 2)
+        return 0.0;
     const double centre =
         sharp ? (all.low() + all.high()) / 2 : (edges.low(blurred) + edges.high(blurred)) / 2;
     const double doubt =
@@ -190,7 +240,7 @@ std::optional<double> rail_centre(const Stretch& input, const Trial& trial, int 
     const double near = level > 0 ? 0.1 : 0.25;
     if (std::abs(centre) < step && is_zero(sum / count, near) && !is_zero(centre, 0.4))
         return 0.0;
-    return std::abs(centre) <= doubt + level ? 0 : simplest(centre, doubt / 4);
+    return std::abs(centre) <= doubt + level ? 0 : simplest(centre, doubt / (sharp ? 1 : 4));
 }
 
 std::vector<double> guesses(const Shape& shape, bool thorough)
@@ -223,9 +273,10 @@ std::optional<Converter> search(unfolder_settings settings, const Stretch& input
         const auto fit = trial.lost > (shape.smeared(step) ? most_lost_if_smeared : most_lost)
                              ? std::nullopt
                              : fit_step(input, trial, step);
-        if (!fit)
+        const auto settled = fit ? settle(*fit, shape, trial) : std::nullopt;
+        if (!settled)
             continue;
-        Converter found = settle(*fit, shape, input.size());
+        Converter found = *settled;
         const auto i = rail_centre(input, trial, 0, 2 * found.threshold, fit->noise_rms);
         const auto q =
             input.iq() ? rail_centre(input, trial, 1, 2 * found.threshold, fit->noise_rms) : 0.0;
@@ -248,34 +299,5 @@ std::optional<Converter> find_converter(const unfolder_settings& settings, const
             found = search(settings, input, all, false);
     return found;
 }
-
-template <class T>
-std::vector<Index> promising_stretches(const T* input, Index count)
-{
-    // Folds are the largest jumps. Fourth powers weigh a few of them above much small noise.
-    std::vector<std::pair<double, Index>> scores;
-    for (Index from = 0; from == 0 || from < count; from += stretch_length) {
-        const Index first = std::max<Index>(0, std::min(from, count - stretch_length));
-        double sum = 0;
-        for (Index k = first + 1; k < std::min(first + stretch_length, count); ++k)
-            if (const double jump = square(Wide<T>(input[k] - input[k - 1])); jump < 1e80)
-                sum += square(jump);
-        scores.emplace_back(sum, first);
-    }
-    std::sort(scores.begin(), scores.end());
-    // The liveliest may be too hard, or corrupt. So take a middling and the calmest one of those
-    // that compare with it, and a middling one of all.
-    const auto comparable = std::lower_bound(scores.begin(), scores.end(),
-                                             std::pair(scores.back().first / 100, Index(0)));
-    std::vector<Index> starts;
-    for (const auto& choice : {comparable + (scores.end() - comparable) / 2, comparable,
-                               scores.begin() + scores.size() / 2})
-        if (std::find(starts.begin(), starts.end(), choice->second) == starts.end())
-            starts.push_back(choice->second);
-    return starts;
-}
-
-#define INSTANTIATE(T) template std::vector<Index> promising_stretches(const T*, Index);
-UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
 
 } // namespace gr::unlimited::kernel::diagnosis

@@ -22,8 +22,4 @@ struct Converter {
 std::optional<Converter> find_converter(const unfolder_settings& settings, const Stretch& input,
                                         bool thorough);
 
-/// Where the stretches of a record begin that are worth searching, the most promising first.
-template <class T>
-std::vector<Index> promising_stretches(const T* input, Index count);
-
 } // namespace gr::unlimited::kernel::diagnosis

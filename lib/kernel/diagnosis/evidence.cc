@@ -19,6 +19,9 @@ Stretch ending(const Stretch& earlier, const T* input, Index count)
     Stretch result(input + count - taken, taken);
     const Index kept = std::min(earlier.size(), stretch_length - taken) * result.rails;
     result.values.insert(result.values.begin(), earlier.values.end() - kept, earlier.values.end());
+    for (Index gap : earlier.gaps)
+        if (const Index at = gap + result.size() - count - earlier.size(); at > 0)
+            result.gaps.push_back(at);
     return result;
 }
 

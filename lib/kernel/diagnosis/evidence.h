@@ -45,6 +45,9 @@ public:
     template <class T>
     void add(const T* input, const Mark* marks, Index count);
 
+    /// The next input does not continue those before it.
+    void restart() { d_recent.gaps.push_back(d_recent.size()); }
+
     const Tally& tally() const { return d_tally; }
 
     /// The first of the stretches in which the most samples were lost.

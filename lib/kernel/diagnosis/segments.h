@@ -16,6 +16,7 @@ public:
     Segments(const std::vector<bool>& usable, int longest, int parts, double dynamic_range);
 
     const std::vector<Index>& starts() const { return d_starts; }
+    Index length() const { return d_window.size(); }
     int bins() const { return d_bins; }
 
     /// How far a tone's main lobe reaches, and its rms width, in cycles a sample.

@@ -14,7 +14,7 @@ constexpr double significant = 4;
 /// No converter gives larger values, and their squares and fourth powers stay finite.
 constexpr double largest_value = 1e40;
 
-std::vector<double> differences(const std::vector<double>& values)
+std::vector<double> steps_of(const std::vector<double>& values)
 {
     std::vector<double> result;
     for (std::size_t k = 1; k < values.size(); ++k)
@@ -37,7 +37,7 @@ Shape::Shape(const std::vector<double>& rail)
                  [](double value) { return std::abs(value) < largest_value; });
     d_sorted = d_values;
     std::sort(d_sorted.begin(), d_sorted.end());
-    d_differences = differences(d_values);
+    d_differences = steps_of(d_values);
 }
 
 double Shape::low(double tail) const
@@ -79,9 +79,20 @@ Shape Shape::without_strays() const
     return Shape(kept);
 }
 
+double Shape::unseen() const
+{
+    constexpr std::size_t outermost = 3;
+    auto values = d_sorted;
+    values.erase(std::unique(values.begin(), values.end()), values.end());
+    const double inner =
+        values.size() > 8 * outermost ? values.rbegin()[outermost] - values[outermost] : span();
+    return std::max(span() - inner - 2 * outermost * level(),
+                    3 * (span() - widest_gap()) / d_sorted.size());
+}
+
 double Shape::widest_gap() const
 {
-    const auto gaps = differences(d_sorted);
+    const auto gaps = steps_of(d_sorted);
     return gaps.empty() ? 0 : *std::max_element(gaps.begin(), gaps.end());
 }
 
@@ -89,7 +100,7 @@ double Shape::level() const
 {
     // Values closer than this differ by the rounding of single precision, or of a text file.
     const double same = 1e-6 * span();
-    auto gaps = differences(d_sorted);
+    auto gaps = steps_of(d_sorted);
     gaps.erase(std::remove_if(gaps.begin(), gaps.end(), [&](double gap) { return gap <= same; }),
                gaps.end());
     if (gaps.empty())
@@ -115,7 +126,7 @@ double Shape::flat_tops() const
     constexpr double corrupt = 0.0005;
 
     const double bottom = low(corrupt), top = high(corrupt), range = top - bottom;
-    if (!(range > 0))
+    if (!(range > 0) || hovers())
         return 0;
     double most = 0;
     // The narrow bin finds a saturated converter, and the wide one a top with noise on it.
@@ -136,6 +147,20 @@ double Shape::flat_tops() const
             most = std::max(most, below + above);
     }
     return most;
+}
+
+bool Shape::saturates() const
+{
+    // As in `flat_tops`, but with bins of one code. Noise leaves no two other values the same.
+    constexpr double piled_up = 5, least_samples = 12;
+    const double code = std::max(level(), 1e-6 * span());
+    const auto piled = [&](double end, double inwards) {
+        const double outer = share_within(end - code / 2, end + code / 2),
+                     next = end + 2 * code * inwards;
+        return outer * d_sorted.size() >= least_samples &&
+               outer > piled_up * share_within(next - 1.5 * code, next + 1.5 * code) / 3;
+    };
+    return piled(low(), 1) || piled(high(), -1);
 }
 
 bool Shape::thins_out() const
@@ -160,21 +185,12 @@ double Shape::jumps(double share) const
     return count ? double(count) / d_differences.size() : 0;
 }
 
-double Shape::typical_jump() const
-{
-    std::vector<double> sizes;
-    for (double d : d_differences)
-        if (std::abs(d) > span() / 2)
-            sizes.push_back(std::abs(d));
-    return sizes.empty() ? 0 : quantile(sizes, 0.5);
-}
-
 // White Gaussian noise crosses half of its range in one step of 140, and 0.75 of it at the most.
 bool Shape::jumps_end_to_end() const { return jumps(0.8) > 0 && jumps(0.8) > jumps(0.5) / 4; }
 
 bool Shape::folds_by(double step) const
 {
-    for (const auto& changes : {d_differences, differences(d_differences)}) {
+    for (const auto& changes : {d_differences, steps_of(d_differences)}) {
         double sum = 0, count = 0;
         for (double change : changes)
             if (std::abs(change) > step / 2) {
@@ -227,31 +243,7 @@ bool Shape::smeared(double step) const
     return slow >= least_folds && slow >= least_share * folds;
 }
 
-std::optional<double> Shape::noise(double step) const
-{
-    // Samples `lag` apart differ by a variance of 2σ² + lag² slope². Folds drop out of a phasor
-    // that turns once a step. A wrong step gives the phasors a mean, which alone makes them alike.
-    std::vector<Complex> phasors;
-    for (double value : d_values)
-        phasors.push_back(std::polar(1.0, 2 * pi * value / step));
-    const double count = phasors.size();
-    const double bias = square(std::accumulate(phasors.begin(), phasors.end(), Complex()) / count);
-    double variance[2];
-    for (std::size_t lag : {1, 2}) {
-        double likeness = 0;
-        for (std::size_t k = lag; k < phasors.size(); ++k)
-            likeness += std::real(phasors[k] * std::conj(phasors[k - lag])) / count;
-        if (!(likeness - bias > significant / std::sqrt(2 * count)))
-            return std::nullopt;
-        variance[lag - 1] = -std::log(likeness) / (2 * pi * pi);
-    }
-    const double twice_noise = (4 * variance[0] - variance[1]) / 3;
-    if (twice_noise < variance[0] / 2)
-        return std::nullopt; // the slope is the larger part
-    return step * std::sqrt(twice_noise / 2);
-}
-
-Shape widest_rail(const Stretch& input)
+Shape widest_rail(const Stretch& input, bool whole)
 {
     std::vector<Shape> shapes;
     for (int rail = 0; rail < input.rails; ++rail) {
@@ -259,7 +251,7 @@ Shape widest_rail(const Stretch& input)
         const Shape all(input.rail(rail)), most = all.without_strays();
         const bool burst = most.span() < all.span() / 8 && all.widest_gap() < all.span() / 8 &&
                            (most.span() == 0 || most.thins_out()) && !most.folds_by(most.span());
-        shapes.push_back(burst ? all : most);
+        shapes.push_back(burst || whole ? all : most);
     }
     return shapes.back().span() > shapes.front().span() ? shapes.back() : shapes.front();
 }

@@ -22,8 +22,13 @@ public:
     double high(double tail = 0) const;
     double span(double tail = 0) const { return high(tail) - low(tail); }
 
+    const std::vector<double>& differences() const { return d_differences; }
+
     /// Without the few values that lie far beyond the others.
     Shape without_strays() const;
+
+    /// How much wider the range may be than it shows: as much as lies between its outermost values.
+    double unseen() const;
 
     /// The widest interval inside the range that holds no value.
     double widest_gap() const;
@@ -34,14 +39,17 @@ public:
     /// The share of samples on flat tops, if far more of them are at the ends than near the ends.
     double flat_tops() const;
 
+    /// Whether those tops are exactly flat.
+    bool saturates() const;
+
+    /// Whether the values keep to the two ends of the range.
+    bool hovers() const { return widest_gap() > span() / 2; }
+
     /// Whether the values thin out towards the ends, as those of a signal that never folded do.
     bool thins_out() const;
 
     /// The share of steps between neighbours that cross more than `share` of the range.
     double jumps(double share = 0.5) const;
-
-    /// The median size of the steps that cross half of the range, or 0 if there are none.
-    double typical_jump() const;
 
     /// Whether the samples that cross half of the range at once tend to cross nearly all of it.
     bool jumps_end_to_end() const;
@@ -52,16 +60,13 @@ public:
     /// Whether many of the folds of about `step` take more than one sample.
     bool smeared(double step) const;
 
-    /// The rms of the white noise on a signal that is slow enough to show it, if folded by `step`.
-    std::optional<double> noise(double step) const;
-
 private:
     double share_within(double from, double to) const;
 
     std::vector<double> d_values, d_sorted, d_differences;
 };
 
-/// Without its corrupt values.
-Shape widest_rail(const Stretch& input);
+/// Without its corrupt values, unless it is wanted `whole`.
+Shape widest_rail(const Stretch& input, bool whole = false);
 
 } // namespace gr::unlimited::kernel::diagnosis

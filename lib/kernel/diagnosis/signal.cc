@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/diagnosis/signal.h"
 
-#include "kernel/diagnosis/digits.h"
 #include "kernel/diagnosis/segments.h"
 #include "kernel/diagnosis/shape.h"
+#include "kernel/numeric/digits.h"
 
 #include <numeric>
 
@@ -17,6 +17,9 @@ constexpr int longest_segment = 2048;
 
 /// In fold steps. A part of the signal that is smaller than 10-bit quantization counts as noise.
 constexpr double negligible = 3e-4;
+/// Beside carriers, a converter's errors gather in spurs. Up to those of 4 bits, they are noise
+/// too.
+constexpr double largest_spurs = 0.02;
 
 double mean(const Powers& power)
 {
@@ -101,8 +104,15 @@ std::optional<Signal> measure(const Stretch& samples, const std::vector<Mark>& m
     const double floor = noise_floor(power);
     const double allowed = std::max(floor, square(negligible * step)) * bins / 4;
     const int first = samples.iq() ? 0 : middle, count = bins - first;
-    int low = first + empty_bins(power.begin() + first, count, floor, allowed);
-    int high = bins - 1 - empty_bins(power.rbegin(), count, floor, allowed);
+    signal.carriers = carriers(power, segments, floor, samples.iq());
+    const auto empty = [&](auto from) {
+        const int clear = empty_bins(from, count, floor, allowed), skirt = segments.lobe() * bins;
+        if (signal.carriers.empty())
+            return clear;
+        return std::max(clear, empty_bins(from, count, floor, square(largest_spurs * step) * bins) -
+                                   skirt);
+    };
+    int low = first + empty(power.begin() + first), high = bins - 1 - empty(power.rbegin());
     if (low > high) // nothing stands out from the noise
         low = high = middle;
 
@@ -112,8 +122,8 @@ std::optional<Signal> measure(const Stretch& samples, const std::vector<Mark>& m
     signal.low = std::max(low - 1.0, double(first)) / bins - 0.5;
     signal.high = (high + 1.0) / bins - 0.5;
     signal.resolution = segments.lobe() + 1.0 / bins;
-    if (low < high)
-        signal.carriers = carriers(power, segments, floor, samples.iq());
+    if (low >= high)
+        signal.carriers.clear();
     return signal;
 }
 

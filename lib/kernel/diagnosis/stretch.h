@@ -23,6 +23,7 @@ struct Stretch {
 
     std::vector<double> values; ///< I and Q take turns.
     int rails = 1;
+    std::vector<Index> gaps; ///< The samples that were declared not to continue those before.
 
     bool iq() const { return rails == 2; }
     Index size() const { return static_cast<Index>(values.size()) / rails; }
@@ -31,10 +32,15 @@ struct Stretch {
 };
 
 struct Trial {
+    Trial() = default;
     /// Settings that are out of range recover nothing.
     Trial(const unfolder_settings& settings, const Stretch& input);
 
-    Stretch samples, counts;
+    /// What the adaptive decoder's model takes to code the input: `unfolded` wherever it is locked,
+    /// or as it is.
+    double nats(bool unfolded = true) const;
+
+    Stretch input, samples, counts;
     std::vector<Mark> marks;
     double lost = 1; ///< The share of samples that were not recovered.
 };

@@ -1,18 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/fit/limits.h"
 
-#include "kernel/diagnosis/digits.h"
+#include "kernel/numeric/digits.h"
 
 namespace gr::unlimited::kernel::fit
 {
 namespace
 {
-
-/// Three significant digits, rounded away from the limit.
-double rounded(double value, bool up)
-{
-    return diagnosis::rounded(value * (up ? 1.005 : 0.995), 3);
-}
 
 double noise_margin(const Design& design)
 {
@@ -37,35 +31,33 @@ std::optional<double> least_rate(const Design& design, const unfolder_settings& 
     if (!crowding(design) || noise_margin(design) < 0)
         return std::nullopt;
     const double widest = excess_band(design) > 1 ? excess_band(design) : *design.top / widest_band;
-    return rounded(s.samp_rate * std::max(*crowding(design), widest), true);
+    return short_of(s.samp_rate * std::max(*crowding(design), widest), true);
 }
 
 std::optional<double> greatest_amplitude(const Design& design)
 {
     if (!design.top || noise_margin(design) < 0 || excess_band(design) > 1)
         return std::nullopt;
-    return rounded(design.chain.step / (2 * pi * *design.top * design.detector.spacing()), false);
+    return short_of(design.chain.step / (2 * pi * *design.top * design.detector.spacing()), false);
 }
 
-std::string advice(const Design& design, const unfolder_settings& s)
+Findings cautions(const Design& design, const unfolder_settings& s)
 {
     if (noise_margin(design) < 0)
-        return "Lock cannot be expected: through this chain, noise of " +
-               shown(rounded(design.declared.noise * design.chain.step, true)) +
-               " rms hides the folds. What would work: less noise, or a faster chain.";
-    if (excess_band(design) > 1)
-        return "Lock can be expected only while the signal stays below " +
-               shown(rounded(design.bands[0].whitener.top * s.samp_rate, false)) +
-               " Hz, because folds are told from it by what lies above. What would work: a lower "
-               "max_freq, or a higher samp_rate.";
+        return {{"folds_hidden",
+                 {{"rms", about(design.declared.noise * design.chain.step)}},
+                 {{"noise_rms", 0.0}}}};
+    if (excess_band(design) > 1) {
+        const double top = short_of(design.bands[0].whitener.top * s.samp_rate, false);
+        return {{"band_filled", {{"top", top}}, {{"max_freq", top}}}};
+    }
     if (crowding(design).value_or(0) > 1)
-        return "Lock cannot be expected where the signal is steepest: a tone of max_amplitude at "
-               "max_freq folds every " +
-               shown(rounded(1 / *design.fold_rate(), false)) + " samples, and this chain needs " +
-               diagnosis::about(design.detector.spacing()) +
-               " between folds. What would work: samp_rate of " + shown(*least_rate(design, s)) +
-               " or more; or max_amplitude of " + shown(*greatest_amplitude(design)) + " or less.";
-    return "";
+        return {{"crowded",
+                 {{"apart", short_of(1 / *design.fold_rate(), false)},
+                  {"needed", about(design.detector.spacing())}},
+                 {{"samp_rate", *least_rate(design, s)},
+                  {"max_amplitude", *greatest_amplitude(design)}}}};
+    return {};
 }
 
 } // namespace
@@ -78,7 +70,7 @@ Figures figures(const Design& design, const unfolder_settings& settings)
     if (excess_band(design) > 1)
         margin = std::min(margin, -20 * std::log10(excess_band(design)));
     return {"fit",  design.order,           design.settling_delay(),
-            margin, margin < 0 ? 1.0 : 0.0, advice(design, settings)};
+            margin, margin < 0 ? 1.0 : 0.0, cautions(design, settings)};
 }
 
 std::optional<double> min_samp_rate(const unfolder_settings& settings, bool iq)

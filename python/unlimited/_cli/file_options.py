@@ -22,7 +22,7 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         choices=formats.READ,
         metavar="FORMAT",
-        help=f"if the name does not tell: {', '.join(formats.READ)}",
+        help=f"if the name does not tell: {formats.listed(formats.READ)}",
     )
     group.add_argument(
         "--column",
@@ -58,7 +58,7 @@ def add_output(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         choices=formats.WRITTEN,
         metavar="FORMAT",
-        help=f"if the name does not tell: {', '.join(formats.WRITTEN)}",
+        help=f"if the name does not tell: {formats.listed(formats.WRITTEN)}",
     )
     group.add_argument(
         "--full-scale",

@@ -121,7 +121,7 @@ def number(value: float | complex) -> str:
 
 def as_flags(settings: dict[str, Any]) -> str:
     words = []
-    for name in filter(settings.__contains__, SETTINGS):
+    for name in filter(settings.__contains__, ("format", *SETTINGS)):
         words.append(flag(name))
         if (value := settings[name]) is not True:
             words.append(value if isinstance(value, str) else number(value))

@@ -13,9 +13,10 @@ import numpy as np
 from .._files.model import BLOCK_VALUES, Block
 from .._files.scaling import split_iq
 from .._unfold import ChunkedUnfolder, Measured, RecoveryWarning, Unfolded, finding
+from .._unfold.advice import Finding, Findings, about_channels
 from .._unfold.design import Settings, centred, design_for, resolved, shown
 from .._unfold.overflow import undo_repairs
-from .._unfold.record import NO_METHOD, Records, about_channels
+from .._unfold.record import NO_METHOD, Records
 from .._unfold.rows import in_threads
 from .spool import Spool
 
@@ -97,7 +98,8 @@ class Recovery:
     slips: int
     settings: Settings
     measured: Measured | None = None
-    advice = caution = ""
+    findings: Findings = ()
+    caution: Findings = ()
     _exact = False
 
     def __init__(
@@ -128,7 +130,9 @@ class Recovery:
                 except finding.NoThreshold as why:
                     more, ended = self._read() if self._may_overflow_later(held) else ([], fits)
                     if not more:
-                        yield from self._as_it_is(chain(passed, held), settings, str(why), ended)
+                        yield from self._as_it_is(
+                            chain(passed, held), settings, why.findings, ended
+                        )
                         return
                     passed.extend(held[:-1])
                     held, fits = [held[-1], *more], ended
@@ -149,27 +153,27 @@ class Recovery:
         steps = np.diff(split_iq(_record(held)), axis=0)
         return self._scaled and not self._pipeline and not (np.abs(steps) > 1).any()
 
-    def _advise(self, troubled: int, channels: int, worst: int, advice: str) -> None:
-        several = troubled and channels > 1
-        self.advice = (
-            about_channels(troubled, channels, str(worst + 1), advice) if several else advice
-        )
+    def _advise(self, troubled: int, channels: int, worst: int, findings: Findings) -> None:
+        self.findings = findings
+        if troubled and channels > 1:
+            self.findings = about_channels(troubled, channels, str(worst + 1)), *findings
 
     def _as_it_is(
-        self, blocks: Iterable[Block], settings: Settings, why: str, complete: bool
+        self, blocks: Iterable[Block], settings: Settings, why: Findings, complete: bool
     ) -> Iterator[list[Piece]]:
         self.method, self.order, self.slips, self.settings = NO_METHOD, 0, 0, shown(settings)
         length = 0
         for part, _ in blocks:
             length, nowhere = length + len(part), np.zeros(len(part), bool)
             yield [Piece(y, np.nan_to_num(y, posinf=0, neginf=0), nowhere, nowhere) for y in part.T]
-        self.advice = why if complete else f"Only its first {length} samples were read. {why}"
+        partly = Finding("partly_read", {"samples": length}, certain=True)
+        self.findings = why if complete else (partly, *why)
 
     def _whole(self, blocks: list[Block]) -> Iterator[list[Piece]]:
         records = Records(_record(blocks).T, self._given, -1, self._workers, self._scaled)
         blocks.clear()
-        self._advise(records.troubled, len(records.rows), records.worst, records.advice)
-        self.caution, result = records.caution(), records.result("")
+        self._advise(records.troubled, len(records.rows), records.worst, records.findings)
+        self.caution, result = records.caution(), records.result()
         self.method, self.order, self.slips = result.method, result.order, int(np.sum(result.slips))
         self.settings, self.measured = result.settings, result.measured
         arrays = records.rows, result.samples, result.locked, result.repaired
@@ -202,7 +206,7 @@ class Recovery:
         self.slips = sum(channel.unfolder.slips for channel in channels)
         lost = [channel.unfolder._evidence.lost() for channel in channels]
         worst = int(np.argmax(lost))
-        self._advise(np.count_nonzero(lost), count, worst, channels[worst].unfolder.advice())
+        self._advise(np.count_nonzero(lost), count, worst, channels[worst].unfolder._findings())
 
     def _pieces(self, channels: list[_Channel], blocks: Iterator[Block]) -> Iterator[list[Piece]]:
         for samples, after_gap in _joined(blocks):

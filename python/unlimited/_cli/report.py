@@ -14,22 +14,22 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native
 from .._files.model import Block, Signal
 from .._files.reading import Input
 from .._files.staging import is_stdout
-from .options import flag
+from .._unfold.advice import Findings, worded
+from .options import as_flags, flag
 
 DONE, FAILED, USAGE, NO_RESULT = 0, 1, 2, 3
 
-_PHRASES = {
-    "run calibrate on it": "run gr_unlimited calibrate --save FILE on it",
-    "give the result as the calibration": "give --calibration FILE",
-    "give threshold": "give --threshold",
-    "Give threshold": "Give --threshold",
-    "Read them as complex": "Read them as complex, with a --format such as cf32 or cs16",
-    "Read them as real": "Read them as real, with a --format such as f32 or s16",
-    " plan can ": " gr_unlimited plan can ",
-    " plan gives ": " gr_unlimited plan gives ",
+# What the advice names, besides flags.
+_NAMES = {
+    "calibrate": "gr_unlimited calibrate --save FILE",
+    "calibration": "--calibration FILE",
+    "plan": "gr_unlimited plan",
+    "complex": "complex, with --iq or a --format such as cf32 or cs16",
+    "real": "real, with a --format such as f32 or s16",
 }
 
 
@@ -39,13 +39,9 @@ def say(message: str) -> None:
 
 
 def with_flags(text: str) -> str:
-    """Reword the library's messages, which name Python arguments, for the command line."""
-    text = re.sub(r"(?<=What works: ).*", lambda match: _remedy(match[0]), text)
-    text = re.sub(r"\badapt=True\b", "--adapt", text)
+    """Reword the library's errors, which name Python arguments, for the command line."""
     text = re.sub(r"""\b(method|start|bits|order)=["']?(\w+)["']?""", r"--\1 \2", text)
     text = re.sub(r"^(threshold|bits|order|method|start|centre|workers) must", r"--\g<0>", text)
-    for phrase, wording in _PHRASES.items():
-        text = text.replace(phrase, wording)
     return re.sub(
         r"\b(samp_rate|m(?:ax|in)_freq|max_amplitude|(?:noise|step)_rms)\b(?!/)(=?)",
         lambda match: flag(match[1]) + " " * len(match[2]),
@@ -53,17 +49,15 @@ def with_flags(text: str) -> str:
     )
 
 
-def _remedy(arguments: str) -> str:
-    """From Python arguments to flags that can be pasted."""
-    values = dict(re.findall(r"(\w+)='?([^,']+)", arguments.removesuffix(".")))
-    dropped = [flag(name) for name, value in values.items() if value == "None"]
-    flags = [
-        flag(name) + ("" if value == "True" else f" {value}")
-        for name, value in values.items()
-        if value != "None"
-    ]
-    leaving = [f"leaving out {' and '.join(dropped)}"] if dropped else []
-    return ", with ".join(leaving + [" ".join(flags)] * bool(flags))
+def _pasteable(settings: list[tuple[str, Any]]) -> str:
+    dropped = " and ".join(flag(name) for name, value in settings if value is None)
+    flags = as_flags({name: value for name, value in settings if value is not None})
+    return ", with ".join(filter(None, [dropped and f"leaving out {dropped}", flags]))
+
+
+def advice(findings: Findings) -> str:
+    """In the command line's words."""
+    return worded(findings, _native.Spelling(lambda name: _NAMES.get(name, flag(name)), _pasteable))
 
 
 def _plain(value: Any) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import math
 import textwrap
+from dataclasses import asdict
 from typing import Any
 
 from .._files.reading import Input
@@ -54,7 +55,8 @@ def gather(
         "noise_rms": measured and measured.noise_rms,
         "settings": settings,
         "flags": options.as_flags(settings),
-        "advice": report.with_flags(recovery.advice),
+        "advice": report.advice(recovery.findings),
+        "findings": [asdict(finding) for finding in recovery.findings],
     }
 
 

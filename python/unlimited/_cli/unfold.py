@@ -19,9 +19,13 @@ from .._files.staging import blame, is_stdout
 from .._files.writing import Output
 from .._unfold.rows import checked_workers
 from . import file_options, options, report, summary
+from .misread import other_format
 from .picture import Picture
 from .recovery import Recovery
 from .tally import Tally, peak_of
+
+# A file in the wrong format loses more than this share.
+_MOSTLY = 0.25
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,7 +76,7 @@ def _annotated(source: Input, settings: dict[str, Any], tallies: list[Tally]) ->
 def _warn(recovery: Recovery, folded_peak: float) -> None:
     """About a record that locked whole."""
     if recovery.caution:
-        warnings.warn(recovery.caution, stacklevel=1)
+        warnings.warn(report.advice(recovery.caution), stacklevel=1)
     if folded_peak < (threshold := recovery.settings["threshold"]) / 2:
         warnings.warn(
             f"the input stays within ±{folded_peak:.3g}, too far inside the threshold of "
@@ -104,7 +108,10 @@ def run(args: argparse.Namespace, stack: ExitStack) -> int:
             picture.add(pieces)
 
     never = not all(tally.locked for tally in tallies)
-    if not never and not recovery.advice:
+    lost = 1 - tallies[0].locked / tallies[0].length
+    if source.signal.piece and lost > _MOSTLY:
+        recovery.findings = other_format(source.signal.piece) or recovery.findings
+    if not never and not recovery.findings:
         _warn(recovery, folded_peak)
     if picture:
         picture.draw(recovery.settings)

@@ -32,6 +32,10 @@ _QUANTITY = re.compile(r"(?<![^\W_])(\d+(?:\.\d+)?)([a-z]+)(?![^\W_])")
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
+def listed(names: list[str]) -> str:
+    return ", ".join(name for name in names if not name.endswith("be")) + " (s16be: big-endian)"
+
+
 def implied_format(name: str) -> str | None:
     path = Path(name)
     extension = path.suffix[1:].lower()
@@ -68,5 +72,5 @@ def format_of(name: str, known: list[str], flag: str) -> str:
             if implied
             else "the name does not tell the format"
         )
-        raise FileError(f"{cause}: give {flag}, one of {', '.join(known)}")
+        raise FileError(f"{cause}: give {flag}, one of {listed(known)}")
     return str(implied)

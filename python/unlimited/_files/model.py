@@ -50,6 +50,13 @@ class Block(NamedTuple):
     after_gap: bool = False  # the file says that these do not follow on from the last block
 
 
+class RawPiece(NamedTuple):
+    """Some of a raw file's bytes, and the format in which they are read."""
+
+    data: bytes
+    format: str
+
+
 @dataclass
 class Signal:
     """An open input, whose blocks can be read once."""
@@ -60,6 +67,7 @@ class Signal:
     start_time: float = 0.0
     integers: bool = False
     metadata: Metadata = field(default_factory=dict)
+    piece: RawPiece | None = None
 
 
 @dataclass(frozen=True)

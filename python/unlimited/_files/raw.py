@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from typing import IO
 
 import numpy as np
 
-from .model import BLOCK_VALUES, Block, FileError, Metadata, Request, Shape, Signal
+from .model import BLOCK_VALUES, Block, FileError, Metadata, RawPiece, Request, Shape, Signal
 from .scaling import decode, encode, join_iq, split_iq
 
 RAIL_TYPES = {
@@ -22,7 +23,11 @@ RAIL_TYPES = {
     "u8": "u1",
     "u16": "<u2",
 }
-FORMATS = [prefix + name for name in RAIL_TYPES for prefix in ("", "c")]
+_LITTLE_ENDIAN = [prefix + name for name in RAIL_TYPES for prefix in ("", "c")]
+FORMATS = _LITTLE_ENDIAN + [f"{name}be" for name in _LITTLE_ENDIAN if not name.endswith("8")]
+
+# As many bytes show their format, and hold whole samples of any.
+_PIECE, _WIDEST = 1 << 13, 16
 
 
 @dataclass(frozen=True)
@@ -37,8 +42,9 @@ class Packing:
 
     @classmethod
     def named(cls, name: str) -> Packing:
-        rail = np.dtype(RAIL_TYPES[name.removeprefix("c")])
-        return cls(rail.kind, rail.itemsize, is_complex=name.startswith("c"))
+        rail = np.dtype(RAIL_TYPES[name.removeprefix("c").removesuffix("be")])
+        order = ">" if name.endswith("be") else "<"
+        return cls(rail.kind, rail.itemsize, is_complex=name.startswith("c"), byte_order=order)
 
     @property
     def rails(self) -> int:
@@ -103,12 +109,25 @@ def read_blocks(
         raise FileError(f"is truncated: it ends after {done} of {length} samples")
 
 
-def read(file: IO[bytes], name: str, request: Request) -> Signal:
+def _piece(file: io.BufferedReader, size: int | None) -> bytes:
+    """From the middle, or from the start of a pipe."""
+    if size is None:
+        data = file.peek(_PIECE)[:_PIECE]
+    else:
+        middle = max(size - _PIECE, 0) // 2 // _WIDEST * _WIDEST
+        data = os.pread(file.fileno(), _PIECE, file.tell() + middle)
+    return data[: len(data) // _WIDEST * _WIDEST]
+
+
+def read(file: io.BufferedReader, name: str, request: Request) -> Signal:
     packing = Packing.named(name)
     size = size_of(file)
     length = None if size is None else packing.count(size)
     blocks = read_blocks(file, packing, request, length)
-    return Signal(blocks, length, integers=packing.kind != "f")
+    piece = _piece(file, size)
+    return Signal(
+        blocks, length, integers=packing.kind != "f", piece=RawPiece(piece, name) if piece else None
+    )
 
 
 class RawWriter:

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _native
 from .._checks import as_record
+from .advice import Findings, from_kernel, worded
 from .design import centred, design_for, resolved
 from .result import Buffers, RecoveryWarning, Unfolded
 
@@ -55,12 +56,13 @@ class ChunkedUnfolder:
         self._design = design_for({**self._settings, "delay": delay}, iq)
         self._stream = getattr(_native, f"stream_{self._dtype.name}")(self._design.prepared)
         self._evidence = _native.Evidence()
-        self._held: deque[np.ndarray] = deque()  # the input whose output is still to come
+        # The input whose output is still to come, with None for a restart.
+        self._held: deque[np.ndarray | None] = deque()
         self._lock = threading.RLock()
         self.delay = self._lead = self._design.delay
         self.slips = 0
         if self._design.caution:
-            warnings.warn(self._design.caution, RecoveryWarning, stacklevel=2)
+            warnings.warn(worded(self._design.caution), RecoveryWarning, stacklevel=2)
 
     def process(self, y: ArrayLike) -> Unfolded:
         """Take the next samples, and return those that have become final."""
@@ -71,7 +73,8 @@ class ChunkedUnfolder:
         # This copies, so the caller may use its array again.
         chunk = centred(chunk.astype(self._dtype), self._settings)
         with self._running() as stream:
-            self._held.append(chunk)
+            if chunk.size:
+                self._held.append(chunk)
             buffers = Buffers.empty(chunk.shape, self._dtype)
             return self._aligned(buffers, *stream.process(chunk, *buffers))
 
@@ -79,6 +82,7 @@ class ChunkedUnfolder:
         """Declare that the next sample does not continue those before it."""
         with self._running() as stream:
             stream.restart()
+            self._held.append(None)
 
     def finish(self) -> Unfolded:
         """End the record, and return the rest of it, with the advice for all of it.
@@ -87,14 +91,18 @@ class ChunkedUnfolder:
             RecoveryWarning: The record did not lock whole.
         """
         rest = self._flush()
-        if advice := self.advice():
+        findings = self._findings()
+        if advice := worded(findings):
             warnings.warn(advice, RecoveryWarning, stacklevel=2)
-        return replace(rest, advice=advice)
+        return replace(rest, advice=advice, findings=findings)
 
     def advice(self) -> str:
         """Why the output so far did not lock whole and what to change, or nothing."""
+        return worded(self._findings())
+
+    def _findings(self) -> Findings:
         with self._lock:
-            return str(self._evidence.diagnose(self._design.prepared))
+            return from_kernel(self._evidence.diagnose(self._design.prepared))
 
     def _flush(self) -> Unfolded:
         with self._running() as stream:
@@ -119,8 +127,10 @@ class ChunkedUnfolder:
         self.slips = slips
         buffers = buffers.part(slice(skip, None))
         marks = buffers.marks
-        while self._held and (len(marks) or not len(self._held[0])):
-            chunk = self._held.popleft()
+        while self._held and len(marks):
+            if (chunk := self._held.popleft()) is None:
+                self._evidence.restart()
+                continue
             count = min(len(chunk), len(marks))
             self._evidence.add(chunk[:count], marks[:count])
             marks = marks[count:]

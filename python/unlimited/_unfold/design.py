@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import _native
 from .._calibrate import as_calibration
+from .advice import Finding, Findings, from_kernel
 
 Settings = dict[str, Any]
 
@@ -110,10 +111,10 @@ class Design:
         self.shown = shown(self.settings)
 
     @cached_property
-    def caution(self) -> str:
+    def caution(self) -> Findings:
         """Why recovery cannot be expected, or nothing. It is too late for another sample rate."""
-        why = self.prepared.outlook().partition(" What would work")[0]
-        return why and f"{why} Before the next recording, plan can say what would be safe."
+        why = [replace(finding, settings={}) for finding in from_kernel(self.prepared.cautions())]
+        return (*why, Finding("plan_next")) if why else ()
 
 
 @lru_cache(maxsize=16, typed=True)

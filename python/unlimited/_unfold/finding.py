@@ -9,6 +9,7 @@ from numbers import Real
 import numpy as np
 
 from .. import _native
+from .advice import Finding, Findings, from_kernel
 from .design import Settings, design_for
 from .overflow import is_exact, overflow_settings
 from .result import Measured
@@ -16,6 +17,8 @@ from .rows import unfold_rows
 
 # The search for the threshold gives up after this many channels.
 _MOST_SEARCHED = 3
+# The samples that it looks at in one go.
+_STRETCH = 8192
 
 _PIECE, _MOST_PIECES = 4096, 32
 _OPENING = 1 << 15
@@ -29,7 +32,10 @@ STEADY = 0.05
 
 
 class NoThreshold(Exception):
-    """The samples do not tell the threshold, for the reason given."""
+    """The samples do not tell the threshold, for the reasons given."""
+
+    def __init__(self, findings: Findings) -> None:
+        self.findings = findings
 
 
 def evenly(count: int, most: int) -> list[int]:
@@ -65,25 +71,51 @@ def with_converter(
     return settings | missing, word is not None and is_exact(word)
 
 
+def promising_stretches(y: np.ndarray) -> list[tuple[int, np.ndarray]]:
+    """Those that are worth searching for folds, with their starts, the most promising first."""
+    starts = [max(min(k, len(y) - _STRETCH), 0) for k in range(0, max(len(y), 1), _STRETCH)]
+    scores = []
+    with np.errstate(all="ignore"):
+        for start in starts:
+            # Folds are the largest jumps. Fourth powers weigh a few of them above much small noise.
+            jumps = np.abs(np.diff(y[start : start + _STRETCH])).astype(float) ** 2
+            scores.append(np.sum(jumps[jumps < 1e80] ** 2))
+    ranked = sorted(zip(scores, starts, strict=True))
+    # The liveliest may be too hard, or corrupt. So take a middling and the calmest one of those
+    # that compare with it first, and a middling one of all last.
+    lively = [pair for pair in ranked if pair[0] >= ranked[-1][0] / 100]
+    chosen = dict.fromkeys(
+        [lively[len(lively) // 2], lively[0], lively[-1], ranked[len(ranked) // 2]]
+    )
+    return [(start, y[start : start + _STRETCH]) for _, start in chosen]
+
+
 def _searched(settings: Settings, rows: np.ndarray) -> Settings:
     iq = np.iscomplexobj(rows)
     # The search replaces this threshold, which only has to be valid beside the other settings.
-    design = design_for({**settings, "threshold": _any_threshold(settings), "step_rms": 0.0}, iq)
+    opening = {**settings, "threshold": _any_threshold(settings), "step_rms": 0.0}
+    designs = design_for(opening, iq), design_for(opening | {"start": "blind"}, iq)
     with np.errstate(all="ignore"):
         liveliness = np.nan_to_num(np.abs(np.diff(rows)), posinf=0).sum(axis=1)
     # The liveliest channel is the likeliest to fold, but may be too hard.
-    ranked, reasons = np.argsort(-liveliness, kind="stable"), []
+    ranked = np.argsort(-liveliness, kind="stable")
+    reasons: list[tuple[float, Findings]] = []
     for rank in evenly((len(rows) + 2) * 2 // 3 if len(rows) > 3 else len(rows), _MOST_SEARCHED):
-        found = _native.find_converter(design.prepared, rows[ranked[rank]])
-        if isinstance(found, str):
-            reasons.append(found)
-            continue
-        return {
-            "threshold": found.threshold,
-            "centre": (found.centre if iq else found.centre.real) or None,
-            "bits": found.bits,
-        }
-    raise NoThreshold(reasons[0] if reasons else "The array has no channels.")
+        for tried, (start, stretch) in enumerate(promising_stretches(rows[ranked[rank]])):
+            why = from_kernel(_native.why_no_threshold(stretch))
+            reasons.append((peak_of(stretch, np.isfinite(stretch)), why))
+            # Clipped samples unfold too, and to a likelier signal.
+            if why[0].cause != "no_threshold":
+                continue
+            if found := _native.find_converter(designs[start > 0].prepared, stretch, not tried):
+                return {
+                    "threshold": found.threshold,
+                    "centre": (found.centre if iq else found.centre.real) or None,
+                    "bits": found.bits,
+                }
+    # A quiet stretch says nothing of a loud one.
+    nothing = 0.0, (Finding("empty", certain=True),)
+    raise NoThreshold(max(reasons, key=lambda reason: reason[0], default=nothing)[1])
 
 
 def _any_threshold(settings: Settings) -> float:

@@ -16,6 +16,7 @@ from .. import _native
 from .._calibrate import Calibration
 from .._checks import as_samples
 from . import finding
+from .advice import Findings, about_channels, from_kernel, worded
 from .design import Design, Settings, centred, design_for, resolved, shown
 from .overflow import undo_repairs
 from .result import Buffers, Measured, RecoveryWarning, Unfolded
@@ -93,17 +94,13 @@ def unfold(
         "step_rms": step_rms,
     }
     records = Records(y, given, axis, checked_workers(workers))
-    advice = records.advice
+    findings = records.findings
     if records.troubled and len(records.rows) > 1:
         place = ", ".join(map(str, np.unravel_index(records.worst, records.channels)))
-        advice = about_channels(records.troubled, len(records.rows), f"[{place}]", advice)
-    if advice or records.caution():
-        warnings.warn(advice or records.caution(), RecoveryWarning, stacklevel=2)
-    return records.result(advice)
-
-
-def about_channels(troubled: int, channels: int, worst: str, advice: str) -> str:
-    return f"{troubled} of {channels} channels did not lock whole. In channel {worst}: {advice}"
+        findings = about_channels(records.troubled, len(records.rows), f"[{place}]"), *findings
+    if findings or records.caution():
+        warnings.warn(worded(findings or records.caution()), RecoveryWarning, stacklevel=2)
+    return records.result(findings)
 
 
 def _time_axis(shape: tuple[int, ...], axis: object) -> int:
@@ -127,7 +124,7 @@ def _any_folds(counts: np.ndarray, glimpse: int = 4096) -> bool:
 class Records:
     """Unfolds each channel of an array, and diagnoses the one that lost the most."""
 
-    advice = ""
+    findings: Findings = ()
     worst = troubled = 0
     _exact = False
     _design: Design | None = None
@@ -154,7 +151,7 @@ class Records:
             if finding.needs_converter(settings):
                 settings, self._exact = finding.with_converter(settings, self.rows, scaled)
         except finding.NoThreshold as why:
-            self._pass_through(settings, str(why))
+            self._pass_through(settings, why.findings)
             return
         design = self._design = design_for(settings, iq)
         rows = centred(self.rows, settings)
@@ -170,9 +167,10 @@ class Records:
             self.troubled, self.worst = len(lost) - lost.count(0), lost.index(max(lost))
             evidence = _native.Evidence()
             evidence.add(rows[self.worst], self._buffers.marks[self.worst])
-            self.advice = evidence.diagnose(design.prepared)
+            self.findings = from_kernel(evidence.diagnose(design.prepared))
         elif rows.size and not _any_folds(self._buffers.counts.ravel()):
-            self.advice = _native.check_lock_without_folds(design.prepared, rows[0])
+            _, stretch = finding.promising_stretches(rows[0])[0]
+            self.findings = from_kernel(_native.check_lock_without_folds(design.prepared, stretch))
 
     def _describe(self, design: Design, rows: np.ndarray) -> None:
         samples, locked = self._buffers.samples, self._buffers.marks == 0
@@ -185,18 +183,18 @@ class Records:
         settings, self._measured = finding.describe(design.settings, excerpts, peak, steady)
         self._shown = shown(settings)
 
-    def _pass_through(self, settings: Settings, advice: str) -> None:
+    def _pass_through(self, settings: Settings, findings: Findings) -> None:
         self._buffers = Buffers.empty(self.rows.shape, self.rows.dtype)
         self._buffers.samples[:] = np.nan_to_num(self.rows, posinf=0, neginf=0)
         self._buffers.counts[:], self._buffers.marks[:] = 0, _native.ACQUIRING
         self.troubled, length = self.rows.shape
         self._outcomes = [Outcome(0, 0, 0.0, length, 0)] * self.troubled
-        self.advice, self._shown = advice, shown(settings)
+        self.findings, self._shown = findings, shown(settings)
 
-    def caution(self) -> str:
-        return self._design.caution if self._design else ""
+    def caution(self) -> Findings:
+        return self._design.caution if self._design else ()
 
-    def result(self, advice: str) -> Unfolded:
+    def result(self, findings: Findings = ()) -> Unfolded:
         """Call it once: the result takes the arrays over."""
         figures: tuple[Any, Any]
         if self.channels:
@@ -207,7 +205,7 @@ class Records:
         method = (self._design.method, self._design.order) if self._design else (NO_METHOD, 0)
         any_repaired = any(outcome.repairs for outcome in self._outcomes)
         result = Buffers(*map(self._shaped, self._buffers)).result(
-            any_repaired, *method, *figures, advice, self._shown, self._measured
+            any_repaired, *method, *figures, worded(findings), self._shown, self._measured, findings
         )
         if self._exact and self._design:
             settings = self._design.settings

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _native
+from .advice import Findings
 
 
 class RecoveryWarning(UserWarning):
@@ -78,6 +79,8 @@ class Unfolded:
     """Arguments with which `unfold` repeats this result: those given, and those found."""
     measured: Measured | None = None
     """What the signal turned out to be, if any setting was left to be found."""
+    findings: Findings = ()
+    """The advice as data."""
 
 
 # Added afterwards, or the dataclass would take it for the field's default.

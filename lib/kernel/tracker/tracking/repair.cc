@@ -144,7 +144,7 @@ template <class T>
 bool Repair<T>::take(Index k, const Terms& terms)
 {
     // An estimate's error spreads into the next predictions, which must stay sure of their counts.
-    const double spread = usual_sensitivity.surprise * terms.sigma * terms.model.noise_gain;
+    const double spread = usual_sensitivity.surprise * terms.rms * terms.model.noise_gain;
     if (spread > 0.5 || d_count == most || k < terms.earliest)
         return false;
 

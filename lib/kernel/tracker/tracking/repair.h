@@ -20,7 +20,8 @@ public:
     struct Terms {
         const Model& model;
         double sigma;
-        double gate;   ///< The largest ordinary error.
+        double rms;  ///< Of the errors as measured, which under a learned spectrum may be far less.
+        double gate; ///< The largest ordinary error.
         double price;  ///< Of an erasure, in nats.
         bool expected; ///< Unless outliers are expected, only blatant ones are taken.
         const Corridor& corridor;

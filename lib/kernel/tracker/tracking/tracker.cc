@@ -134,7 +134,8 @@ template <class T>
 bool Tracker<T>::repair(Index k, Index delay)
 {
     const Index earliest = std::max(d_first + model().order, d_clean_from - model().order);
-    return d_repair.take(k, {model(), d_level.sigma(), gate(), sensitivity().erasure,
+    const double rms = d_policy.learns ? std::sqrt(d_level.power()) : d_level.sigma();
+    return d_repair.take(k, {model(), d_level.sigma(), rms, gate(), sensitivity().erasure,
                              recent_outlier(), d_detectors.amplitude.corridor(), earliest,
                              d_published, delay, d_policy.trusts_band});
 }

@@ -7,6 +7,7 @@
 #include "kernel/numeric/denormals.h"
 #include "kernel/tracker/adaptive/referee.h"
 #include "kernel/unfolder.h"
+#include <pybind11/functional.h>
 
 namespace
 {
@@ -16,6 +17,7 @@ using namespace gr::unlimited::kernel::diagnosis;
 using namespace py::literals;
 using gr::unlimited::kernel::Prepared;
 
+using Settings = gr::unlimited::unfolder_settings;
 using Marks = contiguous_array<Mark>;
 
 void check_lengths(const py::array& samples, const Marks& marks)
@@ -32,33 +34,21 @@ void add(Evidence& evidence, const contiguous_array<T>& y, const Marks& marks)
     evidence.add(y.data(), marks.data(), y.size());
 }
 
-/// The converter, or else a text that says why none was found.
-template <class T>
-std::variant<Converter, std::string> search(const Prepared& design, const contiguous_array<T>& y)
+/// Binds `job(settings, stretch, more...)` for a design and an array of samples.
+template <class T, class Result, class First, class... More>
+auto on_samples(Result (*job)(First, const Stretch&, More...))
 {
-    interruptible release;
-    std::string why;
-    for (Index start : promising_stretches(y.data(), y.size())) {
-        const Stretch input(y.data() + start, std::min<Index>(y.size(), stretch_length));
-        auto settings = design.settings();
-        settings.start = start == 0 ? settings.start : "blind";
-        if (why_not_folded(input).empty())
-            if (const auto found = find_converter(settings, input, why.empty()))
-                return *found;
-        why = why.empty() ? why_no_threshold(input) : why;
-    }
-    return why;
+    return [job](const Prepared& design, const contiguous_array<T>& y, More... more) {
+        interruptible release;
+        return job(design.settings(), {y.data(), y.size()}, more...);
+    };
 }
 
-template <class T>
-std::string check_lock(const Prepared& design, const contiguous_array<T>& y)
+/// The share that is lost, and the nats that the input takes as unfolded and as it is.
+std::tuple<double, double, double> likelihood(const Settings& settings, const Stretch& input)
 {
-    interruptible release;
-    const Index start = promising_stretches(y.data(), y.size()).front();
-    auto settings = design.settings();
-    settings.start = "blind";
-    return check_lock_without_folds(settings,
-                                    {y.data() + start, std::min<Index>(y.size(), stretch_length)});
+    const Trial trial(settings, input);
+    return {trial.lost, trial.nats(), trial.nats(false)};
 }
 
 template <class T>
@@ -94,8 +84,16 @@ template <class T>
 void bind(py::module& m, py::class_<Evidence>& evidence)
 {
     evidence.def("add", &add<T>, "y"_a.noconvert(), "marks"_a);
-    m.def("find_converter", &search<T>, "design"_a, "y"_a.noconvert());
-    m.def("check_lock_without_folds", &check_lock<T>, "design"_a, "y"_a.noconvert());
+    const auto y = "y"_a.noconvert();
+    m.def("find_converter", on_samples<T>(find_converter), "design"_a, y, "thorough"_a);
+    m.def("check_lock_without_folds", on_samples<T>(check_lock_without_folds), "design"_a, y);
+    m.def("likelihood", on_samples<T>(likelihood), "design"_a, y);
+    m.def(
+        "why_no_threshold",
+        [](const contiguous_array<T>& y) {
+            return why_no_threshold({y.data(), y.size()});
+        },
+        y);
     m.def("measure", &measured<T>, "design"_a, "samples"_a.noconvert(), "marks"_a);
 }
 
@@ -103,6 +101,16 @@ void bind(py::module& m, py::class_<Evidence>& evidence)
 
 void bind_diagnosis(py::module& m)
 {
+    using namespace gr::unlimited::kernel;
+    py::class_<Finding>(m, "Finding")
+        .def(py::init<std::string, Values, Values, bool>())
+        .def_readonly("cause", &Finding::cause)
+        .def_readonly("evidence", &Finding::evidence)
+        .def_readonly("settings", &Finding::settings)
+        .def_readonly("certain", &Finding::certain);
+    py::class_<Spelling>(m, "Spelling")
+        .def(py::init<decltype(Spelling::name), decltype(Spelling::settings)>());
+    m.def("worded", &worded, "findings"_a, "spelling"_a);
     m.def("coding_costs", &coding_costs, "steps"_a);
     py::class_<Converter>(m, "FoundConverter")
         .def_readonly("threshold", &Converter::threshold)
@@ -118,6 +126,7 @@ void bind_diagnosis(py::module& m)
 
     py::class_<Evidence> evidence(m, "Evidence");
     evidence.def(py::init<>())
+        .def("restart", &Evidence::restart)
         .def("lost",
              [](const Evidence& e) { return e.tally().needs_advice() ? e.tally().lost() : 0; })
         .def(

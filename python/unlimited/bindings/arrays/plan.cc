@@ -13,7 +13,8 @@ py::dict to_dict(const Figures& figures)
 {
     return py::dict("method"_a = figures.method, "order"_a = figures.order,
                     "margin"_a = figures.margin, "slip_rate"_a = figures.slip_rate,
-                    "settling_delay"_a = figures.settling_delay, "advice"_a = figures.advice);
+                    "settling_delay"_a = figures.settling_delay,
+                    "advice"_a = worded(figures.findings));
 }
 
 std::shared_ptr<Prepared> prepare(const py::dict& values, bool iq)
@@ -45,7 +46,7 @@ void bind_plan(py::module& m)
         .def(py::init(&prepare), "settings"_a, "iq"_a)
         .def("completed", &completed_values)
         .def("figures", [](const Prepared& design) { return to_dict(design.design_figures()); })
-        .def("outlook", [](const Prepared& design) { return design.figures().advice; });
+        .def("cautions", [](const Prepared& design) { return design.figures().findings; });
     m.def(
         "design_figures",
         [](const py::dict& values, bool iq) { return to_dict(prepare(values, iq)->figures()); },

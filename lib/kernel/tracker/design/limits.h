@@ -2,6 +2,8 @@
 // The limits of a setting, and what to tell a user who is beyond them.
 #pragma once
 
+#include "kernel/diagnosis/finding.h"
+
 #include <gnuradio/unlimited/unfolder_settings.h>
 
 namespace gr::unlimited::kernel::tracker
@@ -13,6 +15,6 @@ std::optional<int> min_bits(unfolder_settings settings, bool iq);
 std::optional<double> largest_amplitude(unfolder_settings settings, bool iq);
 
 /// Why recovery cannot be expected and what would work, or nothing if all is well.
-std::string advice(const unfolder_settings& settings, bool iq);
+Findings cautions(const unfolder_settings& settings, bool iq);
 
 } // namespace gr::unlimited::kernel::tracker

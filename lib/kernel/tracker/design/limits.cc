@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/tracker/design/advice.h"
+#include "kernel/tracker/design/limits.h"
 
-#include "kernel/require.h"
+#include "kernel/numeric/digits.h"
 #include "kernel/tracker/design/design.h"
 
 namespace gr::unlimited::kernel::tracker
@@ -13,13 +13,6 @@ bool safe(const unfolder_settings& settings, bool iq)
 {
     const Problem problem(settings, iq);
     return !problem.one_bit && problem.complete() && forecast(problem).margin >= 0;
-}
-
-/// Three significant digits, rounded away from the limit that was found.
-double rounded(double value, bool up)
-{
-    const double unit = std::pow(10.0, std::floor(std::log10(value)) - 2);
-    return unit * (up ? std::ceil(value / unit) : std::floor(value / unit));
 }
 
 /// The value nearest to `bad` at which `works`, to a percent.
@@ -34,7 +27,7 @@ std::optional<double> limit(double good, double bad, Works works)
         const double middle = std::sqrt(good) * std::sqrt(bad);
         (works(middle) ? good : bad) = middle;
     }
-    return rounded(good, good > bad);
+    return short_of(good, good > bad);
 }
 
 bool open_ambiguity(const Problem& p)
@@ -42,27 +35,25 @@ bool open_ambiguity(const Problem& p)
     return !p.from_rest && p.policy.trusts_band && Ambiguity(p.band);
 }
 
-std::string remedies(const unfolder_settings& s, bool iq)
+Values remedies(const unfolder_settings& s, bool iq)
 {
-    std::vector<std::string> ways;
+    Values ways;
     if (const auto rate = min_samp_rate(s, iq); rate && *rate > s.samp_rate)
-        ways.push_back("samp_rate of " + shown(*rate) + " or more");
+        ways.emplace_back("samp_rate", *rate);
     if (const auto bits = min_bits(s, iq); bits && s.bits)
-        ways.push_back("bits of " + shown(*bits) + " or more");
+        ways.emplace_back("bits", 1.0 * *bits);
     if (const auto amplitude = largest_amplitude(s, iq); amplitude && *amplitude > s.threshold)
-        ways.push_back("max_amplitude of " + shown(*amplitude) + " or less");
+        ways.emplace_back("max_amplitude", *amplitude);
     unfolder_settings unaided = s;
     unaided.method = "auto";
     unaided.order.reset();
     if (forecast(Problem(unaided, iq)).slip_rate <= hopeless_slip_rate)
-        ways.push_back(s.order ? "method='auto' with no order" : "method='auto'");
+        ways.push_back(s.method == "auto" ? Values::value_type("order", {})
+                                          : Values::value_type("method", unaided.method));
     if (ways.empty())
-        ways.push_back("less noise, or a larger threshold");
-
-    std::string text = "What would work: " + ways[0];
-    for (std::size_t i = 1; i < ways.size(); ++i)
-        text += "; or " + ways[i];
-    return text + ". If the signal fills little of its band, try adapt=True.";
+        ways.emplace_back("noise_rms", 0.0);
+    ways.emplace_back("adapt", true);
+    return ways;
 }
 
 } // namespace
@@ -102,28 +93,25 @@ std::optional<double> largest_amplitude(unfolder_settings s, bool iq)
     });
 }
 
-std::string advice(const unfolder_settings& s, bool iq)
+Findings cautions(const unfolder_settings& s, bool iq)
 {
     const Problem problem(s, iq);
     if (problem.one_bit)
-        return "Lock cannot be expected: one bit gives a signal and its mirror image the same "
-               "codes. What would work: bits of 2 or more.";
+        return {{"one_bit", {}, {{"bits", 2.0}}}};
     if (!problem.policy.trusts_band)
         return {}; // the spectrum that counts is not known yet
-    std::string text;
+    Findings found;
     if (const Forecast expected = forecast(problem); expected.slip_rate > hopeless_slip_rate) {
-        const double apart = std::max(rounded(1 / expected.slip_rate, false), 1.0);
-        text = std::string("Recovery cannot be expected: method '") + name(expected.method) +
-               "' would slip about once in " + shown(std::round(apart)) + " samples. " +
-               remedies(s, iq);
+        const double apart = std::round(std::max(short_of(1 / expected.slip_rate, false), 1.0));
+        found.push_back({"slips",
+                         {{"method", std::string(name(expected.method))}, {"apart", apart}},
+                         remedies(s, iq)});
     }
     if (open_ambiguity(problem))
-        text += std::string(text.empty() ? "" : " ") +
-                "A blind start cannot be expected to lock: the band holds samp_rate/" +
-                shown(Ambiguity(problem.band).period) +
-                ", where folding can erase a tone. What would work: start='rest', or a samp_rate "
-                "that moves that frequency out of the band.";
-    return text;
+        found.push_back({"ambiguous",
+                         {{"period", 1.0 * Ambiguity(problem.band).period}},
+                         {{"start", std::string("rest")}}});
+    return found;
 }
 
 } // namespace gr::unlimited::kernel::tracker

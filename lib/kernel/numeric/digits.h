@@ -7,7 +7,7 @@
 #include <cmath>
 #include <locale>
 
-namespace gr::unlimited::kernel::diagnosis
+namespace gr::unlimited::kernel
 {
 
 /// To `digits` significant digits. The result prints without a tail.
@@ -41,8 +41,13 @@ inline double simplest(double value, double tolerance)
     return rounded(value, 12);
 }
 
-inline std::string about(double value) { return shown(rounded(value, 3)); }
+inline double about(double value) { return rounded(value, 3); }
 
-inline std::string percent(double share) { return shown(rounded(100 * share, 2)) + "%"; }
+/// To three significant digits, but never past a limit.
+inline double short_of(double limit, bool above)
+{
+    const double unit = std::pow(10.0, std::floor(std::log10(limit)) - 2);
+    return about(unit * (above ? std::ceil(limit / unit) : std::floor(limit / unit)));
+}
 
-} // namespace gr::unlimited::kernel::diagnosis
+} // namespace gr::unlimited::kernel
