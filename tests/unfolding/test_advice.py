@@ -42,7 +42,7 @@ def test_the_advice_is_also_given_as_data():
 
 
 def test_a_guess_is_worded_as_one():
-    y = np.random.default_rng(0).uniform(-1, 1, 3000)
+    y = np.random.default_rng(0).uniform(-1, 1, 9000)
     result = advised(y, threshold=1)
     assert "No cause was found. The input may be" in result.advice
     assert [f.certain for f in result.findings if f.cause == "too_hard"] == [False]
@@ -56,7 +56,7 @@ def test_a_remedy_that_only_follows_merged_folds_is_not_advised():
     assert "calibrate" in result.advice
 
 
-def test_declared_gaps_that_leave_no_time_to_learn_call_for_the_band():
+def test_declared_gaps_that_leave_no_time_to_learn_call_for_settings():
     _, y, _ = case(12, 30, 8, length=16_000)
     kept = np.arange(len(y)).reshape(-1, 400)[:, :180]
 

@@ -198,7 +198,8 @@ private:
         if (!no_lead)
             return found;
         const double range = d_shape.span() + d_shape.level();
-        add(!d_given.calibration && other_step(range, d_step) && ideal_edges(d_shape),
+        add(!d_given.calibration && other_step(range, d_step) && ideal_edges(d_shape) &&
+                d_shape.folds_by(range),
             {"threshold", {{"step", about(range)}}, {{"threshold", about(range / 2)}}});
         add(found.empty(), seen("no_cause"));
         add(blames(Reason::amplitude) && d_given.known_max_amplitude(),
@@ -206,7 +207,9 @@ private:
         add(hopeless || !late(), {hopeless ? "too_hard" : "faults"});
         add(hopeless && d_source == Source::stream, {"sample_faster"});
         add(!mostly_locks() && d_given.calibration, {"other_chain"});
-        add(!mostly_locks() && !d_given.calibration && !ideal_edges(d_shape), {"uncalibrated"});
+        add(!mostly_locks() && !d_given.calibration &&
+                (!ideal_edges(d_shape) || other_step(range, d_step)),
+            {"uncalibrated"});
         return found;
     }
 

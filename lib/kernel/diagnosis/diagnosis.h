@@ -19,7 +19,7 @@ Findings diagnose(const unfolder_settings& settings, const Evidence& evidence, S
 /// expect can pass for noise, so this looks for them. Empty if there are none.
 Findings check_lock_without_folds(unfolder_settings settings, const Stretch& input);
 
-/// For samples in which `find_converter` found nothing.
+/// For samples in which no threshold was found.
 Findings why_no_threshold(const Stretch& input);
 
 } // namespace gr::unlimited::kernel::diagnosis

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/diagnosis/explanations.h"
 
-#include "kernel/diagnosis/converter.h"
+#include "kernel/diagnosis/shape.h"
 #include "kernel/diagnosis/signal.h"
 #include "kernel/numeric/digits.h"
 
@@ -96,6 +96,7 @@ std::vector<Settings> probes(Settings s)
         list.push_back(left_open(s));
     const double top = s.known_max_freq().value_or(s.samp_rate / 20);
     s.min_freq.reset();
+    s.max_amplitude = s.known_max_amplitude().value_or(100 * s.threshold);
     for (double factor : {2.0, 0.5})
         if (top > 0)
             list.emplace_back(s).max_freq = std::min(top * factor, s.samp_rate / 2);
@@ -192,16 +193,31 @@ Explanation fitted_to_the_signal(const Explanation& base, const Stretch& input)
     return best;
 }
 
+/// The likeliest step among those that the range suggests, if it is another than the given one.
 std::optional<Explanation> other_threshold(const Settings& given, const Stretch& input,
                                            bool thorough)
 {
-    auto found = find_converter(given, input, thorough);
-    found = found || !declares(given) ? found : find_converter(left_open(given), input, false);
-    if (!found || !other_step(found->threshold, given.threshold))
+    const auto with = [&](const Settings& base, double threshold) {
+        const Change change{{"threshold", {{"step", 2 * threshold}}},
+                            [=](Settings& to) { to.threshold = threshold; }};
+        return Explanation(base, {change}, input);
+    };
+    std::optional<double> best;
+    double least = INFINITY;
+    for (const Settings& base : {given, left_open(given)}) {
+        for (const auto& [shape, step] : guess_steps(input, std::exchange(thorough, false))) {
+            const double threshold = simplest(step / 2, std::max(shape.unseen(), 1e-3 * step));
+            const Trial trial = with(base, threshold).trial;
+            const double nats = trial.lost < 0.75 ? trial.nats() : INFINITY;
+            if (nats < least - clear_lead)
+                std::tie(best, least) = std::pair(threshold, nats);
+        }
+        if (best || !declares(given))
+            break;
+    }
+    if (!best || !other_step(*best, given.threshold))
         return std::nullopt;
-    const Change change{{"threshold", {{"step", about(2 * found->threshold)}}},
-                        [&](Settings& to) { to.threshold = found->threshold; }};
-    const Explanation tried(given, {change}, input);
+    const Explanation tried = with(given, *best);
     return tried.trial.lost < enough_to_measure ? tried : fitted_to_the_signal(tried, input);
 }
 
@@ -235,7 +251,7 @@ Findings explain(const Settings& given, const Stretch& input, Suspects suspects)
         rivals.push_back(other_reading(given, input));
     if (own.trial.lost > 0 && (declares(given) || !input.gaps.empty()))
         rivals.push_back(fitted_to_the_signal(own, input));
-    if (suspects.start && declares(given) && given.start != "rest")
+    if (suspects.start && input.gaps.empty() && declares(given) && given.start != "rest")
         rivals.emplace_back(given, Changes{{{"start"}, [](Settings& to) { to.start = "rest"; }}},
                             input);
 

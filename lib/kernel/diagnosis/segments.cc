@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/diagnosis/segments.h"
 
+#include <numeric>
+
 namespace gr::unlimited::kernel::diagnosis
 {
 namespace
@@ -57,12 +59,12 @@ void fourier(std::vector<Complex>& values, const std::vector<Complex>& turns)
 
 } // namespace
 
-Segments::Segments(const std::vector<bool>& usable, int longest, int parts, double dynamic_range)
+Segments::Segments(const std::vector<bool>& usable, int longest, double dynamic_range)
     // A Kaiser window leaks about exp(2 - beta) of a tone's amplitude beyond its main lobe.
     : d_beta(std::clamp(std::log(dynamic_range) + 2, 6.0, 24.0))
 {
     const auto runs = runs_of(usable);
-    const Index length = std::clamp<Index>(typical_length(runs) / parts, shortest, longest);
+    const Index length = std::clamp<Index>(typical_length(runs), shortest, longest);
     for (const Run& run : runs)
         for (Index at = 0; at + length <= run.length; at += length / overlap)
             d_starts.push_back(run.start + at);
@@ -81,38 +83,24 @@ double Segments::lobe() const { return std::hypot(1, d_beta / pi) / d_window.siz
 
 double Segments::tone_width() const { return std::sqrt(d_beta / 2) / pi / d_window.size(); }
 
-double Segments::independent_samples() const
-{
-    return double(d_starts.size()) * d_window.size() / overlap;
-}
-
-std::vector<Complex> Segments::transform(const Stretch& record, Index start) const
-{
-    const Index length = d_window.size();
-    Complex mean = 0;
-    double weight = 0, energy = 0;
-    for (Index k = 0; k < length; ++k) {
-        mean += d_window[k] * record.at(start + k);
-        weight += d_window[k];
-        energy += d_window[k] * d_window[k];
-    }
-    mean /= weight;
-    const double scale = 1 / std::sqrt(energy * record.rails * d_starts.size());
-    std::vector<Complex> values(d_bins);
-    // The alternating sign moves 0 Hz to the middle.
-    for (Index k = 0; k < length; ++k)
-        values[k] = (record.at(start + k) - mean) * (d_window[k] * (k % 2 ? -scale : scale));
-    fourier(values, d_turns);
-    return values;
-}
-
 std::vector<double> Segments::power(const Stretch& record) const
 {
+    const Index length = d_window.size();
+    const double weight = std::accumulate(d_window.begin(), d_window.end(), 0.0);
+    const double energy =
+        std::inner_product(d_window.begin(), d_window.end(), d_window.begin(), 0.0);
     std::vector<double> sums(d_bins);
     for (Index start : d_starts) {
-        const auto values = transform(record, start);
+        Complex mean = 0;
+        for (Index k = 0; k < length; ++k)
+            mean += d_window[k] / weight * record.at(start + k);
+        std::vector<Complex> values(d_bins);
+        // The alternating sign moves 0 Hz to the middle.
+        for (Index k = 0; k < length; ++k)
+            values[k] = (record.at(start + k) - mean) * (k % 2 ? -d_window[k] : d_window[k]);
+        fourier(values, d_turns);
         for (int i = 0; i < d_bins; ++i)
-            sums[i] += square(values[i]);
+            sums[i] += square(values[i]) / (energy * record.rails * d_starts.size());
     }
     return sums;
 }

@@ -11,26 +11,19 @@ namespace gr::unlimited::kernel::diagnosis
 class Segments
 {
 public:
-    /// They are as long as most usable runs allow, divided by `parts`, and at most `longest`.
+    /// They are as long as most usable runs allow, and at most `longest`.
     /// What leaks from a signal stays below its own amplitude over `dynamic_range`.
-    Segments(const std::vector<bool>& usable, int longest, int parts, double dynamic_range);
+    Segments(const std::vector<bool>& usable, int longest, double dynamic_range);
 
     const std::vector<Index>& starts() const { return d_starts; }
-    Index length() const { return d_window.size(); }
     int bins() const { return d_bins; }
 
     /// How far a tone's main lobe reaches, and its rms width, in cycles a sample.
     double lobe() const;
     double tone_width() const;
 
-    /// The samples' worth of independent noise in all segments together.
-    double independent_samples() const;
-
-    /// Bin i is at i / bins() - 1/2 cycles a sample. Without the segment's mean, and scaled so that
-    /// the squares, summed over all segments, have the power of one rail as their mean.
-    std::vector<Complex> transform(const Stretch& record, Index start) const;
-
-    /// Those sums.
+    /// Bin i is at i / bins() - 1/2 cycles a sample. The mean is the power of one rail, without
+    /// each segment's own mean.
     std::vector<double> power(const Stretch& record) const;
 
 private:

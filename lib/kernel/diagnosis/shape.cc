@@ -256,4 +256,35 @@ Shape widest_rail(const Stretch& input, bool whole)
     return shapes.back().span() > shapes.front().span() ? shapes.back() : shapes.front();
 }
 
+std::vector<std::pair<Shape, double>> guess_steps(const Stretch& input, bool thorough)
+{
+    // The share of values at each end of the range that may be corrupt, or the tail of the noise.
+    constexpr double tail = 0.01;
+    // The unfolder bears a step that is 2.5% off, so guesses this far apart leave no holes.
+    constexpr double spacing = 0.045;
+
+    std::vector<std::pair<Shape, double>> guesses;
+    const auto add = [&](const Shape& shape, double step) {
+        const auto near = [&](auto& other) {
+            return std::abs(step / other.second - 1) < spacing / 3;
+        };
+        if (step > 0 && std::none_of(guesses.begin(), guesses.end(), near))
+            guesses.emplace_back(shape, step);
+    };
+    const Shape shape = widest_rail(input), all = widest_rail(input, true);
+    const double whole = shape.span() + shape.level();
+    const double trimmed = (shape.span(tail) + shape.level()) / (1 - 2 * tail);
+    add(shape, whole);
+    add(shape, trimmed);
+    // Hysteresis and noise widen the range, and a periodic signal may miss its ends.
+    for (int rung : {-1, 1, -2, -3, 2, -4, -5, -6})
+        if (thorough)
+            add(shape, (shape.thins_out() && trimmed < whole / 2 ? whole : trimmed) *
+                           std::pow(1 + spacing, rung));
+    // A signal that folds at one end only, and seldom, leaves values that look corrupt.
+    if (all.jumps_end_to_end())
+        add(all, all.span() + all.level());
+    return guesses;
+}
+
 } // namespace gr::unlimited::kernel::diagnosis

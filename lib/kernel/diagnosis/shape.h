@@ -69,4 +69,8 @@ private:
 /// Without its corrupt values, unless it is wanted `whole`.
 Shape widest_rail(const Stretch& input, bool whole = false);
 
+/// Fold steps that the range suggests, each with its shape, the likeliest first. With `thorough`,
+/// also those that differ from the range, as the step of a converter with hysteresis does.
+std::vector<std::pair<Shape, double>> guess_steps(const Stretch& input, bool thorough);
+
 } // namespace gr::unlimited::kernel::diagnosis

@@ -95,7 +95,7 @@ std::optional<Signal> measure(const Stretch& samples, const std::vector<Mark>& m
     for (Index k = 0; k < samples.size(); ++k)
         if ((usable[k] = recovered(marks[k])))
             signal.peak = std::max(signal.peak, largest(samples.at(k)));
-    const Segments segments(usable, longest_segment, 1, signal.peak / (negligible * step));
+    const Segments segments(usable, longest_segment, signal.peak / (negligible * step));
     if (segments.starts().empty())
         return std::nullopt;
 

@@ -19,30 +19,38 @@ std::vector<double> Stretch::rail(int which) const
     return result;
 }
 
-Trial::Trial(const unfolder_settings& settings, const Stretch& folded)
-    : input(folded), samples(input), counts(input), marks(input.size(), mark(Reason::acquiring))
+/// Only a stream has gaps, and it cannot know that a short run is all there will be.
+template <class T>
+static void unfold(unfolder_settings settings, const Stretch& input, Trial& trial)
 {
-    std::vector<std::int32_t> folds(input.values.size());
+    const T* y = reinterpret_cast<const T*>(input.values.data());
+    std::vector<std::int32_t> counts(input.values.size());
+    const Output<T> output{reinterpret_cast<T*>(trial.samples.values.data()), counts.data(),
+                           trial.marks.data()};
+    if (input.gaps.empty()) {
+        Prepared(settings, input.iq()).unfold_record(y, input.size(), output);
+        return;
+    }
+    settings.delay = input.size();
+    Unfolder<T> stream(settings);
+    Index done = 0;
+    for (Index gap : input.gaps) {
+        stream.process(y + done, gap - done, output);
+        stream.restart(Reason::gap);
+        done = gap;
+    }
+    stream.process(y + done, input.size() - done, output);
+    stream.flush(output);
+}
+
+Trial::Trial(const unfolder_settings& settings, const Stretch& folded)
+    : input(folded), samples(input), marks(input.size(), mark(Reason::acquiring))
+{
     try {
-        const Prepared prepared(settings, input.iq());
-        for (std::size_t i = 0; i <= input.gaps.size(); ++i) {
-            const Index from = i ? input.gaps[i - 1] : 0, first = from * input.rails;
-            const Index count = (i < input.gaps.size() ? input.gaps[i] : input.size()) - from;
-            const auto unfold = [&](auto* y, auto* x) {
-                prepared.unfold_record(y + from, count,
-                                       Output<std::decay_t<decltype(*x)>>{
-                                           x + from, folds.data() + first, marks.data() + from});
-            };
-            if (input.iq())
-                unfold(reinterpret_cast<Complex*>(input.values.data()),
-                       reinterpret_cast<Complex*>(samples.values.data()));
-            else
-                unfold(input.values.data(), samples.values.data());
-        }
+        (input.iq() ? unfold<Complex> : unfold<double>)(settings, input, *this);
     } catch (const std::invalid_argument&) {
         return;
     }
-    counts.values.assign(folds.begin(), folds.end());
     if (!marks.empty())
         lost = 1 - double(std::count_if(marks.begin(), marks.end(), recovered)) / marks.size();
 }

@@ -40,7 +40,7 @@ struct Trial {
     /// or as it is.
     double nats(bool unfolded = true) const;
 
-    Stretch input, samples, counts;
+    Stretch input, samples;
     std::vector<Mark> marks;
     double lost = 1; ///< The share of samples that were not recovered.
 };

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _native
 from .advice import Finding, Findings, from_kernel
+from .converter import find_converter
 from .design import Settings, design_for
 from .overflow import is_exact, overflow_settings
 from .result import Measured
@@ -91,10 +92,9 @@ def promising_stretches(y: np.ndarray) -> list[tuple[int, np.ndarray]]:
 
 
 def _searched(settings: Settings, rows: np.ndarray) -> Settings:
-    iq = np.iscomplexobj(rows)
-    # The search replaces this threshold, which only has to be valid beside the other settings.
+    # The search replaces this threshold. It lets the other settings be checked first.
     opening = {**settings, "threshold": _any_threshold(settings), "step_rms": 0.0}
-    designs = design_for(opening, iq), design_for(opening | {"start": "blind"}, iq)
+    design_for(opening, np.iscomplexobj(rows))
     with np.errstate(all="ignore"):
         liveliness = np.nan_to_num(np.abs(np.diff(rows)), posinf=0).sum(axis=1)
     # The liveliest channel is the likeliest to fold, but may be too hard.
@@ -107,12 +107,9 @@ def _searched(settings: Settings, rows: np.ndarray) -> Settings:
             # Clipped samples unfold too, and to a likelier signal.
             if why[0].cause != "no_threshold":
                 continue
-            if found := _native.find_converter(designs[start > 0].prepared, stretch, not tried):
-                return {
-                    "threshold": found.threshold,
-                    "centre": (found.centre if iq else found.centre.real) or None,
-                    "bits": found.bits,
-                }
+            known = opening | {"start": "blind"} if start else opening
+            if found := find_converter(known, stretch, not tried):
+                return found
     # A quiet stretch says nothing of a loud one.
     nothing = 0.0, (Finding("empty", certain=True),)
     raise NoThreshold(max(reasons, key=lambda reason: reason[0], default=nothing)[1])

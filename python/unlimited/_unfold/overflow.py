@@ -12,6 +12,7 @@ from .. import _native
 from .design import Settings, design_for
 from .result import Unfolded
 from .rows import unfold_rows
+from .step_fit import SHRINKING, coding_costs
 
 # As many samples as the search for any other threshold tries, and as many bits as `bits` takes.
 _STRETCH, _MOST_BITS = 8192, 24
@@ -23,9 +24,6 @@ _EXACT_BITS = 16
 _LEAST_LOCKED = 0.25
 # The word is compared with no folds at all, and with steps that are off by these shares.
 _RIVALS = (-0.1, -0.01, -0.001, 0.001, 0.01, 0.1)
-# Errors that point outwards tip samples over the edge, so a smaller step always looks better: by a
-# nat a sample and share in theory, and by up to 3.4 on real recordings.
-_SHRINKING = 4
 # A mean so near zero, in fold steps, shows unsigned codes to be a signed signal's remainders.
 _NEAR_ZERO = 0.1
 # The codes of a file, scaled to ±1, are whole numbers once they are multiplied by this.
@@ -50,19 +48,6 @@ def _word(values: np.ndarray, scale: float) -> _Word | None:
     low, high = int(codes.min()), int(codes.max())
     bits = max(high, ~low, 0).bit_length() + (low < 0)
     return _Word(2**bits / scale, (set_bits & -set_bits) / scale, low < 0)
-
-
-def _costs(x: np.ndarray, rivals: np.ndarray, level: float) -> np.ndarray:
-    """The nats that it takes to code each rival, in a unit that suits the signal `x`."""
-    errors = [
-        np.median(np.abs(np.diff(x, order))) / math.comb(2 * order, order) ** 0.5
-        for order in range(2, 7)
-    ]
-    steps = (np.diff(rivals) - np.median(np.diff(x))) / (10 * max(min(errors), level / 4))
-    # The model works in single precision, and squares its squares.
-    return np.nan_to_num(
-        _native.coding_costs(np.clip(steps, -1e5, 1e5).astype(np.float32)), nan=np.inf
-    )
 
 
 def overflow_settings(settings: Settings, rows: np.ndarray, scaled: bool) -> Settings | None:
@@ -99,8 +84,8 @@ def overflow_settings(settings: Settings, rows: np.ndarray, scaled: bool) -> Set
     rail, known = busiest // len(rows), np.isfinite(y)
     y, folds = (y.imag if rail else y.real)[known], word.step * buffers.counts[0, known, rail]
     shares = np.array([0, -1, *_RIVALS])[:, None]
-    costs = _costs(y + folds, y + (1 + shares) * folds, word.level)
-    own, as_they_are, others = *costs[:2], costs[2:] - _SHRINKING * len(y) * np.minimum(_RIVALS, 0)
+    costs = coding_costs(y + folds, y + (1 + shares) * folds, word.level)
+    own, as_they_are, others = *costs[:2], costs[2:] - SHRINKING * len(y) * np.minimum(_RIVALS, 0)
     if own > min(as_they_are - _native.CLEAR_NATS, min(others) + _native.CLEAR_NATS):
         return None
     if abs(math.remainder(np.mean(y + folds) + centre, word.step)) < _NEAR_ZERO * word.step:

@@ -2,9 +2,10 @@
 // Advice and settings from the samples. The package `_unfold` wraps these.
 #include "kernel/diagnosis/diagnosis.h"
 #include "arrays.h"
-#include "kernel/diagnosis/converter.h"
+#include "kernel/diagnosis/shape.h"
 #include "kernel/diagnosis/signal.h"
 #include "kernel/numeric/denormals.h"
+#include "kernel/numeric/digits.h"
 #include "kernel/tracker/adaptive/referee.h"
 #include "kernel/unfolder.h"
 #include <pybind11/functional.h>
@@ -34,13 +35,13 @@ void add(Evidence& evidence, const contiguous_array<T>& y, const Marks& marks)
     evidence.add(y.data(), marks.data(), y.size());
 }
 
-/// Binds `job(settings, stretch, more...)` for a design and an array of samples.
-template <class T, class Result, class First, class... More>
-auto on_samples(Result (*job)(First, const Stretch&, More...))
+/// Binds `job(settings, stretch)` for a design and an array of samples.
+template <class T, class Job>
+auto on_samples(Job job)
 {
-    return [job](const Prepared& design, const contiguous_array<T>& y, More... more) {
+    return [job](const Prepared& design, const contiguous_array<T>& y) {
         interruptible release;
-        return job(design.settings(), {y.data(), y.size()}, more...);
+        return job(design.settings(), {y.data(), y.size()});
     };
 }
 
@@ -85,7 +86,12 @@ void bind(py::module& m, py::class_<Evidence>& evidence)
 {
     evidence.def("add", &add<T>, "y"_a.noconvert(), "marks"_a);
     const auto y = "y"_a.noconvert();
-    m.def("find_converter", on_samples<T>(find_converter), "design"_a, y, "thorough"_a);
+    m.def(
+        "guess_steps",
+        [](const contiguous_array<T>& y, bool thorough) {
+            return guess_steps({y.data(), y.size()}, thorough);
+        },
+        y, "thorough"_a);
     m.def("check_lock_without_folds", on_samples<T>(check_lock_without_folds), "design"_a, y);
     m.def("likelihood", on_samples<T>(likelihood), "design"_a, y);
     m.def(
@@ -112,10 +118,18 @@ void bind_diagnosis(py::module& m)
         .def(py::init<decltype(Spelling::name), decltype(Spelling::settings)>());
     m.def("worded", &worded, "findings"_a, "spelling"_a);
     m.def("coding_costs", &coding_costs, "steps"_a);
-    py::class_<Converter>(m, "FoundConverter")
-        .def_readonly("threshold", &Converter::threshold)
-        .def_readonly("centre", &Converter::centre)
-        .def_readonly("bits", &Converter::bits);
+    m.def("simplest", &simplest, "value"_a, "tolerance"_a);
+    py::class_<Shape>(m, "Shape")
+        .def(py::init<std::vector<double>>())
+        .def("low", &Shape::low)
+        .def("high", &Shape::high)
+        .def("span", &Shape::span)
+        .def("level", &Shape::level)
+        .def("unseen", &Shape::unseen)
+        .def("widest_gap", &Shape::widest_gap)
+        .def("hovers", &Shape::hovers)
+        .def("smeared", &Shape::smeared)
+        .def("without_strays", &Shape::without_strays);
     py::class_<Signal>(m, "MeasuredSignal")
         .def_readonly("low", &Signal::low)
         .def_readonly("high", &Signal::high)
