@@ -73,9 +73,11 @@ public:
     int work(int count, gr_vector_const_void_star&, gr_vector_void_star& out) override
     {
         const std::lock_guard lock(this->d_setlock);
-        if (std::exchange(d_broken, false) && this->nitems_written(0) > 0)
+        // unlock() counts items from 0 again.
+        if (std::exchange(d_broken, false) && d_begun)
             this->add_item_tag(0, this->nitems_written(0), gap_key(), pmt::PMT_T,
                                this->alias_pmt());
+        d_begun = true;
         generate(static_cast<T*>(out[0]), out.size() > 1 ? static_cast<T*>(out[1]) : nullptr,
                  count);
         return count;
@@ -110,6 +112,7 @@ private:
     kernel::converter<T> d_filters;
     kernel::signal_generator<T> d_signal;
     std::vector<T> d_unused;
+    bool d_begun = false;
     bool d_broken = false; //!< The next sample does not continue those before it.
 };
 

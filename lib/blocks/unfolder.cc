@@ -41,7 +41,7 @@ public:
         : sync_block(twin_name<T>("unfolder"), one_stream<T>(),
                      io_signature::makev(1, 2, {sizeof(T), rails * sizeof(std::int32_t)})),
           d_advisor(this->d_logger), d_life_cycle(*this), d_reporter(*this, this->d_logger),
-          d_marks(piece)
+          d_marks(piece), d_firm(piece)
     {
         prepare(settings);
         d_tags.reserve(64);
@@ -64,6 +64,10 @@ public:
     }
 
     bool locked() const override { return d_locked; }
+    bool settled() const override { return d_settled; }
+    std::string reason() const override { return name(d_reason); }
+    std::uint64_t samples() const override { return d_samples; }
+    std::uint64_t unlocked() const override { return d_unlocked; }
     double margin() const override { return d_margin; }
     std::uint64_t slips() const override { return d_slips; }
     std::uint64_t repaired() const override { return d_repaired; }
@@ -91,16 +95,13 @@ public:
         case life_cycle::input::rewired:
             d_continuity = {};
             [[fallthrough]];
-        case life_cycle::input::cut:
+        case life_cycle::input::resumed:
             d_continuity.forget_time();
             if (d_under_way)
                 d_restart = Reason::gap;
-            break;
-        case life_cycle::input::unbroken:
-            break;
         }
-        // The last one may have been lost with the output buffer.
-        d_reporter.repeat_lock_tag();
+        // The last ones may have been lost with the output buffer.
+        d_reporter.repeat_tags();
         return true;
     }
 
@@ -217,8 +218,10 @@ private:
             auto* counts =
                 out.size() > 1 ? static_cast<std::int32_t*>(out[1]) + rails * at : nullptr;
             const T* input = static_cast<const T*>(in[0]) + at;
-            d_stream->process(input, size, {static_cast<T*>(out[0]) + at, counts, d_marks.data()});
-            d_reporter.read(d_marks.data(), size, this->nitems_written(0) + at, d_stream->margin());
+            d_stream->process(
+                input, size, {static_cast<T*>(out[0]) + at, counts, d_marks.data(), d_firm.data()});
+            d_reporter.read(d_marks.data(), d_firm.data(), size, this->nitems_written(0) + at,
+                            d_stream->margin());
             d_advisor.add(input, d_marks.data(), size);
         }
     }
@@ -229,6 +232,10 @@ private:
         d_slips = d_reporter.totals().slips();
         d_repaired = d_reporter.totals().repaired();
         d_locked = d_reporter.totals().locked();
+        d_settled = d_reporter.totals().settled();
+        d_reason = d_reporter.totals().reason();
+        d_samples = d_reporter.totals().samples();
+        d_unlocked = d_reporter.totals().unlocked();
     }
 
     // Shared with the threads that call getters and setters.
@@ -236,7 +243,9 @@ private:
     mutable std::mutex d_handover;
     setup d_setup{};
     std::unique_ptr<kernel::Unfolder<T>> d_prepared;
-    std::atomic<bool> d_changed{false}, d_locked{false};
+    std::atomic<bool> d_changed{false}, d_locked{false}, d_settled{false};
+    std::atomic<Reason> d_reason{Reason::acquiring};
+    std::atomic<std::uint64_t> d_samples{0}, d_unlocked{0};
     std::atomic<bool> d_under_way{false}; //!< This run has taken samples.
     std::atomic<double> d_margin{0};
     std::atomic<std::uint64_t> d_slips{0}, d_repaired{0};
@@ -250,6 +259,7 @@ private:
     lock_reporter d_reporter;
     std::vector<tag_t> d_tags;
     std::vector<kernel::Mark> d_marks;
+    std::vector<std::uint8_t> d_firm;
 };
 
 } // namespace

@@ -18,10 +18,22 @@ struct Output {
     T* samples;
     std::int32_t* counts; ///< One for each rail; may be null.
     Mark* marks;
+    /// Streams alone give these, if asked: whether each sample's constant is firm.
+    std::uint8_t* firm = nullptr;
 
     Output after(Index skip) const
     {
-        return {samples + skip, counts ? counts + rail_count<T> * skip : nullptr, marks + skip};
+        return {samples + skip, counts ? counts + rail_count<T> * skip : nullptr, marks + skip,
+                firm ? firm + skip : nullptr};
+    }
+
+    /// Writes `count` samples that belong to no input.
+    void lead_in(Index count, Mark mark) const
+    {
+        std::fill_n(samples, count, T(0));
+        std::fill_n(marks, count, mark);
+        std::fill_n(counts, counts ? rail_count<T> * count : 0, 0);
+        std::fill_n(firm, firm ? count : 0, 0);
     }
 };
 
@@ -30,6 +42,7 @@ struct Figures {
     std::string method;
     int order;
     int settling_delay; ///< The delay at which a stream's first sample is already right.
+    int lock_delay;     ///< The same but for the constant.
     double margin, slip_rate;
     Findings findings; ///< Why recovery cannot be expected and what would work, or nothing.
 };
@@ -43,6 +56,12 @@ struct Outcome {
     Index decoded = 0; ///< The samples that took the adaptive decoder.
 };
 
+/// The last sample of a stream that ended in lock, in fold steps.
+struct Ending {
+    Complex sample;
+    bool firm;
+};
+
 /// A method at work on a stream. Output k belongs to input k - delay, whatever the chunks.
 template <class T>
 class MethodStream
@@ -54,7 +73,8 @@ public:
     virtual void restart(Reason why) = 0;
     virtual void flush(Output<T> output) = 0;
     /// Goes on from `earlier`, which has been flushed, with its constant and its lock if it can.
-    virtual void take_over(const MethodStream& /*earlier*/) {}
+    /// Of another method's, it knows only the `ending`.
+    virtual void take_over(const MethodStream& earlier, const std::optional<Ending>& ending) = 0;
     virtual double margin() const = 0;
 };
 

@@ -19,8 +19,13 @@ Prepared::Prepared(const unfolder_settings& settings, bool iq)
     } else {
         d_tracker =
             std::make_shared<tracker::Design>(tracker::Problem(for_tracker(d_settings, iq), iq));
-        d_figures = {name(d_tracker->method), d_tracker->order,     d_tracker->settling_delay(),
-                     d_tracker->margin,       d_tracker->slip_rate, {}};
+        d_figures = {name(d_tracker->method),
+                     d_tracker->order,
+                     d_tracker->settling_delay(),
+                     d_tracker->lock_delay(),
+                     d_tracker->margin,
+                     d_tracker->slip_rate,
+                     {}};
     }
     if (d_settings.delay == unfolder_settings::auto_delay)
         d_settings.delay = d_figures.settling_delay;
@@ -51,7 +56,7 @@ std::unique_ptr<MethodStream<T>> Prepared::stream(Reason why) const
 template <class T>
 Unfolder<T>::Unfolder(std::shared_ptr<const Prepared> prepared, Reason why)
     : d_prepared(std::move(prepared)), d_stream(d_prepared->stream<T>(why)), d_samples(delay()),
-      d_counts(rail_count<T> * delay()), d_marks(delay()), d_given(delay())
+      d_counts(rail_count<T> * delay()), d_marks(delay()), d_firm(delay()), d_given(delay())
 {
 }
 
@@ -65,6 +70,7 @@ template <class T>
 void Unfolder<T>::process(const T* input, Index count, Output output)
 {
     d_stream->process(input, count, output);
+    note_ending(count, output);
     give_inherited(count, output);
 }
 
@@ -72,15 +78,34 @@ template <class T>
 void Unfolder<T>::flush(Output output)
 {
     d_stream->flush(output);
+    note_ending(delay(), output);
     give_inherited(delay(), output);
 }
 
 template <class T>
 void Unfolder<T>::succeed(Unfolder& earlier)
 {
-    earlier.flush({d_samples.data(), d_counts.data(), d_marks.data()});
+    earlier.flush({d_samples.data(), d_counts.data(), d_marks.data(), d_firm.data()});
     d_given = 0;
-    d_stream->take_over(*earlier.d_stream);
+    const bool same_step =
+        earlier.prepared().settings().threshold == prepared().settings().threshold;
+    d_stream->take_over(*earlier.d_stream, same_step ? earlier.d_ending : std::nullopt);
+}
+
+template <class T>
+void Unfolder<T>::note_ending(Index count, Output output)
+{
+    // The fit vouches for none of its last few samples, though it has followed them.
+    constexpr Index unvouched = 64;
+    for (Index k = std::max<Index>(count - unvouched, 0); k < count; ++k) {
+        d_unlocked_for = output.marks[k] ? d_unlocked_for + 1 : 0;
+        d_was_firm = output.marks[k] ? d_was_firm : output.firm && output.firm[k];
+    }
+    if (count > 0 && d_unlocked_for < unvouched)
+        d_ending = {Complex(output.samples[count - 1]) / (2 * prepared().settings().threshold),
+                    d_was_firm};
+    else if (count > 0)
+        d_ending.reset();
 }
 
 template <class T>
@@ -92,6 +117,7 @@ void Unfolder<T>::give_inherited(Index count, Output output)
         std::copy_n(d_counts.begin() + rail_count<T> * d_given, rail_count<T> * count,
                     output.counts);
     std::copy_n(d_marks.begin() + d_given, count, output.marks);
+    std::copy_n(d_firm.begin() + d_given, output.firm ? count : 0, output.firm);
     d_given += count;
 }
 

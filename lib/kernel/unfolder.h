@@ -84,6 +84,7 @@ public:
     double margin() const { return d_stream->margin(); }
 
 private:
+    void note_ending(Index count, Output output);
     void give_inherited(Index count, Output output);
 
     std::shared_ptr<const Prepared> d_prepared;
@@ -93,7 +94,12 @@ private:
     std::vector<T> d_samples;
     std::vector<std::int32_t> d_counts;
     std::vector<Mark> d_marks;
+    std::vector<std::uint8_t> d_firm;
     Index d_given;
+
+    std::optional<Ending> d_ending;
+    Index d_unlocked_for = 1 << 30;
+    bool d_was_firm = false;
 };
 
 // Each changes one setting until the margin is 0 dB; empty if no value gets there.

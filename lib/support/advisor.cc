@@ -111,7 +111,7 @@ bool advisor<T>::in_trouble(Index count, bool overdue) const
 template <class T>
 void advisor<T>::end_stretch()
 {
-    if (!in_trouble(stretch_length, d_marked > d_design->design_figures().settling_delay)) {
+    if (!in_trouble(stretch_length, d_marked > d_design->design_figures().lock_delay)) {
         d_sound_stretches = std::min(d_sound_stretches + 1, sound_stretches);
         if (d_sound_stretches == sound_stretches)
             tell("", d_design_version);

@@ -33,29 +33,42 @@ continuity::Reason continuity::take(tag_iterator first, tag_iterator last, std::
     d_freq = freq ? freq : d_freq;
     if (new_rate)
         forget_time();
-    const bool gap = time ? shows_gap({*time, sample}, d_rate.value_or(samp_rate)) : repeated;
-    return new_rate || new_freq ? Reason::retune : gap || marked ? Reason::gap : Reason::none;
+    bool gap = repeated || marked;
+    if (time) {
+        const verdict found = judge({*time, sample}, samp_rate);
+        gap =
+            rate ? d_segments.begins_with_gap(first, last, found == verdict::unchanged, d_clockless)
+                 : marked;
+        gap |= found == verdict::jumps;
+    }
+    return new_rate || new_freq ? Reason::retune : gap ? Reason::gap : Reason::none;
 }
 
-bool continuity::stamp::leads_to(const stamp& later, double samp_rate) const
+bool continuity::stamp::leads_to(const stamp& later, double samp_rate, double rx_rate) const
 {
     const double elapsed = (later.seconds - seconds) + (later.fraction - fraction);
-    return std::abs(elapsed * samp_rate - static_cast<double>(later.sample - sample)) <= 0.5;
+    const auto off = [&](double rate) {
+        return std::abs(elapsed * rate - static_cast<double>(later.sample - sample));
+    };
+    return off(rx_rate) <= 0.5 || (rx_rate != samp_rate && off(samp_rate) <= 1.5);
 }
 
-bool continuity::shows_gap(const stamp& now, double samp_rate)
+continuity::verdict continuity::judge(const stamp& now, double samp_rate)
 {
-    const bool exact = !d_clock || d_clock->exact.leads_to(now, samp_rate);
+    const double rx_rate = d_rate.value_or(samp_rate);
+    const bool exact = !d_clock || d_clock->exact.leads_to(now, samp_rate, rx_rate);
     if (!exact) {
         stamp& latest = d_clock->latest;
         const bool unchanged = now.seconds == latest.seconds && now.fraction == latest.fraction;
-        if (unchanged || latest.leads_to(now, samp_rate)) {
+        if (unchanged || latest.leads_to(now, samp_rate, rx_rate)) {
             latest = now;
-            return false;
+            return unchanged ? verdict::unchanged : verdict::continues;
         }
     }
+    if (!d_clock || !exact)
+        d_clockless = now.seconds == 0 && now.fraction == 0;
     d_clock = clock{now, now};
-    return !exact;
+    return exact ? verdict::continues : verdict::jumps;
 }
 
 } // namespace gr::unlimited

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/output/reporter.h"
+#include "support/segments.h"
 #include "support/tag_values.h"
 #include <gnuradio/tags.h>
 
@@ -19,14 +20,19 @@ public:
     Reason take(tag_iterator first, tag_iterator last, std::uint64_t sample, double samp_rate);
 
     //! Samples were lost and the caller knows it, so the next rx_time need not report that again.
-    void forget_time() { d_clock.reset(); }
+    void forget_time()
+    {
+        d_clock.reset();
+        d_segments = {};
+    }
 
 private:
     struct stamp : radio_time {
         std::uint64_t sample;
 
-        //! Whether `later` lies where the samples in between put it.
-        bool leads_to(const stamp& later, double samp_rate) const;
+        //! Whether `later` lies where the samples in between put it. A decimator leaves `rx_rate`
+        //! as it was, and moves each tag to a whole sample.
+        bool leads_to(const stamp& later, double samp_rate, double rx_rate) const;
     };
 
     /*!
@@ -37,9 +43,12 @@ private:
         stamp exact, latest;
     };
 
-    bool shows_gap(const stamp& now, double samp_rate);
+    enum class verdict { continues, unchanged, jumps };
+    verdict judge(const stamp& now, double samp_rate);
 
     std::optional<clock> d_clock;
+    bool d_clockless = false; //!< The time began at 0, as File Meta Sink's does if it is told none.
+    segments d_segments;
     std::optional<double> d_rate, d_freq;
 };
 

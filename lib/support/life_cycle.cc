@@ -23,7 +23,7 @@ life_cycle::input life_cycle::start()
         d_delayed.clear();
         return input::new_run;
     }
-    return !same_reader ? input::rewired : d_unread ? input::cut : input::unbroken;
+    return same_reader ? input::resumed : input::rewired;
 }
 
 void life_cycle::stop(const std::vector<tag_t>& delayed)
@@ -32,10 +32,6 @@ void life_cycle::stop(const std::vector<tag_t>& delayed)
         d_delayed.insert(d_delayed.end(), delayed.begin(), delayed.end());
     for (tag_t& tag : d_delayed)
         tag.offset -= d_block.nitems_written(0);
-
-    const auto reader = d_block.detail()->input(0);
-    const gr::thread::scoped_lock lock(*reader->mutex());
-    d_unread = reader->items_available() > 0;
 }
 
 void life_cycle::restore_tags(int count)

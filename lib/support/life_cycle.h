@@ -21,8 +21,7 @@ public:
     enum class input {
         new_run,
         rewired,
-        cut,      //!< The samples that waited in the input buffer are lost.
-        unbroken, //!< As far as this block can see.
+        resumed, //!< Any buffer upstream may have lost the samples that waited in it.
     };
 
     explicit life_cycle(gr::block& block) : d_block(block) {}
@@ -39,7 +38,6 @@ private:
     gr::block& d_block;
     std::weak_ptr<block_detail> d_detail;
     std::weak_ptr<buffer_reader> d_reader;
-    bool d_unread = false;
     std::deque<tag_t> d_delayed;
 };
 

@@ -20,22 +20,30 @@ void lock_reporter::reset()
     d_quiet_until = {};
 }
 
-void lock_reporter::read(const kernel::Mark* marks, int count, std::uint64_t offset, double margin)
+void lock_reporter::read(const kernel::Mark* marks, const std::uint8_t* firm, int count,
+                         std::uint64_t offset, double margin)
 {
     const bool repeated = std::exchange(d_tag_due, false);
     if (repeated)
         add_tag(offset, d_lock_key, marks[0] == 0);
+    if (repeated && d_reporter.settled() && firm[0] && kernel::recovered(marks[0]))
+        add_tag(offset, d_settled_key, true);
 
     const auto first = d_reporter.samples();
-    d_reporter.read(marks, count, [&](const Event& event) {
-        const std::uint64_t at = offset + (event.sample - first);
-        if (event.changed && !(repeated && at == offset))
-            add_tag(at, d_lock_key, event.locked);
-        if (event.reason == kernel::Reason::repaired)
-            add_tag(at, d_repaired_key, true);
-        publish(event, at, margin);
-        log_slip(event, at);
-    });
+    d_reporter.read(
+        marks, count,
+        [&](const Event& event) {
+            const std::uint64_t at = offset + (event.sample - first);
+            if (event.changed && !(repeated && at == offset))
+                add_tag(at, d_lock_key, event.locked);
+            if (event.settling)
+                add_tag(at, d_settled_key, event.settled);
+            if (event.reason == kernel::Reason::repaired)
+                add_tag(at, d_repaired_key, true);
+            publish(event, at, margin);
+            log_slip(event, at);
+        },
+        firm);
 }
 
 void lock_reporter::add_tag(std::uint64_t offset, const pmt::pmt_t& key, bool value)
@@ -56,11 +64,13 @@ void lock_reporter::publish(const Event& event, std::uint64_t offset, double mar
         status = pmt::dict_add(status, pmt::mp(key), value);
     };
     add("lock", pmt::from_bool(event.locked));
+    add("settled", pmt::from_bool(event.settled));
     add("reason", pmt::mp(name(event.reason)));
     add("offset", pmt::from_uint64(offset));
     add("margin", pmt::from_double(margin));
     add("slips", pmt::from_uint64(event.slips));
     add("repaired", pmt::from_uint64(event.repaired));
+    add("block", pmt::mp(d_block.symbol_name()));
     d_block.message_port_pub(status_port(), status);
 }
 

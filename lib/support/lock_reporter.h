@@ -8,7 +8,8 @@
 namespace gr::unlimited
 {
 
-//! Turns the marks of a block's output into `lock` and `repaired` tags, `status` messages and log.
+//! Turns the marks of a block's output into `lock`, `settled` and `repaired` tags, `status`
+//! messages and log.
 class lock_reporter
 {
 public:
@@ -19,11 +20,12 @@ public:
     //! Begins a new run, with its totals at 0.
     void reset();
 
-    //! Gives the next sample a `lock` tag even if lock does not change there.
-    void repeat_lock_tag() { d_tag_due = true; }
+    //! Gives the next sample those tags even if nothing changes there.
+    void repeat_tags() { d_tag_due = true; }
 
     //! Takes the marks of `count` > 0 samples, of which the first is the output's item `offset`.
-    void read(const kernel::Mark* marks, int count, std::uint64_t offset, double margin);
+    void read(const kernel::Mark* marks, const std::uint8_t* firm, int count, std::uint64_t offset,
+              double margin);
 
     const kernel::Reporter& totals() const { return d_reporter; }
 
@@ -37,6 +39,7 @@ private:
     gr::block& d_block;
     const gr::logger_ptr d_log;
     const pmt::pmt_t d_lock_key = pmt::mp("lock"), d_repaired_key = pmt::mp("repaired");
+    const pmt::pmt_t d_settled_key = pmt::mp("settled");
     kernel::Reporter d_reporter;
     bool d_tag_due = false;
     std::uint64_t d_slips_seen = 0;

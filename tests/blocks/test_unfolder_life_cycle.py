@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The unfolder across lock(), unlock() and a second run, and behind File Meta Source."""
+"""The unfolder across lock(), unlock() and a second run."""
 
 import flowgraphs
 import numpy as np
@@ -33,14 +33,14 @@ def notes(stream):
     return [(tag.offset, tag.value) for tag in stream.tags if tag.key == "note"]
 
 
-@pytest.mark.parametrize(("late", "losses"), [(0, []), (1, [(100 + DELAY, "gap")])])
-def test_rx_time_is_followed_across_a_bare_lock(late, losses):
+@pytest.mark.parametrize("late", [0, 1])
+def test_a_bare_lock_is_one_gap_whatever_rx_time_says_next(late):
     x, y, settings = radio_case()
     with Live(make_block(y, **settings, delay=DELAY)) as live:
         live.play(y[:8000], [stamp(0, 0.5)])
         live.pause()
         after = live.play(y[8000:], [stamp(100, 0.5 + (8100 + late) / RATE)])
-    assert live.losses() == losses
+    assert live.losses() == [(DELAY, "gap")]
     assert after.tags[0] == Tag(0, "lock", True)
     np.testing.assert_allclose(after.samples[:DELAY], x[8000 - DELAY : 8000], atol=0.02)
     np.testing.assert_allclose(after.samples[-5000:], x[-5000 - DELAY : -DELAY], atol=0.02)
@@ -105,6 +105,47 @@ def test_samples_that_unlock_discards_are_a_gap():
     assert block.slips() == 0
 
 
+def test_every_unlock_behind_a_throttle_is_a_gap():
+    _, y, settings = radio_case()
+    block, graph, inbox = make_block(y, **settings), gr.top_block(), blocks.message_debug()
+    graph.connect(flowgraphs.source(y, repeat=True), blocks.throttle(4, RATE), block)
+    graph.connect(block, blocks.null_sink(4))
+    graph.msg_connect(block, "status", inbox, "store")
+
+    def gaps():
+        return sum(s["reason"] == "gap" for s in statuses(inbox))
+
+    graph.start()
+    try:
+        for count in range(1, 6):
+            wait_until(block.locked)
+            graph.lock()
+            graph.unlock()
+            wait_until(lambda count=count: gaps() == count)
+    finally:
+        graph.stop()
+        graph.wait()
+    assert gaps() == 5
+
+
+def test_a_folding_source_changed_during_a_lock_marks_the_jump():
+    source = unlimited.folding_source_f("tone", RATE, 9876, 10, 1)
+    graph, sink = gr.top_block(), flowgraphs.Sink(source, np.float32)
+    graph.connect(source, blocks.throttle(4, RATE), sink.block)
+    graph.start()
+    try:
+        wait_until(lambda: sink.block.nitems_read(0) > 1000)
+        graph.lock()
+        source.set_amplitude(8)
+        sink.block.reset()
+        graph.unlock()
+        wait_until(lambda: len(sink.block.data()) > 1000)
+    finally:
+        graph.stop()
+        graph.wait()
+    assert [tag.key for tag in sink.stream().tags] == ["gap"]
+
+
 @pytest.mark.parametrize("delay", [0, DELAY])
 @pytest.mark.parametrize("change", [{}, {"max_amplitude": 50}])
 def test_a_second_run_repeats_the_first(delay, change):
@@ -130,27 +171,6 @@ def test_a_second_run_repeats_the_first(delay, change):
     np.testing.assert_array_equal(second.samples[:delay], 0)
     np.testing.assert_allclose(second.samples[delay + 200 :], x[200 : len(x) - delay], atol=0.1)
     assert change or second.tags == first.tags
-
-
-def test_file_meta_source_shows_only_the_real_gap(tmp_path):
-    _, y, settings = radio_case()
-    path, graph = str(tmp_path / "meta"), gr.top_block()
-    tags = [stamp(0, 0.5), Tag(0, "rx_freq", 1e8), Tag(2000, "note", 1), Tag(9000, "note", 2)]
-    writer = blocks.file_meta_sink(4, path, RATE, 1, blocks.GR_FILE_FLOAT, False, 3000)
-    graph.connect(flowgraphs.source(y, [*tags, stamp(16_000, 0.6)]), writer)
-    graph.run()
-    writer.close()
-
-    block, graph, inbox = make_block(y, **settings), gr.top_block(), blocks.message_debug()
-    sink = flowgraphs.Sink(block, np.float32)
-    graph.connect(blocks.file_meta_source(path), block, sink.block)
-    graph.msg_connect(block, "status", inbox, "store")
-    graph.run()
-    times = {tag.offset: tag.value for tag in sink.stream().tags if tag.key == "rx_time"}
-    assert times[0] == times[2000] != times[5000]
-    assert [(s["offset"], s["reason"]) for s in statuses(inbox)[1:] if not s["lock"]] == [
-        (16_000, "gap")
-    ]
 
 
 @pytest.mark.parametrize(("change", "gaps"), [({"amplitude": 8}, 1), ({"bits": 10}, 0)])

@@ -14,9 +14,10 @@ namespace gr::unlimited
  * \brief Recovers a band-limited signal from the samples of a modulo converter.
  *
  * Output 0 is the signal, `delay` samples late. The optional output 1 is the fold counts, one
- * 32-bit integer for each rail. A `lock` tag marks the first sample and every change of lock, and a
- * `repaired` tag each sample that an estimate replaced. The `status` port reports the same with
- * reasons. Any message to `reset` restarts acquisition.
+ * 32-bit integer for each rail. A `lock` tag marks the first sample and every change of lock, a
+ * `settled` tag each change of settled(), and a `repaired` tag each sample that an estimate
+ * replaced. The `status` port reports the same with reasons. Any message to `reset` restarts
+ * acquisition.
  *
  * Each run of the flowgraph starts afresh; lock() and unlock() do not.
  *
@@ -57,6 +58,14 @@ public:
     virtual std::uint64_t slips() const = 0;
     //! How many corrupt samples were bridged.
     virtual std::uint64_t repaired() const = 0;
+
+    //! Whether the latest output sample is locked or repaired, and its constant is firm.
+    virtual bool settled() const = 0;
+    //! The latest `reason` of the status port.
+    virtual std::string reason() const = 0;
+    //! How many samples this run has given, and how many of those were not locked.
+    virtual std::uint64_t samples() const = 0;
+    virtual std::uint64_t unlocked() const = 0;
 };
 
 using unfolder_ff = unfolder<float>;

@@ -97,7 +97,7 @@ unfolder_settings completed(unfolder_settings s)
             throw std::invalid_argument(
                 "the calibration was measured at a samp_rate of " + shown(*found.samp_rate) +
                 ", not " + shown(s.samp_rate) +
-                ": a fold's shape depends on the rate, so calibrate again at this one");
+                ": a fold's shape depends on the rate, so use that one, or calibrate again");
     }
 
     if (s.noise_rms == 0) {

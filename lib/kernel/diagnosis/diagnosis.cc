@@ -191,9 +191,9 @@ private:
             seen("at_limit", {{"margin", rounded(figures.margin, 2)}}));
         add(out_of_range, seen("out_of_range", range_of(d_shape)));
         add(out_of_range && shows_no_folds(d_shape) && !d_shape.folds_by(d_step), {"no_folds"});
-        add(hopeless && d_source == Source::recording && d_tally.samples() < figures.settling_delay,
+        add(hopeless && d_source == Source::recording && d_tally.samples() < figures.lock_delay,
             {"short",
-             {{"samples", 1.0 * d_tally.samples()}, {"needed", 1.0 * figures.settling_delay}}});
+             {{"samples", 1.0 * d_tally.samples()}, {"needed", 1.0 * figures.lock_delay}}});
         add(late() && d_given.calibration && d_given.calibration->pole < 1, {"coupling"});
         if (!no_lead)
             return found;

@@ -36,7 +36,12 @@ void Baseline::take_over(const Baseline& earlier, double last)
 {
     d_former = earlier.d_former;
     remember(earlier);
-    d_holds = earlier.d_holds;
+    take_over(last, earlier.d_holds);
+}
+
+void Baseline::take_over(double last, bool holds)
+{
+    d_holds = holds;
     d_handed = last;
 }
 

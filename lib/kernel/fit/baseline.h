@@ -17,6 +17,7 @@ public:
 
     /// The first sample comes just after the last of `earlier`, whose signal was `last`.
     void take_over(const Baseline& earlier, double last);
+    void take_over(double last, bool holds);
 
     /// The output has reached sample `k`, where the constant may change.
     void begin(Index k);
@@ -26,6 +27,9 @@ public:
 
     /// To be added to the counts.
     double offset() const { return d_offset; }
+
+    /// Whether the constant is known, or has settled.
+    bool holds() const { return d_holds; }
 
     /// The mean with the offset, if it is firmly not zero, and else 0.
     double firm_mean() const;

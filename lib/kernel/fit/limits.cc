@@ -69,7 +69,7 @@ Figures figures(const Design& design, const unfolder_settings& settings)
         margin = std::min(margin, -20 * std::log10(*crowding(design)));
     if (excess_band(design) > 1)
         margin = std::min(margin, -20 * std::log10(excess_band(design)));
-    return {"fit",  design.order,           design.settling_delay(),
+    return {"fit",  design.order,           design.settling_delay(),   design.settling_delay(),
             margin, margin < 0 ? 1.0 : 0.0, cautions(design, settings)};
 }
 

@@ -64,6 +64,7 @@ void Rail::give(int count, Result* results)
         if (d_next < d_settled && sample.explained())
             sample.mark = unverified | mark(Reason::acquiring);
         results[i] = finish(sample);
+        results[i].firm = d_baseline.holds();
     }
 }
 

@@ -22,12 +22,15 @@ public:
 
     /// Goes on from `earlier`, which has given all its samples, with its constant and its droop.
     void take_over(const Rail& earlier);
+    /// The same from another method, whose signal was `last`.
+    void take_over(double last, bool firm) { d_baseline.take_over(last, firm); }
 
     /// In fold steps.
     struct Result {
         double value;
         std::int32_t count;
         Mark mark;
+        bool firm = false;
     };
 
     /// Gives the next `count` samples, which the window has given out.

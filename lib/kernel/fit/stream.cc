@@ -33,7 +33,7 @@ public:
     {
         const Index lead = std::clamp<Index>(d_delay - d_taken, 0, count);
         take(input, lead);
-        give_lead(lead, output);
+        output.lead_in(lead, d_lead_mark);
         for (Index done = lead; done < count;) {
             const Index size =
                 std::min<Index>(count - done, Design::block - d_given % Design::block);
@@ -55,16 +55,18 @@ public:
     void flush(Output<T> output) override
     {
         const Index lead = std::max<Index>(d_delay - d_taken, 0);
-        give_lead(lead, output);
+        output.lead_in(lead, d_lead_mark);
         finish(output.after(lead));
     }
 
-    void take_over(const MethodStream<T>& earlier) override
+    void take_over(const MethodStream<T>& earlier, const std::optional<Ending>& ending) override
     {
         const auto* fitted = dynamic_cast<const Stream*>(&earlier);
-        if (fitted && fitted->d_design->chain.step == d_design->chain.step)
-            for (int r = 0; r < rails; ++r)
+        for (int r = 0; r < rails; ++r)
+            if (fitted && fitted->d_design->chain.step == d_design->chain.step)
                 d_rails[r]->take_over(*fitted->d_rails[r]);
+            else if (ending)
+                d_rails[r]->take_over(as_rails(&ending->sample)[r], ending->firm);
     }
 
     double margin() const override
@@ -104,14 +106,6 @@ public:
     }
 
 private:
-    void give_lead(Index count, Output<T> output) const
-    {
-        std::fill_n(output.samples, count, T(0));
-        if (output.counts)
-            std::fill_n(output.counts, rails * count, 0);
-        std::fill_n(output.marks, count, d_lead_mark);
-    }
-
     void prepare()
     {
         if (d_given % Design::block != 0)
@@ -134,6 +128,8 @@ private:
                     output.counts[rails * i + r] = d_block[r][at].count;
             }
             output.marks[i] = worse(d_block.front()[at].mark, d_block.back()[at].mark);
+            if (output.firm)
+                output.firm[i] = d_block.front()[at].firm && d_block.back()[at].firm;
         }
         d_given += count;
     }

@@ -4,11 +4,13 @@
 namespace gr::unlimited::kernel
 {
 
-std::optional<Reporter::Event> Reporter::take(Mark mark, Index sample)
+std::optional<Reporter::Event> Reporter::take(Mark mark, bool firm, Index sample)
 {
     const bool changed = sample == 0 || (mark == 0) != (d_mark == 0);
     const bool repaired = mark == repaired_mark;
     d_mark = mark;
+    const bool settling = d_settled != (firm && recovered(mark));
+    d_settled ^= settling;
 
     // Outside a lock, a run's own repairs and doubts are no news.
     auto reason = reason_of(mark);
@@ -16,7 +18,7 @@ std::optional<Reporter::Event> Reporter::take(Mark mark, Index sample)
         reason = changed ? Reason::acquiring : d_reason;
     if (reason == Reason::repaired && !repaired)
         reason = Reason::acquiring;
-    const bool news = changed || repaired || reason != d_reason;
+    const bool news = changed || settling || repaired || reason != d_reason;
     d_reason = reason;
 
     d_repaired += repaired;
@@ -24,7 +26,7 @@ std::optional<Reporter::Event> Reporter::take(Mark mark, Index sample)
     d_counted = mark != 0 && (d_counted || is_fault(reason) || reason >= Reason::gap);
     if (!news)
         return std::nullopt;
-    return Event{sample, mark == 0, changed, reason, d_slips, d_repaired};
+    return Event{sample, mark == 0, changed, d_settled, settling, reason, d_slips, d_repaired};
 }
 
 } // namespace gr::unlimited::kernel

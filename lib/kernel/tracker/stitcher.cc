@@ -171,6 +171,19 @@ void Stitcher<T>::take_decoded(Index k, Stretch& stretch)
            !steady_takes_over(stretch.end));
 }
 
+template <class T>
+std::optional<Wide<T>> Stitcher<T>::look_beyond(Run& run) const
+{
+    const Index seen = std::min(run.at + d_delay + 1, d_engine.decided()), last = d_until - 1;
+    if (!decoding() || run.samples.end != d_until || d_until >= seen || !d_decoder->agrees(last))
+        return std::nullopt;
+    const Index end = last + count_without(&d_tracked.mark_at(last), seen - last, unverified);
+    if (end - last <= last - run.samples.first)
+        return std::nullopt;
+    run.samples = {last, end};
+    return d_decoder->decoded().count(last) - d_tracked.count(last);
+}
+
 /// For a sample that the steady tracker has not locked on.
 template <class T>
 void Stitcher<T>::choose_mode(Index k, const Sight& sight, Stretch& stretch)

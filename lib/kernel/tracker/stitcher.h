@@ -36,6 +36,10 @@ public:
     /// What the source of sample `k` holds of its run, from `from` on.
     Span run_around(Index k, Index from) const;
 
+    /// If the steady tracker goes on with a decoded `run` for longer, makes those its samples, and
+    /// returns how far they lie below the decoder's.
+    std::optional<S> look_beyond(Run& run) const;
+
     S offset() const { return d_offset; }
     void move(S folds) { d_offset += folds; }
 

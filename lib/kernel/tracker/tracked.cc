@@ -93,10 +93,12 @@ public:
         d_levels.correct(d_delay, to);
     }
 
-    void take_over(const MethodStream<T>& earlier) override
+    void take_over(const MethodStream<T>& earlier, const std::optional<Ending>& ending) override
     {
         if (const auto* tracked = dynamic_cast<const TrackedStream*>(&earlier))
             d_stream.take_over(tracked->d_stream);
+        else
+            d_stream.take_over(ending);
     }
 
     void restart(Reason why) override { d_stream.restart(why); }

@@ -2,6 +2,7 @@
 #include "unfolder_settings.h"
 
 #include "calibration.h"
+#include "kernel/fit/design.h"
 
 using gr::unlimited::unfolder_settings;
 
@@ -80,7 +81,7 @@ void assign(unfolder_settings& s, const py::dict& values)
         else if (name == "start")
             s.start = text();
         else if (name == "delay")
-            s.delay = delay(value);
+            s.delay = value.is_none() ? 0 : delay(value);
         else if (name == "order")
             s.order = optional_whole();
         else if (name == "min_freq")
@@ -97,6 +98,8 @@ void assign(unfolder_settings& s, const py::dict& values)
     const auto left_out = [&](const char* name) {
         return values.contains(name) && values[name].is_none();
     };
+    if (left_out("delay") && gr::unlimited::kernel::fit::applies(s))
+        s.delay = unfolder_settings::auto_delay;
     if (left_out("threshold") && !s.calibration)
         refuse("threshold", "a number unless a calibration supplies it", py::none());
     if (left_out("samp_rate") && !(s.calibration && s.calibration->samp_rate))

@@ -3,6 +3,8 @@
 // The limits were set on bench/recordings.py.
 #include "kernel/tracker/adaptive/seams.h"
 
+#include "kernel/tracker/buffer/landmarks.h"
+
 namespace gr::unlimited::kernel::tracker
 {
 namespace
@@ -36,9 +38,10 @@ template <int Rails>
 void Seams<Rails>::open(Index k, Constant constant)
 {
     d_runs.clear();
-    d_opened_at = d_run_first = k;
+    d_opened_at = d_run_first = d_run_end = k;
     d_first_constant = constant;
     d_tears = 0;
+    d_locked_at = k - 1;
 }
 
 template <int Rails>
@@ -58,7 +61,9 @@ void Seams<Rails>::take(Index k, bool locked)
         d_runs.push_back(
             {k, {first, std::max(end, std::min(k + least, d_window.known))}, constant});
         d_run_first = first;
+        d_run_end = d_runs.back().samples.end;
     };
+    const bool regained = locked && std::exchange(d_locked_at, k) < k - 1;
     d_tears = std::clamp(d_tears + tear(d_passage[k]), 0.f, 2 * most_tears);
     if (k == d_opened_at && d_first_constant != Constant::kept)
         return begin(k, end_of_run(k), first_glimpse, d_first_constant);
@@ -66,6 +71,12 @@ void Seams<Rails>::take(Index k, bool locked)
     if (locked && std::exchange(d_first_constant, Constant::kept) == Constant::by_mean &&
         k > d_opened_at + d_reach)
         return begin(std::max(d_run_first, d_window.oldest), end_of_run(k), 0, Constant::by_mean);
+    // A burst that is switched off hard may fit the silence after it but for whole folds.
+    if (regained && k >= d_run_end && falls_silent(k))
+        return begin(k, end_of_run(k), 0, Constant::inherited);
+    // In silence a ramp of whole folds fits as well as rest, so trust may be long in coming.
+    if (k - std::max(d_run_first, d_locked_at) >= longest_adrift && falls_silent(k))
+        return begin(k, end_of_run(k), shortest_silence, Constant::doubtful);
 
     const Trust trust = d_passage[k].trust;
     const bool torn = trust <= Trust::torn, adrift = torn && d_tears >= most_tears;
@@ -98,6 +109,17 @@ bool Seams<Rails>::in_burst(Index k) const
             return true;
     }
     return false;
+}
+
+template <int Rails>
+bool Seams<Rails>::falls_silent(Index k) const
+{
+    const Index end = std::min(k + shortest_silence, d_window.known);
+    for (Index j = k; j < end; ++j)
+        for (int r = 0; r < Rails; ++r)
+            if (std::abs(d_passage[j].folded.rail[r]) > loudest_silence)
+                return false;
+    return end - k >= burst_reach;
 }
 
 template class Seams<1>;

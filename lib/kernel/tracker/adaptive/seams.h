@@ -31,12 +31,13 @@ public:
 
 private:
     bool in_burst(Index k) const;
+    bool falls_silent(Index k) const;
 
     const Passage<Rails>& d_passage;
     const Index d_reach;
     Window d_window{};
     Runs d_runs;
-    Index d_opened_at = 0, d_run_first = 0;
+    Index d_opened_at = 0, d_run_first = 0, d_run_end = 0, d_locked_at = 0;
     Constant d_first_constant = Constant::by_mean;
     float d_tears = 0; ///< Recent torn steps, by how likely each is to have slipped.
 };

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/tracker/buffer/baseline.h"
 
+#include "kernel/tracker/buffer/landmarks.h"
+
 namespace gr::unlimited::kernel::tracker
 {
 namespace
@@ -15,7 +17,10 @@ constexpr Index longest_pause = 2048;
 /// The constant settles once the mean of so many samples is known to so small a part of a fold.
 /// Until then a slower part of the signal may still show.
 constexpr Index settling_samples = 1 << 15;
-constexpr double settled_error = 0.1;
+constexpr double settled_error = 0.1, firm_distance = 0.35;
+
+/// A shorter run may be one swing of a slow signal, and its mean seem more exact than it is.
+constexpr Index lasting_run = 2048;
 
 /// Fold counts that stay within this range may come from noise at one threshold.
 constexpr double quiet_range = 1;
@@ -70,6 +75,9 @@ void Baseline<T>::measure(bool ongoing)
     for (int r = 0; r < rails; ++r) {
         const double range = d_seen.counts[r].high - d_seen.counts[r].low;
         Level& level = d_seen.level[r] = d_seen.means[r].level(range, ongoing);
+        // It is twice as exact as the mean of as many samples.
+        if (std::isfinite(d_seen.landmark[r].error) && d_seen.means[r].size() < 4 * d_seen.glimpse)
+            level = d_seen.landmark[r];
         level.mean += as_rails(&d_seen.shifted)[r];
         // A quiet stretch may be silence or the top of a slow wave. Only the settings can tell: the
         // mean of n independent samples is good to about the amplitude over root n.
@@ -79,6 +87,28 @@ void Baseline<T>::measure(bool ongoing)
                               ? d_problem->amplitude / std::sqrt(independent)
                               : INFINITY;
     }
+}
+
+/// Makes the level more exact where landmarks allow. True if the samples are silence.
+template <class T>
+bool Baseline<T>::read_landmarks(const Source& source, Span samples)
+{
+    const Index size = samples.end - samples.first;
+    if (size > settling_samples)
+        return false;
+    d_seen.glimpse = size;
+    std::vector<S> both(size);
+    source.buffer.read(samples.first, samples.end, both.data());
+    bool silent = true;
+    for (int r = 0; r < rails; ++r) {
+        std::vector<double> x;
+        for (const S& value : both)
+            x.push_back(as_rails(&value)[r] + as_rails(&source.offset)[r]);
+        silent &= is_silence(x, d_seen.level[r].mean);
+        if (const auto middle = between_two_levels(x, d_seen.level[r]))
+            d_seen.level[r] = d_seen.landmark[r] = *middle;
+    }
+    return silent;
 }
 
 template <class T>
@@ -95,6 +125,9 @@ typename Baseline<T>::Choice Baseline<T>::choose(const Run& run, const Source& s
 {
     d_next_look = 0;
     d_due = never;
+    const bool after_silence = std::exchange(d_silent, false);
+    const bool follows_silence = after_silence && run.constant == Constant::inherited;
+    d_firm = false;
     if (run.constant == Constant::none) {
         d_chain.reset();
         return {0, true};
@@ -105,6 +138,13 @@ typename Baseline<T>::Choice Baseline<T>::choose(const Run& run, const Source& s
         schedule(run.at);
 
     const Chain before = d_chain.value_or(Chain{});
+    const bool centred = by_rail<S>([&](int r) { return nearest(before.level[r].mean); }) == S(0);
+    // What leads from silence to a rest elsewhere, and leaves no doubt, is a step.
+    const bool stepped =
+        follows_silence && by_rail<S>([&](int r) { return nearest(d_seen.level[r].mean); }) != S(0);
+    const bool quiet = read_landmarks(source, run.samples), silent = quiet && centred && !stepped;
+    for (int r = 0; r < rails && silent; ++r)
+        d_seen.level[r].error = settled_error;
     const auto apart = [&](int r) { return d_seen.level[r].less(before.level[r]).firm_folds(); };
     // A signal whose mean lies half-way between two constants stays on the side that it was on.
     const auto off = [&](int r) {
@@ -114,15 +154,18 @@ typename Baseline<T>::Choice Baseline<T>::choose(const Run& run, const Source& s
 
     const auto matched = before.extremes.match(source.buffer, source.offset, run.samples);
 
+    const bool lasting = run.samples.end - run.samples.first >= lasting_run;
     Choice choice{0, true};
     if (run.constant == Constant::known)
         d_chain = Chain{{}, {}, {}, true};
+    else if (silent && d_chain)
+        choice = {-by_rail<S>([&](int r) { return nearest(d_seen.level[r].mean); }), false};
     else if (matched)
         choice = {*matched, false};
     else if (d_chain && run.constant == Constant::adrift)
         choice = {-by_rail<S>(astray), false};
     else if (d_chain && run.constant == Constant::doubtful)
-        choice = {0, false};
+        choice = {after_silence || lasting ? -by_rail<S>(apart) : 0, false};
     else if (d_chain && run.constant == Constant::inherited &&
              (before.settled || by_rail<S>(apart) == S(0)))
         choice = {-by_rail<S>(apart), false};
@@ -132,9 +175,12 @@ typename Baseline<T>::Choice Baseline<T>::choose(const Run& run, const Source& s
     }
     if (!matched && (run.constant == Constant::doubtful || run.constant == Constant::adrift))
         d_chain->rest.suspect();
-    if (!matched)
+    if (!matched && !silent)
         choice.folds += back_to_rest({source.buffer, source.offset + choice.folds}, run.samples);
     d_chain->extremes.learn(source.buffer, source.offset + choice.folds, run.samples);
+    d_silent = quiet && centred && run.constant != Constant::known;
+    d_firm = run.constant == Constant::known || silent ||
+             (follows_silence && choice.folds == S(0) && !stepped);
     shifted(choice.folds);
     return choice;
 }
@@ -179,6 +225,7 @@ Wide<T> Baseline<T>::look(const Source& source, Index k, Span samples)
     const bool telling = samples.end - samples.first >= 2 * shortest_growth;
     if (const S folds = telling ? back_to_rest(source, samples) : 0; folds != S(0)) {
         schedule(k);
+        d_firm = false;
         return shifted(folds);
     }
     const Index size = d_seen.means[0].size();
@@ -208,7 +255,14 @@ Wide<T> Baseline<T>::look(const Source& source, Index k, Span samples)
         d_chain->rest.move(-folds);
         d_chain->extremes.move(-folds);
     }
+    d_firm &= folds == S(0);
     if (exact && !quiet) {
+        // A mean that lies near half-way between two constants has settled nothing.
+        const auto apart = [&](int r) {
+            const Level before = d_chain->level[r];
+            return d_seen.level[r].mean - (std::isinf(before.error) ? 0 : before.mean);
+        };
+        d_firm = largest(by_rail<S>(apart) - folds) < firm_distance;
         d_chain->settled = true;
         d_due = never;
     }

@@ -33,6 +33,12 @@ public:
     /// If the run is `ongoing`, looks follow.
     Choice choose(const Run& run, const Source& source, bool ongoing);
 
+    /// Whether the present run's constant is known, or has settled.
+    bool firm() const { return d_firm; }
+
+    /// Whether it was chosen by silence.
+    bool silent() const { return d_silent; }
+
     /// The level of the chain as it stands, if its extremes tell.
     std::optional<S> middle() const { return d_chain ? d_chain->extremes.middle() : std::nullopt; }
 
@@ -67,11 +73,14 @@ private:
         Index first = 0, until = 0;
         S shifted = 0;
         Levels level{};
+        Levels landmark{}; ///< It stands in for the mean until that is more exact.
+        Index glimpse = 0; ///< The samples that it rests on.
     };
 
     void begin(const Source& source, Span samples);
     void take_in(const Source& source, Index end);
     void measure(bool ongoing);
+    bool read_landmarks(const Source& source, Span samples);
     S back_to_rest(const Source& source, Span samples);
     S shifted(S folds);
     void schedule(Index k);
@@ -80,6 +89,7 @@ private:
     std::optional<Chain> d_chain;
     Seen d_seen;
     Index d_due = never, d_next_look = 0;
+    bool d_firm = false, d_silent = false;
 };
 
 } // namespace gr::unlimited::kernel::tracker

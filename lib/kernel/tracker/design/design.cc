@@ -251,6 +251,17 @@ int Design::history() const
 
 int Design::settling_delay() const
 {
+    // The mean of n independent samples of a signal that peaks at three sigmas is good to this
+    // share of a fold. A longer wait than the limit would be of no use to a live stream.
+    constexpr double level_error = 0.15, longest_wait = 2 * tone_window;
+    const double independent = square(problem.amplitude / 3 / level_error);
+    const double level =
+        problem.from_rest ? 0 : std::min(independent / problem.band.width(), longest_wait);
+    return std::max<int>(lock_delay(), std::ceil(level));
+}
+
+int Design::lock_delay() const
+{
     const Band wider{problem.band.low * near_band, problem.band.high * near_band, problem.band.iq};
     const bool faint_tones =
         !problem.policy.trusts_band || Ambiguity(wider) || method == Method::search;

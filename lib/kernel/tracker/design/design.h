@@ -54,6 +54,8 @@ struct Design {
     int history() const;
     /// The delay at which a stream's first sample is already right.
     int settling_delay() const;
+    /// The same but for the constant.
+    int lock_delay() const;
 };
 
 /// The samples that blind acquisition solves at once.

@@ -16,6 +16,9 @@ constexpr Index piece = 2048;
 /// Enough samples to verify a run on.
 constexpr Index most_handed_over = 2 * shortest_settling;
 
+/// A run that begins within so many samples continues the stream before.
+constexpr Index longest_handover = 2;
+
 /// The spare room makes sliding the buffer rare.
 Index room_for(Index memory) { return memory + std::max(memory / 2, 16 * piece); }
 
@@ -42,14 +45,10 @@ void Stream<T>::emit(Index from, Index to, bool last, Output& output)
 {
     while (from < to) {
         Index count = std::min(d_first, to) - from;
-        if (count > 0) {
-            std::fill_n(output.samples, count, T(0));
-            if (output.counts)
-                std::fill_n(output.counts, rail_count<T> * count, 0);
-            std::fill_n(output.marks, count, unverified | mark(d_why));
-        } else {
+        if (count > 0)
+            output.lead_in(count, unverified | mark(d_why));
+        else
             count = emit_stretch(from, to, last, output) - from;
-        }
         from += count;
         output = output.after(count);
     }
@@ -59,10 +58,27 @@ template <class T>
 Index Stream<T>::emit_stretch(Index k, Index to, bool last, const Output& output)
 {
     const bool look = k >= d_baseline.due();
+    const bool was_decoding = d_stitcher.decoding();
     auto stretch = d_stitcher.next(k, look ? k + 1 : std::min(to, d_baseline.due()), last);
     const Buffer<T>& source = *stretch.source;
+    // A burst that is switched on hard may fit the silence before it but for whole folds.
+    const bool checked = was_decoding && d_stitcher.steady() && !stretch.run && d_baseline.silent();
+    if (checked)
+        stretch.run = {k, d_stitcher.run_around(k, k), Constant::inherited};
+    if (stretch.run && d_ending && k < longest_handover && !(source.mark_at(k) & unverified)) {
+        // The signal moves by less than half a fold where it is slow enough for the fit.
+        const Wide<T> next = source.value(k) + d_stitcher.offset();
+        d_stitcher.move(nearest(narrow<Wide<T>>(d_ending->sample) - next));
+        stretch.run->constant = d_ending->firm ? Constant::known : stretch.run->constant;
+    }
     if (stretch.run) {
-        d_stitcher.move(d_baseline.choose(*stretch.run, {source, d_stitcher.offset()}, true).folds);
+        const auto ahead = d_stitcher.look_beyond(*stretch.run);
+        const typename Baseline<T>::Source judged{ahead ? d_buffer : source,
+                                                  d_stitcher.offset() + ahead.value_or(0)};
+        const Wide<T> folds = d_baseline.choose(*stretch.run, judged, true).folds;
+        d_stitcher.move(folds);
+        if (checked && folds != Wide<T>(0))
+            stretch.jump = Reason::baseline;
         stretch.end = std::min(stretch.end, d_baseline.due());
     } else if (look && (d_stitcher.decoding() || !(source.mark_at(k) & unverified))) {
         const Span unseen = d_stitcher.run_around(k, d_baseline.seen_until());
@@ -79,6 +95,7 @@ Index Stream<T>::emit_stretch(Index k, Index to, bool last, const Output& output
     else
         render(source, k, stretch.end, d_stitcher.offset(), output.samples, output.counts);
     std::copy_n(&source.mark_at(k), stretch.end - k, output.marks);
+    std::fill_n(output.firm, output.firm ? stretch.end - k : 0, d_baseline.firm());
     if (stretch.jump != Reason::none)
         output.marks[0] = with_reason(output.marks[0], stretch.jump);
     return stretch.end;

@@ -29,6 +29,9 @@ public:
     /// Goes on from `earlier`, which has been flushed, with its constant and its lock if it can.
     void take_over(const Stream& earlier);
 
+    /// Goes on from a stream of another method.
+    void take_over(const std::optional<Ending>& ending) { d_ending = ending; }
+
     double margin() const { return ErrorLevel::margin(d_stitcher.peak_power()); }
 
 private:
@@ -43,6 +46,7 @@ private:
     Engine<T> d_engine;
     Stitcher<T> d_stitcher;
     Baseline<T> d_baseline;
+    std::optional<Ending> d_ending;
     Index d_first = 0; ///< The samples before this belong to no input, or to an earlier stream.
 };
 

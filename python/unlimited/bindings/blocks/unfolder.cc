@@ -2,6 +2,8 @@
 #include "../unfolder_settings.h"
 #include "blocks.h"
 #include "kernel/calibration/chain.h"
+#include <gnuradio/block_registry.h>
+#include <gnuradio/unlimited/lock_gate.h>
 #include <gnuradio/unlimited/unfolder.h>
 
 namespace
@@ -57,7 +59,7 @@ void bind(py::module& m, const char* name)
         "Recovers a band-limited signal from a modulo converter's samples. The settings are those "
         "of unfold(), and delay: samples by which the output is late, in which the block fills "
         "in acquisition and takes back late decisions. delay='auto' is enough for the first sample "
-        "to be right.");
+        "to be right. delay=None is 'auto' where folds are fitted, and otherwise 0.");
     binding
         .def(py::init([](any threshold, any samp_rate, any max_freq, any max_amplitude, any bits,
                          any noise_rms, any method, any start, any delay, any order, any min_freq,
@@ -86,6 +88,10 @@ void bind(py::module& m, const char* name)
         .def("settling_delay", &block::settling_delay,
              "The delay at which the first sample is already right.")
         .def("locked", &block::locked, "Whether the latest output sample is locked.")
+        .def("settled", &block::settled, "Whether its constant is firm too.")
+        .def("reason", &block::reason, "Why it is not locked, or 'locked'.")
+        .def("samples", &block::samples, "How many samples this run has given.")
+        .def("unlocked", &block::unlocked, "How many of those were not locked.")
         .def("margin", &block::margin, "By how many dB the errors could grow.")
         .def("slips", &block::slips, "How often lock was lost to an unannounced fault.")
         .def("repaired", &block::repaired, "How many corrupt samples were bridged.");
@@ -115,10 +121,37 @@ void bind(py::module& m, const char* name)
             py::arg(field));
 }
 
+template <class T>
+void bind_gate(py::module& m, const char* name)
+{
+    sync_block_class<lock_gate<T>>(
+        m, name,
+        "Replaces the samples that an unfolder has not locked: by 'zero', by 'nan', or with 'hold' "
+        "by the last that passed. With settled, also those whose constant is not firm.")
+        .def(py::init(&lock_gate<T>::make), "fill"_a = "zero", "settled"_a = false);
+}
+
+//! The unfolder of this process that a status message names, or None.
+py::object unfolder_named(const std::string& name)
+{
+    gr::basic_block_sptr block;
+    try {
+        block = global_block_registry.block_lookup(pmt::mp(name));
+    } catch (const std::runtime_error&) {
+        return py::none();
+    }
+    if (const auto real = std::dynamic_pointer_cast<unfolder_ff>(block))
+        return py::cast(real);
+    return py::cast(std::dynamic_pointer_cast<unfolder_cc>(block));
+}
+
 } // namespace
 
 void bind_unfolder(py::module& m)
 {
     bind<float>(m, "unfolder_ff");
     bind<gr_complex>(m, "unfolder_cc");
+    m.def("unfolder_named", &unfolder_named);
+    bind_gate<float>(m, "lock_gate_ff");
+    bind_gate<gr_complex>(m, "lock_gate_cc");
 }
