@@ -177,7 +177,7 @@ templates:
   callbacks:
   # The names are quoted, or Companion would take them for the flowgraph's variables.
   - |-
-    configure(**{
+    unlimited.configure_or_hold(self.${id}, **{
         'threshold': ${threshold},
         'bits': ${bits or None},
         'noise_rms': ${noise_rms},

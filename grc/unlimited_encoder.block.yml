@@ -40,7 +40,8 @@ templates:
   imports: from gnuradio import unlimited
   make: unlimited.encoder_${type.suffix}(${threshold}, ${bits})
   callbacks:
-  - set_threshold(${threshold})
+  # The names are quoted, or Companion would take them for the flowgraph's variables.
+  - "unlimited.configure_or_hold(self.${id}, **{'threshold': ${threshold}})"
 
 documentation: |-
   Quantizes folded samples and writes each one's code in the fewest whole bytes,

@@ -33,7 +33,8 @@ templates:
   imports: from gnuradio import unlimited
   make: unlimited.folder_${type.suffix}(${threshold})
   callbacks:
-  - set_threshold(${threshold})
+  # The names are quoted, or Companion would take them for the flowgraph's variables.
+  - "unlimited.configure_or_hold(self.${id}, **{'threshold': ${threshold}})"
 
 documentation: |-
   Folds the signal into [-Threshold, Threshold) by adding a multiple of twice

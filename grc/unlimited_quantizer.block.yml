@@ -38,8 +38,8 @@ templates:
   imports: from gnuradio import unlimited
   make: unlimited.quantizer_${type.suffix}(${threshold}, ${bits})
   callbacks:
-  - set_threshold(${threshold})
-  - set_bits(${bits})
+  # The names are quoted, or Companion would take them for the flowgraph's variables.
+  - "unlimited.configure_or_hold(self.${id}, **{'threshold': ${threshold}, 'bits': ${bits}})"
 
 documentation: |-
   Rounds each rail to one of 2^Bits evenly spaced levels across ±Threshold. Bits

@@ -55,7 +55,7 @@ templates:
   callbacks:
   # The names are quoted, or Companion would take them for the flowgraph's variables.
   - |-
-    configure(**{
+    unlimited.configure_or_hold(self.${id}, **{
         'samp_rate': ${samp_rate},
         'max_freq': ${max_freq},
         'out_rate': ${out_rate or None},

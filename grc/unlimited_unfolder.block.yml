@@ -56,11 +56,11 @@ parameters:
   default: '0'
   hide: ${ 'none' if step_rms else 'part' }
 - id: delay
-  label: Delay (samples)
+  label: ${ __import__('gnuradio.unlimited._companion').unlimited._companion.delay_label(globals()) }
   dtype: raw
-  default: '0'
-  options: ['0', "'auto'"]
-  option_labels: ['0', Auto]
+  default: None
+  options: [None, "'auto'"]
+  option_labels: [If needed, Auto]
 - id: method
   label: Method
   category: Method
@@ -125,8 +125,8 @@ templates:
     % if calibration == "''":
         threshold=${threshold},
     % else:
-        calibration=${calibration} or None,
-        threshold=None if ${calibration} else ${threshold},
+        calibration=(${calibration}) or None,
+        threshold=None if (${calibration}) else ${threshold},
     % endif
         samp_rate=${samp_rate},
         max_freq=${max_freq or None},
@@ -139,17 +139,17 @@ templates:
         order=${order or None},
         adapt=${adapt},
         start='${start}',
-        delay=${delay},
+        delay=${delay or None},
     )
   callbacks:
   # The names are quoted, or Companion would take them for the flowgraph's variables.
   - |-
-    configure(**{
+    unlimited.configure_or_hold(self.${id}, **{
     % if calibration == "''":
         'threshold': ${threshold},
     % else:
-        'calibration': ${calibration} or None,
-        'threshold': None if ${calibration} else ${threshold},
+        'calibration': (${calibration}) or None,
+        'threshold': None if (${calibration}) else ${threshold},
     % endif
         'samp_rate': ${samp_rate},
         'max_freq': ${max_freq or None},
@@ -185,7 +185,9 @@ documentation: |-
   Delay: the output is this many samples late, which lets the block fill in the
   samples before lock and take back late decisions. At 0 the lock flag can fall
   late. Auto, or 'auto' in quotes, is enough for the first sample to be right.
-  Choose it with a Calibration or a Fold Error, which need some delay.
+  "If needed" is Auto with a Calibration or a Fold Error that needs a delay, and
+  otherwise 0. The label gives the number: put it in a Delay block to line another
+  trace up with the output.
 
   If Infeasible: settings at which recovery cannot be expected show as an error
   that says what would work. "Run anyway" turns that off.
@@ -196,10 +198,11 @@ documentation: |-
 
   Adapt: learn the spectrum, for a signal that fills little of its band.
 
-  A "lock" tag marks the first sample and each change of lock, and a "repaired"
-  tag each sample that an estimate replaced. "status" reports both, with
-  reasons. "folds" gives the fold counts. Any message to "reset" restarts
-  acquisition, and so does a "gap" tag. If lock does not come or does not hold,
-  the console says why. Delay and Start cannot change while it runs.
+  A "lock" tag marks the first sample and each change of lock, a "settled" tag
+  where the constant becomes firm or stops being so, and a "repaired" tag each
+  sample that an estimate replaced. "status" reports these, with reasons: connect
+  it to a QT GUI Unfolder Status. "folds" gives the fold counts. Any message to
+  "reset" restarts acquisition, and so does a "gap" tag. Delay and Start cannot
+  change while it runs.
 
 file_format: 1

@@ -5,6 +5,7 @@ import typing as _typing
 
 from . import _installation
 from ._calibrate import Calibration, calibrate
+from ._companion import configure_or_hold
 from ._converter import convert, fold, quantize
 from ._native import VERSION as _VERSION
 from ._outlook import Outlook
@@ -20,6 +21,7 @@ _BLOCKS = (
     *("converter_cc", "converter_ff", "decoder_bc", "decoder_bf", "encoder_cb", "encoder_fb"),
     *("folder_cc", "folder_ff", "folding_source_c", "folding_source_f", "quantizer_cc"),
     *("quantizer_ff", "reconstructor_cc", "reconstructor_ff", "unfolder_cc", "unfolder_ff"),
+    *("lock_gate_cc", "lock_gate_ff"),
 )
 
 __all__ = [
@@ -32,6 +34,7 @@ __all__ = [
     "RecoveryWarning",
     "Unfolded",
     "calibrate",
+    "configure_or_hold",
     "convert",
     "fold",
     "plan",
@@ -49,6 +52,8 @@ _installation.warn_of_hidden_copies(__version__)
 if not _typing.TYPE_CHECKING:  # or mypy would look the extensions up here
 
     def __getattr__(name: str) -> object:
+        if name == "status_widget":  # not in __all__, since only it needs Qt
+            return _installation.block(name, "gnuradio.unlimited._status.widget")
         if name not in _BLOCKS:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return _installation.block(name)

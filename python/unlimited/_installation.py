@@ -27,10 +27,10 @@ def lacks_for_blocks() -> str:
     return ""
 
 
-def block(name: str) -> object:
+def block(name: str, module: str = _EXTENSION) -> object:
     if lack := lacks_for_blocks():
         raise ImportError(f"{name} is a GNU Radio block, and {lack}", name=_EXTENSION)
-    return getattr(import_module(_EXTENSION), name)
+    return getattr(import_module(module), name)
 
 
 def warn_of_hidden_copies(version: str) -> None:

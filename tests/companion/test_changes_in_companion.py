@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """In a program that grcc wrote, settings that share a variable change together."""
 
+import sys
+
 import numpy as np
 import pytest
 import yaml
@@ -19,6 +21,10 @@ BLOCKS = {
     "real_circuit": ("variable", {"value": "0"}),
     **{name: ("variable", {"value": repr(value)}) for name, value in FRONT_END.items()},
     "source": ("unlimited_folding_source", FLOAT | MODEL | {"waveform": "tone"}),
+    "centre": ("variable", {"value": "1000"}),
+    "low": ("variable", {"value": "centre - 100"}),
+    "high": ("variable", {"value": "centre + 100"}),
+    "unfolder": ("unlimited_unfolder", FLOAT | {"min_freq": "low", "max_freq": "high"}),
     "converter": ("unlimited_converter", FLOAT | MODEL),
     "reconstructor": ("unlimited_reconstructor", FLOAT),
 }
@@ -27,13 +33,15 @@ OUTPUTS = {
     "truth": ("source", "1"),
     "converted": ("converter", "0"),
     "filtered": ("reconstructor", "0"),
+    "unfolded": ("unfolder", "0"),
 }
 
 
 @pytest.fixture(scope="module")
-def program(tmp_path_factory):
+def folder(tmp_path_factory):
     blocks = dict(BLOCKS)
     connections = [["source", "1", name, "0"] for name in ("converter", "reconstructor")]
+    connections.append(["source", "0", "unfolder", "0"])
     for name, port in OUTPUTS.items():
         blocks[f"{name}_head"] = "blocks_head", FLOAT | {"num_items": str(LENGTH)}
         blocks[name] = "blocks_vector_sink_x", FLOAT
@@ -50,6 +58,11 @@ def program(tmp_path_factory):
     folder = tmp_path_factory.mktemp("shared")
     (folder / "shared.grc").write_text(yaml.safe_dump(flowgraph))
     Workspace(folder).run("grcc", "-o", folder, "shared.grc")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def program(folder):
     return load(folder / "shared.py").shared
 
 
@@ -82,3 +95,21 @@ def test_the_front_end_reaches_both_blocks(program):
     graph.set_real_circuit(1)
     for block in (graph.source, graph.converter):
         assert {name: getattr(block, name)() for name in FRONT_END} == FRONT_END
+
+
+def test_a_band_moves_through_two_variables(program):
+    graph = program()
+    for centre in [9000, 2000]:
+        graph.set_centre(centre)
+        assert (graph.unfolder.min_freq(), graph.unfolder.max_freq()) == (
+            centre - 100,
+            centre + 100,
+        )
+
+
+def test_held_settings_are_said_once_until_they_are_valid(folder):
+    moves = "[g.set_low(low) for low in (2000, 3000, 4000, 500, 5000)]"
+    code = f"import shared; g = shared.shared(); {moves}; print('at', g.unfolder.min_freq())"
+    output = Workspace(folder).run(sys.executable, "-c", code)
+    assert output.count("settings are held") == 2
+    assert "at 500" in output

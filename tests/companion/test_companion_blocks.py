@@ -7,13 +7,15 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from companion import CHECKOUT, load, own_settings
+from companion import CHECKOUT, Workspace, load, own_settings
+from flowgraphs import wait_until
 from gnuradio import gr, unlimited
 
-KINDS = sorted(
+ALL_KINDS = sorted(
     path.name.removeprefix("unlimited_").removesuffix(".block.yml")
     for path in (CHECKOUT / "grc").glob("*.yml")
 )
+KINDS = [kind for kind in ALL_KINDS if kind != "status_widget"]
 TYPES = ["float", "complex"]
 
 
@@ -59,10 +61,13 @@ class Canvas:
         self.graph.validate()
         return "\n".join(self.graph.get_error_messages())
 
-    def build(self, folder):
+    def write(self, folder):
         assert not self.errors()
         self.platform.Generator(self.graph, str(folder)).write()
-        return load(folder / "canvas.py").canvas()
+        return folder / "canvas.py"
+
+    def build(self, folder):
+        return load(self.write(folder)).canvas()
 
 
 @pytest.fixture
@@ -77,7 +82,7 @@ def test_every_block_is_in_companion():
 
 @pytest.mark.parametrize("dtype", TYPES)
 @pytest.mark.parametrize("kind", KINDS)
-def test_defaults_generate_a_block_with_the_ports_drawn(canvas, tmp_path, kind, dtype):
+def test_defaults_generate_a_block_that_runs_with_the_ports_drawn(canvas, tmp_path, kind, dtype):
     canvas.add_terminated(kind, type=dtype)
     graph = canvas.build(tmp_path)
     drawn = canvas.graph.get_block("block")
@@ -88,6 +93,44 @@ def test_defaults_generate_a_block_with_the_ports_drawn(canvas, tmp_path, kind, 
         assert [port.item_size for port in ports if port.domain == "stream"] == [
             signature.sizeof_stream_item(index) for index in range(signature.max_streams())
         ]
+    sink = next(end for end in vars(graph).values() if type(end).__name__ == "null_sink")
+    graph.start()
+    try:
+        wait_until(lambda: sink.nitems_read(0) > 100_000)
+    finally:
+        graph.stop()
+        graph.wait()
+
+
+def watch_until_locked(program):
+    module = load(program)
+    application = module.Qt.QApplication([])
+    graph = module.canvas()
+
+    def text():
+        application.processEvents()
+        return " ".join(label.text() for label in graph.findChildren(module.Qt.QLabel))
+
+    before = text()
+    graph.start()
+    wait_until(lambda: "Settled" in text())
+    graph.stop()
+    graph.wait()
+    return before
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("dtype", TYPES)
+def test_the_status_widget_runs_with_its_defaults(canvas, tmp_path, dtype):
+    canvas.graph.options_block.params["generate_options"].set_value("qt_gui")
+    source = canvas.add("unlimited_folding_source", "source", type=dtype)
+    unfolder = canvas.add("unlimited_unfolder", "unfolder", type=dtype)
+    widget = canvas.add("unlimited_status_widget", "a_widget")
+    sink = canvas.add("blocks_null_sink", "sink", type=dtype)
+    canvas.graph.connect(source.sources[0], unfolder.sinks[0])
+    canvas.graph.connect(unfolder.sources[0], sink.sinks[0])
+    canvas.graph.connect(unfolder.sources[2], widget.sinks[0])
+    assert "Waiting" in Workspace(tmp_path).call(watch_until_locked, canvas.write(tmp_path))
 
 
 @pytest.mark.parametrize("dtype", TYPES)
@@ -134,6 +177,7 @@ LIVE = {
     "reconstructor": {"max_freq": (1000, 1500)},
     "encoder": {"threshold": (1, 2)},
     "decoder": {"threshold": (1, 2)},
+    "lock_gate": {},
 }
 
 
@@ -146,6 +190,19 @@ def test_variables_named_as_the_parameters_reach_the_block(canvas, tmp_path, kin
     for name, (_, second) in LIVE[kind].items():
         getattr(graph, f"set_{name}")(second)
         assert getattr(graph.block, name)() == second
+
+
+@pytest.mark.parametrize(("kind", "name"), [(kind, name) for kind in KINDS for name in LIVE[kind]])
+def test_no_variable_aborts_the_program(canvas, tmp_path, kind, name):
+    first, second = LIVE[kind][name]
+    canvas.add("variable", "slider", value=repr(first))
+    canvas.add_terminated(kind, **{name: "slider"})
+    graph = canvas.build(tmp_path)
+    before = getattr(graph.block, name)()
+    graph.set_slider("absurd" if name == "adapt" else float("nan"))
+    assert getattr(graph.block, name)() == before
+    graph.set_slider(second)
+    assert getattr(graph.block, name)() == second
 
 
 def test_unfolder_settings_that_share_a_variable_change_together(canvas, tmp_path):
@@ -166,8 +223,12 @@ def test_unfolder_takes_its_fixed_settings(canvas, tmp_path):
 @pytest.mark.parametrize(
     ("kind", "name", "value"),
     [
-        *((kind, "threshold", 0) for kind in KINDS if kind != "reconstructor"),
-        *((kind, "bits", 25) for kind in KINDS if kind not in {"folder", "reconstructor"}),
+        *((kind, "threshold", 0) for kind in KINDS if "threshold" in LIVE[kind]),
+        *(
+            (kind, "bits", 25)
+            for kind in KINDS
+            if kind not in {"folder", "lock_gate", "reconstructor"}
+        ),
         ("converter", "hysteresis", 0.6),
         ("converter", "iq_phase", 1),
         ("folding_source", "waveform", "square"),
@@ -194,6 +255,9 @@ def test_the_delay_can_be_left_to_the_unfolder(canvas, tmp_path):
     canvas.add_terminated("unfolder", delay="'auto'")
     block = canvas.build(tmp_path).block
     assert block.delay() == unlimited.plan(1, 32000, 1600, 10, iq=True).settling_delay > 0
+    assert (
+        canvas.graph.get_block("block").params["delay"].name == f"Delay ({block.delay()} samples)"
+    )
 
 
 @pytest.mark.parametrize("left_out", ["None", ""])
@@ -206,7 +270,7 @@ def test_the_band_and_the_bound_can_be_left_out(canvas, tmp_path, left_out):
 
 
 def test_a_delay_too_short_for_the_fit_shows_by_name(canvas):
-    canvas.add_terminated("unfolder", step_rms=0.1)
+    canvas.add_terminated("unfolder", step_rms=0.1, delay=0)
     assert "delay must be" in canvas.errors()
 
 
@@ -232,6 +296,38 @@ def test_a_variable_can_name_a_calibration_or_none(canvas, tmp_path):
     for name, threshold in [(saved_calibration(tmp_path / "board.json", 3), 1.5), ("", 1)]:
         graph.set_calibration(name)
         assert graph.block.threshold() == threshold
+
+
+@pytest.mark.filterwarnings("ignore:Lock cannot be expected where the signal is steepest")
+@pytest.mark.parametrize("dtype", TYPES)
+def test_a_filtered_chains_calibration_needs_no_other_setting(canvas, tmp_path, dtype):
+    tone = 6.3 * np.sin(np.arange(40_000) / 377)
+    folded = unlimited.convert(tone, 1, 16, anti_alias=0.45, headroom=0.5)
+    unlimited.calibrate(folded, 32000).save(tmp_path / "card.json")
+    canvas.add_terminated("unfolder", type=dtype, calibration=tmp_path / "card.json")
+    block = canvas.build(tmp_path).block
+    assert (block.method(), block.delay()) == ("fit", block.settling_delay())
+
+
+def test_a_calibration_can_be_an_expression(canvas, tmp_path):
+    path = saved_calibration(tmp_path / "board.json", 3)
+    canvas.add("variable", "use", value="True")
+    canvas.add_terminated("unfolder", calibration=f"{path!r} if use else ''")
+    graph = canvas.build(tmp_path)
+    assert graph.block.threshold() == 1.5
+    graph.set_use(False)
+    assert graph.block.threshold() == 1
+
+
+def test_a_relative_path_is_checked_beside_the_flowgraph(canvas, tmp_path, monkeypatch):
+    (tmp_path / "graphs").mkdir()
+    (tmp_path / "board.json").write_text("{")
+    monkeypatch.chdir(tmp_path)
+    canvas.graph.grc_file_path = str(tmp_path / "graphs/canvas.grc")
+    canvas.add_terminated("unfolder", calibration="board.json")
+    assert not canvas.errors()
+    (tmp_path / "board.json").rename(tmp_path / "graphs/board.json")
+    assert "graphs/board.json" in canvas.errors()
 
 
 def test_a_calibration_that_cannot_serve_shows_why(canvas, tmp_path):

@@ -54,7 +54,7 @@ def test_a_recording_loses_no_sample_at_either_end(tmp_path, length):
     recovered = np.fromfile(tmp_path / "unfolded.f32", np.float32)
     assert len(recovered) == length
     np.testing.assert_allclose(recovered, truth, atol=0.1)
-    assert printed_tags(output) == [(0, "lock", "#t")]
+    assert [tag for tag in printed_tags(output) if tag[1] != "settled"] == [(0, "lock", "#t")]
 
 
 def test_the_recording_example_unfolds_a_real_capture(tmp_path, shared_data):
@@ -64,7 +64,7 @@ def test_the_recording_example_unfolds_a_real_capture(tmp_path, shared_data):
 
     recovered = np.fromfile(tmp_path / "unfolded.f32", np.float32)
     assert np.array_equal(np.round((recovered - y) / 0.8), np.round((x - y + 0.18) / 0.8))
-    assert printed_tags(output) == [(0, "lock", "#t")]
+    assert [tag for tag in printed_tags(output) if tag[1] != "settled"] == [(0, "lock", "#t")]
 
 
 def with_sound_card(folder, *channels):

@@ -56,7 +56,7 @@ class Window:
         box.setChecked(state)
 
     def lit(self):
-        return self.graph.lock_light.numberControl.curState
+        return bool(re.search("Locked|Settled", self.text()))
 
     def text(self):
         return " ".join(label.text() for label in self.graph.findChildren(self.qt.QLabel))
@@ -138,7 +138,7 @@ def tone_snr(audio):
 
 
 def listen(window):
-    """The audio SNR of both receivers, without the interferer and with it, and the slips."""
+    """The audio SNR of each receiver, without the interferer and with it, and the slips."""
     heard = []
     for interferer in [False, True]:
         window.tick("Interferer", interferer)
@@ -164,12 +164,13 @@ def test_only_the_modulo_receiver_survives_the_interferer(tmp_path, station):
         workspace.add_replay_driver()
         edits["radio"] = ("enabled", {"driver": "replay", "dev_args": f"file={path}"})
     program = workspace.compile("fm_receiver", **edits)
-    taps = [("modulo_audio", 0), ("clipped_audio", 0)]
+    taps = [("modulo_audio", 0), ("clipped_audio", 0), ("full_range_audio", 0)]
     (quiet, jammed), slips = workspace.call(drive, program, listen, taps)
 
     assert min(quiet) > 50
     assert jammed[0] > 50
     assert jammed[1] < 0
+    assert jammed[2] < 30
     assert slips == 0
 
 
