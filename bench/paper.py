@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import records
 from gnuradio import unlimited
-from gnuradio.unlimited import _native, _plot
+from gnuradio.unlimited import _plot
 
 PERIOD = 11 / 200
 PERIODS = np.arange(1, 101) / 100
@@ -74,7 +74,9 @@ def success_map(levels: np.ndarray, periods: np.ndarray = PERIODS) -> np.ndarray
         for x in pulses(levels, period):
             y = unlimited.fold(x, threshold)
             for row, order in enumerate(ORDERS):
-                folds = _native.algorithm1(y, threshold, order)
+                folds = np.round(
+                    (unlimited.algorithm_1(y, threshold, order, 1) - y) / (2 * threshold)
+                )
                 successes[row, column] += mse(restored(y, folds, x, threshold), x) < EXACT
     return successes / len(levels)
 

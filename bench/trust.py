@@ -142,7 +142,7 @@ def as_record(trial: Trial) -> tuple[np.ndarray, np.ndarray]:
     """As `unfold`, but for the search for advice, which takes far longer on hopeless input."""
     iq = np.iscomplexobj(trial.folded)
     design = design_for(resolved(trial.settings, iq), iq)
-    buffers, _ = unfold_rows(design, trial.folded[None], 1)
+    buffers, _ = unfold_rows([design], trial.folded[None], 1)
     return buffers.samples[0], buffers.marks[0] == 0
 
 

@@ -2,12 +2,12 @@
 # shellcheck shell=bash
 # The steps that the scripts share. They run in the checkout's root.
 
-demo_packages=(cmake g++ ninja-build python3-matplotlib python3-scipy)
+demo_packages=(cmake g++ ninja-build python3-matplotlib python3-scipy python3-tqdm)
 # A GNU Radio built from source is used as it is.
 case $(command -v gnuradio-config-info) in
 "" | /usr/bin/* | /bin/*) demo_packages+=(gnuradio-dev) ;;
 esac
-product_packages=("${demo_packages[@]}" gir1.2-gtk-3.0 python3-h5py python3-soundfile python3-tqdm)
+product_packages=("${demo_packages[@]}" gir1.2-gtk-3.0 python3-h5py python3-soundfile)
 
 install_debian_packages() {
     if ! command -v apt-get >/dev/null; then

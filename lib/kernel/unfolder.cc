@@ -10,22 +10,46 @@
 namespace gr::unlimited::kernel
 {
 
+namespace
+{
+
+/// In fold steps. A million folds with such errors add up to a thousandth of a step.
+constexpr double negligible_step_rms = 1e-6;
+
+bool is_fitted(const unfolder_settings& settings, bool iq)
+{
+    return fit::applies(settings) && Prepared(settings, iq).design_figures().method == "fit";
+}
+
+} // namespace
+
 Prepared::Prepared(const unfolder_settings& settings, bool iq)
     : d_settings(completed(settings)), d_iq(iq), d_chain(d_settings, iq)
 {
     if (fit::applies(d_settings)) {
         d_fit = std::make_shared<fit::Design>(d_settings, iq);
         d_figures = fit::figures(*d_fit, d_settings);
-    } else {
-        d_tracker =
+    }
+    // Folds that differ only in size are noise to the tracker, which follows far closer ones.
+    unfolder_settings even = d_settings;
+    even.step_rms = 0;
+    const bool negligible = d_settings.step_rms < negligible_step_rms * d_chain.step;
+    if (!fit::applies(even) && (negligible || d_figures.margin < 0)) {
+        const auto design =
             std::make_shared<tracker::Design>(tracker::Problem(for_tracker(d_settings, iq), iq));
-        d_figures = {name(d_tracker->method),
-                     d_tracker->order,
-                     d_tracker->settling_delay(),
-                     d_tracker->lock_delay(),
-                     d_tracker->margin,
-                     d_tracker->slip_rate,
-                     {}};
+        if (negligible || design->slip_rate <= tracker::hopeless_slip_rate) {
+            d_fit.reset();
+            d_tracker = design;
+            d_figures = {name(design->method),
+                         design->order,
+                         design->settling_delay(),
+                         design->lock_delay(),
+                         design->margin,
+                         design->slip_rate,
+                         {}};
+        } else {
+            d_figures.margin = std::fmax(d_figures.margin, design->margin);
+        }
     }
     if (d_settings.delay == unfolder_settings::auto_delay)
         d_settings.delay = d_figures.settling_delay;
@@ -124,21 +148,22 @@ void Unfolder<T>::give_inherited(Index count, Output output)
 std::optional<double> min_samp_rate(const unfolder_settings& settings, bool iq)
 {
     const auto all = completed(settings);
-    return fit::applies(all) ? fit::min_samp_rate(all, iq)
-                             : tracker::min_samp_rate(for_tracker(all, iq), iq);
+    return is_fitted(all, iq) ? fit::min_samp_rate(all, iq)
+                              : tracker::min_samp_rate(for_tracker(all, iq), iq);
 }
 
 std::optional<int> min_bits(const unfolder_settings& settings, bool iq)
 {
     const auto all = completed(settings);
-    return fit::applies(all) ? fit::min_bits(all, iq) : tracker::min_bits(for_tracker(all, iq), iq);
+    return is_fitted(all, iq) ? fit::min_bits(all, iq)
+                              : tracker::min_bits(for_tracker(all, iq), iq);
 }
 
 std::optional<double> largest_amplitude(const unfolder_settings& settings, bool iq)
 {
     const auto all = completed(settings);
-    return fit::applies(all) ? fit::largest_amplitude(all, iq)
-                             : tracker::largest_amplitude(for_tracker(all, iq), iq);
+    return is_fitted(all, iq) ? fit::largest_amplitude(all, iq)
+                              : tracker::largest_amplitude(for_tracker(all, iq), iq);
 }
 
 #define INSTANTIATE(T)                                                                             \

@@ -64,6 +64,7 @@ void advisor<T>::begin(const kernel::Prepared& design, bool in_mid_stream)
 {
     d_judged_from = in_mid_stream ? buffered_samples : 0;
     d_design = &design;
+    d_folds = false;
     d_inputs.resize(stretch_length + design.settings().delay + most);
     d_marks.resize(stretch_length);
     d_taken = d_marked = d_gap_count = d_sound_stretches = 0;
@@ -108,10 +109,28 @@ bool advisor<T>::in_trouble(Index count, bool overdue) const
     return repeats || unannounced > lasting_share * count || (overdue && tally.lost() > count / 2);
 }
 
+//! Lock without a single fold may be false, as under too large a threshold.
+template <class T>
+bool advisor<T>::lacks_folds(Index count)
+{
+    if (d_marked - count < d_judged_from)
+        return false;
+    std::size_t at = (d_marked - count) % d_inputs.size();
+    for (Index k = 1; k < count && !d_folds; ++k) {
+        const T before = d_inputs[at];
+        at = at + 1 < d_inputs.size() ? at + 1 : 0;
+        d_folds = kernel::largest(d_inputs[at] - before) > d_design->settings().threshold;
+    }
+    const auto marks = d_marks.begin();
+    return !d_folds && std::all_of(marks + count / 2, marks + count, kernel::recovered);
+}
+
 template <class T>
 void advisor<T>::end_stretch()
 {
-    if (!in_trouble(stretch_length, d_marked > d_design->design_figures().lock_delay)) {
+    const bool trouble =
+        in_trouble(stretch_length, d_marked > d_design->design_figures().lock_delay);
+    if (!trouble && !lacks_folds(stretch_length)) {
         d_sound_stretches = std::min(d_sound_stretches + 1, sound_stretches);
         if (d_sound_stretches == sound_stretches)
             tell("", d_design_version);
@@ -120,8 +139,10 @@ void advisor<T>::end_stretch()
     d_sound_stretches = 0;
     const bool busy = d_next_turn.valid() &&
                       d_next_turn.wait_for(clock::duration(0)) != std::future_status::ready;
-    if (!busy && (text().empty() || clock::now() >= d_next_turn.get()))
-        diagnose(stretch_length);
+    if (busy)
+        return;
+    if (!d_next_turn.valid() || (trouble && text().empty()) || clock::now() >= d_next_turn.get())
+        diagnose(stretch_length, trouble);
 }
 
 template <class T>
@@ -130,15 +151,19 @@ void advisor<T>::finish()
     if (d_next_turn.valid())
         d_next_turn.wait();
     const Index count = d_marked % stretch_length;
-    if (count >= fewest_samples && text().empty() && in_trouble(count, true)) {
-        diagnose(count);
+    if (count < fewest_samples || !text().empty())
+        return;
+    if (const bool trouble = in_trouble(count, true); trouble || lacks_folds(count)) {
+        diagnose(count, trouble);
         d_next_turn.wait();
     }
 }
 
 template <class T>
-void advisor<T>::diagnose(Index count)
+void advisor<T>::diagnose(Index count, bool trouble)
 {
+    if (!trouble) // what was lost had been announced
+        std::fill_n(d_marks.begin(), count, 0);
     kernel::diagnosis::Evidence evidence;
     std::vector<T> input(count);
     for (Index k = 0; k < count; ++k)
@@ -147,11 +172,11 @@ void advisor<T>::diagnose(Index count)
     for (auto i = d_gap_count - std::min(d_gap_count, d_gaps.size()); i < d_gap_count; ++i)
         if (const Index at = d_gaps[i % d_gaps.size()] - (d_marked - count);
             at > done && at < count) {
-            evidence.add(&input[done], &d_marks[done], at - done);
+            evidence.add(&input[done], &d_marks[done], at - done, trouble);
             evidence.restart();
             done = at;
         }
-    evidence.add(&input[done], &d_marks[done], count - done);
+    evidence.add(&input[done], &d_marks[done], count - done, trouble);
     auto job = [this, settings = d_design->settings(), version = d_design_version,
                 evidence = std::move(evidence)] {
         const auto postponed = postpone_exit();

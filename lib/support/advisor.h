@@ -47,8 +47,9 @@ private:
     using clock = std::chrono::steady_clock;
 
     bool in_trouble(Index count, bool overdue) const;
+    bool lacks_folds(Index count);
     void end_stretch();
-    void diagnose(Index count);
+    void diagnose(Index count, bool trouble);
     void tell(const std::string& text, unsigned version);
 
     const gr::logger_ptr d_log;
@@ -66,6 +67,7 @@ private:
     std::array<Index, 256> d_gaps{}; //!< A ring of the latest.
     std::size_t d_gap_count = 0;
     int d_sound_stretches = 0;
+    bool d_folds = false; //!< The input has jumped by more than the threshold.
     //! When the next diagnosis may begin. Last, as its destructor waits for the thread.
     std::shared_future<clock::time_point> d_next_turn;
 };

@@ -70,7 +70,6 @@ void lock_reporter::publish(const Event& event, std::uint64_t offset, double mar
     add("margin", pmt::from_double(margin));
     add("slips", pmt::from_uint64(event.slips));
     add("repaired", pmt::from_uint64(event.repaired));
-    add("block", pmt::mp(d_block.symbol_name()));
     d_block.message_port_pub(status_port(), status);
 }
 

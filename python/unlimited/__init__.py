@@ -9,6 +9,7 @@ from ._companion import configure_or_hold
 from ._converter import convert, fold, quantize
 from ._native import VERSION as _VERSION
 from ._outlook import Outlook
+from ._paper import algorithm_1
 from ._plan import Plan, plan
 from ._reconstruct import reconstruct
 from ._unfold import ChunkedUnfolder, Finding, Measured, RecoveryWarning, Unfolded, unfold
@@ -33,6 +34,7 @@ __all__ = [
     "Plan",
     "RecoveryWarning",
     "Unfolded",
+    "algorithm_1",
     "calibrate",
     "configure_or_hold",
     "convert",

@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Input coercion shared by the array functions."""
 
+import math
+import numbers
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -40,3 +44,37 @@ def as_record(values: ArrayLike, name: str) -> np.ndarray:
             f"{name} must be one-dimensional, not of shape {array.shape}; pass a single channel"
         )
     return array
+
+
+def time_axis(shape: tuple[int, ...], axis: object, name: str) -> int:
+    if not shape:
+        raise ValueError(f"{name} must be an array of samples, not a single value")
+    if axis is None and len(shape) > 1:
+        raise ValueError(
+            f"{name} must be one-dimensional, not of shape {shape}, "
+            "unless axis says where time runs"
+        )
+    if axis is None:
+        return 0
+    if not isinstance(axis, numbers.Integral) or not -len(shape) <= int(axis) < len(shape):
+        raise ValueError(f"axis must be from {-len(shape)} to {len(shape) - 1}, not {axis!r}")
+    return int(axis) % len(shape)
+
+
+def by_channel(
+    work: Callable[[np.ndarray, int], np.ndarray], values: ArrayLike, axis: int | None, name: str
+) -> np.ndarray:
+    """Join `work(record, number)` of the channels, whose time runs along `axis`."""
+    array = as_samples(values, name)
+    array = np.moveaxis(array, time := time_axis(array.shape, axis, name), -1)
+    if array.ndim == 1:
+        return work(array, 0)
+    channels, length = array.shape[:-1], array.shape[-1]
+    # With no channel, a blank one tells the result's length.
+    rows = (
+        array.reshape(math.prod(channels), length)
+        if all(channels)
+        else np.zeros((1, length), array.dtype)
+    )
+    done = np.array([work(np.ascontiguousarray(row), n) for n, row in enumerate(rows)])
+    return np.moveaxis(done[: math.prod(channels)].reshape(*channels, done.shape[1]), -1, time)

@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._checks import as_record, as_samples
+from ._checks import as_samples, by_channel
 
 
 def fold(x: ArrayLike, threshold: float) -> np.ndarray:
@@ -48,6 +48,7 @@ def convert(
     level_seed: int = 0,
     headroom: float | None = None,
     slew_rate: float = 0.0,
+    axis: int | None = None,
 ) -> np.ndarray:
     """Pass the record `x` through a model of a real modulo converter.
 
@@ -74,10 +75,15 @@ def convert(
     `seed` fixes the noise and the jitter, and `level_seed` the level errors. NaN and infinity give
     NaN. With `slew_rate`, `settling` or `anti_alias`, folds fall at their true times between the
     samples of `x`, and the jitter comes after those filters. Output k lies at the time of input k.
+
+    With `axis`, the axis of time, `x` may hold many channels. Channel n adds n to both seeds.
     """
     imperfections = noise_rms, hysteresis, transient, threshold_error, offset, iq_gain, iq_phase
-    front_end = settling, overshoot, anti_alias, ac_coupling, level_rms, level_seed, headroom
-    settings = _native.ConverterSettings(
-        threshold, bits, *imperfections, jitter, seed, *front_end, slew_rate
-    )
-    return _native.convert(as_record(x, "x"), settings)
+    filters = settling, overshoot, anti_alias, ac_coupling
+
+    def one(record: np.ndarray, number: int) -> np.ndarray:
+        front_end = *filters, level_rms, level_seed + number, headroom, slew_rate
+        settings = threshold, bits, *imperfections, jitter, seed + number, *front_end
+        return _native.convert(record, _native.ConverterSettings(*settings))
+
+    return by_channel(one, x, axis, "x")

@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from ._calibrate import Calibration
+from ._replica import folded_as_measured
 from ._unfold.design import design_for, resolved
 from ._unfold.rows import unfold_rows
 
@@ -72,26 +73,10 @@ def _rise(found: Calibration) -> float:
 
 def _model(found: Calibration, spacing: float) -> tuple[np.ndarray, np.ndarray]:
     """A sine whose folds come that close, and its samples, in fold steps."""
-    from scipy.interpolate import CubicSpline
-
-    assert found.response_density
-    assert found.step
     rng, radians = np.random.default_rng(0), 1 / (spacing * _PEAK)
-    k = np.arange(round(_CYCLES * 2 * np.pi / radians))
-    x = _PEAK * np.sin(radians * k)
-    y = x + rng.normal(0, (found.noise_rms or 0) / found.step, len(k))
-    table = np.array([found.response, *(found.scatter or [])])
-    times = np.arange(table.shape[1]) / found.response_density - (found.response_lead or 0)
-    shapes = CubicSpline(times, table, axis=1)
-    counts = np.round(x)
-    for before in np.flatnonzero(np.diff(counts)):
-        sign = counts[before + 1] - counts[before]
-        time = before + (counts[before] + sign / 2 - x[before]) / (x[before + 1] - x[before])
-        first, end = np.searchsorted(k, time + times[[0, -1]])
-        amounts = np.r_[1, rng.standard_normal(len(table) - 1)]
-        y[first:end] -= sign * (amounts @ shapes(k[first:end] - time))
-        y[end:] -= sign
-    return x, y
+    x = _PEAK * np.sin(radians * np.arange(round(_CYCLES * 2 * np.pi / radians)))
+    noise = rng.normal(0, found.noise_rms or 0, len(x))
+    return x, folded_as_measured(x, found, rng) + noise
 
 
 @lru_cache(maxsize=4)
@@ -107,8 +92,8 @@ def _closest(found: Calibration) -> tuple[float | None, float]:
     design, error = design_for(resolved({"calibration": bare}, False), False), math.inf
     spacing = max(spacing, _LEAST_SPACING)
     while spacing <= _WIDEST:
-        x, y = _model(found, spacing)
-        buffers, _ = unfold_rows(design, y[None])
+        x, y = _model(bare, spacing)
+        buffers, _ = unfold_rows([design], y[None])
         locked = buffers.marks[0] == 0
         if locked.mean() >= _LEAST_LOCKED:
             error = 20 * math.log10(np.std((buffers.samples[0] - x)[locked]) / noise)

@@ -1,11 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The guarantees of Bhandari, Krahmer and Raskar, Theorems 2 and 3."""
+"""From Bhandari, Krahmer and Raskar: the guarantees of Theorems 2 and 3, and Algorithm 1."""
 
 import math
+import numbers
 from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import as_record
 
 # Gaussian noise has no bound; it passes this many times its rms once in 1e10 samples.
 _CREST = 6.5
+
+# Beyond this, a difference of doubles has no digit left that tells its fold.
+_MOST_ORDER = 48
 
 
 @dataclass(frozen=True)
@@ -67,3 +76,37 @@ def paper_bounds(
         noisy_order=order(headroom),
         max_noise=threshold / 4 * 2 ** (-headroom / available) if available >= 1 else None,
     )
+
+
+def algorithm_1(y: ArrayLike, threshold: float, order: int, max_amplitude: float) -> np.ndarray:
+    """The paper's Algorithm 1, bare: a baseline to compare with. It checks nothing of its result.
+
+    It folds the differences of `order` (N), and sums them N times. `max_amplitude` is rounded up
+    to a multiple β of 2·`threshold`, and each sum's constant is read off the first 6β/`threshold`
+    samples. The first sample is kept, so the result may be whole folds off. I and Q go apart.
+    `reconstruct` is the algorithm's last step, and `plan(...).paper` gives its order.
+    """
+    y = as_record(y, "y")
+    for name, value in {"threshold": threshold, "max_amplitude": max_amplitude}.items():
+        if not (isinstance(value, numbers.Real) and 0 < value < math.inf):
+            raise ValueError(f"{name} must be a finite number above 0, not {value!r}")
+    if not (isinstance(order, numbers.Integral) and 1 <= order <= _MOST_ORDER):
+        raise ValueError(f"order must be a whole number from 1 to {_MOST_ORDER}, not {order!r}")
+    if not np.isfinite(y).all():
+        raise ValueError("y must be finite: Algorithm 1 cannot bridge a missing sample")
+    step = 2 * threshold
+    span = 12 * math.ceil(max_amplitude / step - 1e-9)  # J
+    if order > 1 and len(y) < span + order - 1:
+        raise ValueError(
+            f"y must have {span + order - 1} samples for this max_amplitude, not {len(y)}"
+        )
+
+    def counts(rail: np.ndarray) -> np.ndarray:
+        folds = -np.floor(np.diff(rail.astype(float), order) / step + 0.5)
+        for _ in range(order - 1):
+            folds = np.cumsum(np.r_[0, folds])
+            folds += np.floor(0.5 - folds[:span].mean())  # κ
+        return np.cumsum(np.r_[0, folds])[: len(rail)]
+
+    folds = counts(y.real) + 1j * counts(y.imag) if np.iscomplexobj(y) else counts(y)
+    return (y + step * folds).astype(y.dtype)

@@ -44,20 +44,30 @@ class Plan(MethodPlan):
     oversampling: float
     """The sample rate over the least that the occupied width needs."""
     snr_gain: float | None
-    """In dB, over a converter of as many bits that spans `max_amplitude`. None without `bits`."""
+    """In dB, over a converter of as many bits that spans `max_amplitude`, if folds are ideal.
+
+    None without `bits`, and where lock is not expected.
+    """
     sharp_bound: float
     """ρ(2 sin(π/2OF))ᴺ + 2ᴺ‖η‖/λ at the differences' order: below 1 they cannot slip."""
     paper: PaperBounds
     methods: dict[str, MethodPlan]
+    fold_rate: float = math.nan
+    """The most folds a second that the circuit must make on a rail, for a full tone at the edge."""
+    folds_a_sample: float = math.nan
 
     def __str__(self) -> str:
-        gain = "needs bits" if self.snr_gain is None else f"{self.snr_gain:.1f} dB"
+        gain = "needs bits" if self.feasible else "none, since lock is not expected"
+        if self.snr_gain is not None:
+            gain = f"{self.snr_gain:.1f} dB with ideal folds"
+        folds = f"{self.fold_rate:.3g} folds a second, {self.folds_a_sample:.3g} a sample"
         row = "{:<12}{:>6}{:>11}{:>14}{:>15}{:>10}{:>19}"
         heads = ["margin", "slips/sample", "min samp_rate", "min bits", "largest amplitude"]
         lines = [
             f"Method {self.method}, order {self.order}, at {self.oversampling:.3g} times Nyquist",
             f"Margin: {self.margin:+.1f} dB (0 or more suits an endless stream)",
             f"SNR gained over a conventional converter: {gain}",
+            f"The circuit must make up to {folds} (gr_unlimited compare tries real ones)",
             f"Settling delay: {self.settling_delay} samples",
             "",
             row.format("method", "order", *heads),
@@ -163,8 +173,8 @@ def _plan(settings: dict[str, Any], iq: bool) -> Plan:
         adapts = settings["adapt"] and name != "differences"
         return {**settings, "method": name, "order": order, "adapt": adapts}
 
-    # Only the fit copes with folds that take time or vary in size.
-    if figures["method"] in _METHODS:
+    # With folds that take time or vary in size, no method can be named.
+    if figures["method"] in _METHODS and not settings["step_rms"]:
         methods = {name: _method_plan(alone(name), iq) for name in _METHODS}
         differences = methods["differences"].margin
     else:
@@ -176,13 +186,17 @@ def _plan(settings: dict[str, Any], iq: bool) -> Plan:
     threshold, samp_rate, high, low, peak, bits, noise_rms = (settings[name] for name in names)
     if low is None:
         low = -high if iq else 0.0
+    top, feasible = max(abs(low), abs(high)), not figures["advice"]
+    fold_rate = math.pi * top * peak / threshold
     return Plan(
         **figures,
         **_native.limits(settings, iq),
-        feasible=not figures["advice"],
+        feasible=feasible,
         oversampling=samp_rate / ((high - low) * (1 if iq else 2)),
-        snr_gain=_snr_gain(threshold, peak, bits, noise_rms),
+        snr_gain=_snr_gain(threshold, peak, bits, noise_rms) if feasible else None,
         sharp_bound=10 ** (-differences / 20),
-        paper=paper_bounds(threshold, samp_rate, max(abs(low), abs(high)), peak, bits, noise_rms),
+        paper=paper_bounds(threshold, samp_rate, top, peak, bits, noise_rms),
         methods=methods,
+        fold_rate=fold_rate,
+        folds_a_sample=fold_rate / samp_rate,
     )

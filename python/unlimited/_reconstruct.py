@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The last step of the paper's algorithm: low-pass the recovered samples and change their rate."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._checks import as_record
+from ._checks import by_channel
 
 
 def reconstruct(
@@ -14,6 +16,8 @@ def reconstruct(
     max_freq: float,
     out_rate: float | None = None,
     transition: float | None = None,
+    *,
+    axis: int | None = None,
 ) -> np.ndarray:
     """Remove the noise above `max_freq` from unfolded samples, and resample to `out_rate`.
 
@@ -21,12 +25,15 @@ def reconstruct(
     `transition` is a quarter of `max_freq`, or what the lower of the two rates leaves room for.
     Output k lies at time k / out_rate: there is no delay. Within 4.3 / transition seconds of
     either end the filter reaches past the record, and the result is less exact. A NaN spreads as
-    far.
+    far. With `axis`, the axis of time, `x` may hold many channels.
     """
+    design = _native.LowPass(samp_rate, max_freq, out_rate, transition)
+    return by_channel(lambda samples, _: _filtered(samples, design), x, axis, "x")
+
+
+def _filtered(samples: np.ndarray, design: Any) -> np.ndarray:
     from scipy import signal
 
-    samples = as_record(x, "x")
-    design = _native.LowPass(samp_rate, max_freq, out_rate, transition)
     up, down = design.interpolation, design.decimation
     length = -(-len(samples) * up // down)
     if length == 0:

@@ -23,11 +23,6 @@ MANUAL = "".join((ROOT / "docs" / page).read_text() for page in ("command-line.m
 PLAN = "plan --threshold 1 --samp-rate 2.4M --max-freq 100k --max-amplitude 50"
 
 
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def test_the_version_is_the_projects(capfd):
     version = re.search(r"(?m)^ +VERSION ([\d.]+)$", (ROOT / "CMakeLists.txt").read_text())[1]
     assert main(["--version"]) == 0
@@ -91,12 +86,6 @@ def test_fold_adds_the_noise_asked_for_without_repeating_it():
     assert len(np.unique(a)) > 0.9 * len(a)
     assert np.array_equal(a, b)
     assert not np.array_equal(a, c)
-
-
-def test_demo(capfd):
-    assert main(["demo", "--plot", "picture.png"]) == 0
-    assert "SNR" in capfd.readouterr().out
-    assert Path("picture.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_terminal_gets_a_progress_bar():

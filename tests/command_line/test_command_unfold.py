@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
-from commands import COMMAND, read, tones
+from commands import COMMAND, PEAK_MEMORY, read, tones
 from gnuradio import unlimited
 from gnuradio.unlimited._cli import main, recovery
 from gnuradio.unlimited._cli.picture import Trace, spectra
@@ -22,30 +22,6 @@ from scipy.io import savemat, wavfile
 
 SETTINGS = "--threshold 1 --samp-rate 40k --max-freq 1k --max-amplitude 6 --bits 10"
 VERSION_1 = Path(__file__).parents[1] / "data" / "folded-v1.sigmf-meta"
-
-
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture(params=["whole", "in chunks"])
-def either_way(request, monkeypatch):
-    if request.param == "in chunks":
-        monkeypatch.setattr(recovery, "_WHOLE_BYTES", 0)
-        monkeypatch.setattr(recovery, "_STREAM_BYTES", 0)
-
-
-@pytest.fixture
-def run(capfd):
-    def run(words, status=0):
-        """Return the JSON summary, if there is one, and standard error."""
-        capfd.readouterr()
-        assert main([*words.split(), "--json"]) == status
-        out, err = capfd.readouterr()
-        return json.loads(out or "null"), err
-
-    return run
 
 
 def assert_recovered(samples, x, tolerance=0.02):
@@ -283,14 +259,6 @@ def test_a_long_pipe():
     )
     assert_recovered(np.frombuffer(done.stdout, np.float32), x, 1e-5)
     assert json.loads(done.stderr)["samples"] == len(x)
-
-
-PEAK_MEMORY = """
-import pathlib, re, sys
-from gnuradio.unlimited._cli import main
-assert main(sys.argv[1:]) == 0
-print(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
-"""
 
 
 @pytest.mark.parametrize("words", ["fold --threshold 1", f"unfold {SETTINGS} --plot out.png"])

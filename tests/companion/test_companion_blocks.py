@@ -270,7 +270,7 @@ def test_the_band_and_the_bound_can_be_left_out(canvas, tmp_path, left_out):
 
 
 def test_a_delay_too_short_for_the_fit_shows_by_name(canvas):
-    canvas.add_terminated("unfolder", step_rms=0.1, delay=0)
+    canvas.add_terminated("unfolder", step_rms=0.1, max_freq=100, delay=0)
     assert "delay must be" in canvas.errors()
 
 

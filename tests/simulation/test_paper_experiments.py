@@ -5,6 +5,8 @@ import sys
 
 import numpy as np
 import paper
+import pytest
+from gnuradio import unlimited
 
 LEVELS = np.random.default_rng(11).random((40, paper.PIECES))
 
@@ -33,3 +35,28 @@ def test_the_command_prints_the_figures_and_draws_the_plots(tmp_path, monkeypatc
     paper.main()
     assert "Exact of 3: differences 3" in capsys.readouterr().out
     assert len(list(tmp_path.glob("*.png"))) == 3
+
+
+@pytest.mark.parametrize("iq", [False, True])
+def test_algorithm_1_is_exact_where_the_theorem_says(iq):
+    x = 19 * np.exp(1j * (np.arange(2000) * np.pi / 18 + 1))
+    x = x if iq else x.real
+    order = unlimited.plan(1, 36, 1, 19).paper.order
+    error = unlimited.algorithm_1(unlimited.fold(x, 1), 1, order, 19) - x
+    assert abs(error[0]) > 1
+    np.testing.assert_allclose(error, error[0], atol=1e-12)
+    assert np.ptp(np.real(unlimited.algorithm_1(unlimited.fold(x, 1), 1, 1, 19) - x)) > 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (([0.0] * 50, 1, 2, 10), "y must have 61 samples"),
+        (([0, np.nan], 1, 1, 1), "y must be finite"),
+        (([0.0], 1, 0, 1), "order must"),
+        (([0.0], -1, 1, 1), "threshold must"),
+    ],
+)
+def test_algorithm_1_refuses_what_it_cannot_take(arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        unlimited.algorithm_1(*arguments)

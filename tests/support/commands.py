@@ -10,6 +10,12 @@ from gnuradio.unlimited._files.model import Request
 from gnuradio.unlimited._files.reading import open_input
 
 COMMAND = [sys.executable, "-m", "gnuradio.unlimited"]
+PEAK_MEMORY = """
+import pathlib, re, sys
+from gnuradio.unlimited._cli import main
+assert main(sys.argv[1:]) == 0
+print(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+"""
 
 
 def read(path, kind=None, **request):

@@ -4,6 +4,7 @@
 import dataclasses
 import pickle
 
+import flowgraphs
 import numpy as np
 import pytest
 import records
@@ -114,3 +115,60 @@ def test_the_manuals_dask_sample_runs_on_a_cluster(tmp_path):
     np.testing.assert_allclose(names["recovered"], names["x"], rtol=0, atol=0.005)
     assert_same(remote, unlimited.unfold(y, **settings, axis=-1))
     assert any(loaded.values())
+
+
+@pytest.mark.parametrize("iq", [False, True])
+@pytest.mark.parametrize("bits", [None, 12])
+def test_each_channel_gets_its_own_threshold_and_centre(iq, bits):
+    x, _ = channels(4, 8000, iq)
+    thresholds, centres = [1, 0.994, 1.008, 0.5], [0, 0.05, -0.1, 0]
+    rows = zip(x, thresholds, centres, strict=True)
+    y = np.array([unlimited.convert(row, at, bits, 0.002, offset=off) for row, at, off in rows])
+    result = unlimited.unfold(y.reshape(2, 2, -1), axis=2)
+    np.testing.assert_allclose(np.ravel(result.settings["threshold"]), thresholds, rtol=5e-4)
+    np.testing.assert_allclose(np.real(result.settings["centre"]).ravel(), centres, atol=0.005)
+    assert (result.samples.reshape(4, -1) - x).real.std(axis=1).max() < 0.003
+    again = unlimited.unfold(y.reshape(2, 2, -1), axis=2, **result.settings)
+    np.testing.assert_array_equal(again.samples, result.samples)
+
+
+def test_channels_that_are_alike_share_one_threshold():
+    assert unlimited.unfold(channels(5, 4000)[1], axis=1).settings["threshold"] == 1
+
+
+def test_settings_for_other_channels_are_refused():
+    with pytest.raises(ValueError, match=r"centre must be one value, .* there are 3, not 2"):
+        unlimited.unfold(channels(3)[1], **SETTINGS, centre=[0, 1], axis=1)
+
+
+def test_too_large_a_threshold_is_noticed_behind_a_quiet_channel_and_in_streams():
+    k = np.arange(12_000)
+    y = unlimited.convert(8 * np.sin(0.05 * k), 1, 8)
+    with pytest.warns(unlimited.RecoveryWarning, match=r"In channel \[1\]: Do not trust"):
+        unlimited.unfold([0.2 * np.sin(0.05 * k), y], 3, axis=1)
+    stream = unlimited.ChunkedUnfolder(y.dtype, 3)
+    stream.process(y)
+    assert stream.advice().endswith("threshold=1.")
+    block = unlimited.unfolder_ff(3, 1)
+    flowgraphs.run(block, y)
+    assert block.advice().endswith("threshold=1.")
+
+
+def test_without_advice_a_failure_is_not_examined(monkeypatch):
+    monkeypatch.delattr(_native, "Evidence")
+    noise = np.random.default_rng(0).uniform(-1, 1, 3000)
+    result = unlimited.unfold(noise, **SETTINGS, advice=False)
+    assert (result.locked.any(), result.advice, result.findings) == (False, "", ())
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_convert_and_reconstruct_take_an_axis(axis):
+    x = channels(3)[0]
+    flaws = {"noise_rms": 0.01, "level_rms": 0.01}
+    y = unlimited.convert(np.moveaxis(x, 1, axis), 1, **flaws, axis=axis)
+    alone = [unlimited.convert(x[n], 1, **flaws, seed=n, level_seed=n) for n in range(3)]
+    np.testing.assert_array_equal(np.moveaxis(y, axis, 1), alone)
+    slower = unlimited.reconstruct(np.moveaxis(x, 1, axis), 16, 1, 4, axis=axis)
+    alone = [unlimited.reconstruct(row, 16, 1, 4) for row in x]
+    np.testing.assert_array_equal(np.moveaxis(slower, axis, 1), alone)
+    assert unlimited.reconstruct(np.empty((0, 100)), 16, 1, 4, axis=1).shape == (0, 25)

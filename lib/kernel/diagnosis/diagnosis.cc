@@ -223,14 +223,7 @@ private:
     const bool d_may_rest;
 };
 
-} // namespace
-
-Findings diagnose(const unfolder_settings& settings, const Evidence& evidence, Source source)
-{
-    return evidence.tally().needs_advice() ? Case(completed(settings), evidence, source).findings()
-                                           : Findings();
-}
-
+/// Folds of under half the step that the settings expect can pass for noise.
 Findings check_lock_without_folds(unfolder_settings settings, const Stretch& input)
 {
     const Shape shape = widest_rail(input);
@@ -242,6 +235,17 @@ Findings check_lock_without_folds(unfolder_settings settings, const Stretch& inp
         return {};
     found.insert(found.begin(), seen("false_lock"));
     return found;
+}
+
+} // namespace
+
+Findings diagnose(const unfolder_settings& settings, const Evidence& evidence, Source source)
+{
+    if (evidence.tally().needs_advice())
+        return Case(completed(settings), evidence, source).findings();
+    const Stretch* unfolded = evidence.liveliest();
+    return unfolded && unfolded->size() > 1 ? check_lock_without_folds(settings, *unfolded)
+                                            : Findings();
 }
 
 Findings why_no_threshold(const Stretch& input)

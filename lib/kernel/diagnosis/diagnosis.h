@@ -15,10 +15,6 @@ enum class Source { recording, stream };
 /// Empty if all is well.
 Findings diagnose(const unfolder_settings& settings, const Evidence& evidence, Source source);
 
-/// For samples that locked without a single fold. Folds of under half the step that the settings
-/// expect can pass for noise, so this looks for them. Empty if there are none.
-Findings check_lock_without_folds(unfolder_settings settings, const Stretch& input);
-
 /// For samples in which no threshold was found.
 Findings why_no_threshold(const Stretch& input);
 

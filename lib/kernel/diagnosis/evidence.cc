@@ -25,6 +25,17 @@ Stretch ending(const Stretch& earlier, const T* input, Index count)
     return result;
 }
 
+/// Fourth powers weigh a few large jumps above much small noise.
+double liveliness(const Stretch& stretch)
+{
+    double sum = 0;
+    for (std::size_t i = stretch.rails; i < stretch.values.size(); ++i)
+        if (const double jump = stretch.values[i] - stretch.values[i - stretch.rails];
+            std::isfinite(jump))
+            sum += square(square(jump));
+    return sum;
+}
+
 } // namespace
 
 void Tally::add(const Mark* marks, Index count)
@@ -52,8 +63,9 @@ bool Tally::needs_advice() const
 }
 
 template <class T>
-void Evidence::add(const T* input, const Mark* marks, Index count)
+void Evidence::add(const T* input, const Mark* marks, Index count, bool folds)
 {
+    d_folds |= folds;
     for (Index done = 0; done < count;) {
         const Index size = std::min(count - done, half - d_tally.samples() % half);
         d_tally.add(marks + done, size);
@@ -65,6 +77,11 @@ void Evidence::add(const T* input, const Mark* marks, Index count)
             d_worst = {ending(d_recent, input, done), lost, d_tally.samples() == stretch_length};
         if (d_tally.samples() == stretch_length)
             d_opening = d_worst;
+        if (!d_folds && d_tally.samples() >= stretch_length) {
+            Stretch latest = ending(d_recent, input, done);
+            if (const double found = liveliness(latest); found > d_liveliness)
+                d_liveliest = std::move(latest), d_liveliness = found;
+        }
         d_lost_before = {d_lost_before[1], d_tally.lost()};
     }
     d_recent = ending(d_recent, input, count);
@@ -78,7 +95,12 @@ Excerpt Evidence::worst() const
     return d_worst;
 }
 
-#define INSTANTIATE(T) template void Evidence::add(const T*, const Mark*, Index);
+const Stretch* Evidence::liveliest() const
+{
+    return d_folds ? nullptr : liveliness(d_recent) >= d_liveliness ? &d_recent : &d_liveliest;
+}
+
+#define INSTANTIATE(T) template void Evidence::add(const T*, const Mark*, Index, bool);
 UNLIMITED_FOR_EACH_SAMPLE(INSTANTIATE)
 
 } // namespace gr::unlimited::kernel::diagnosis

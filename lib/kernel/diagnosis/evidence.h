@@ -41,9 +41,9 @@ struct Excerpt {
 class Evidence
 {
 public:
-    /// `marks[k]` belongs to `input[k]`.
+    /// `marks[k]` belongs to `input[k]`. `folds` says whether any fold was found in them.
     template <class T>
-    void add(const T* input, const Mark* marks, Index count);
+    void add(const T* input, const Mark* marks, Index count, bool folds);
 
     /// The next input does not continue those before it.
     void restart() { d_recent.gaps.push_back(d_recent.size()); }
@@ -54,9 +54,14 @@ public:
     Excerpt worst() const;
     /// The first stretch, once it is full.
     const Excerpt& opening() const { return d_opening; }
+    /// The stretch with the largest jumps, as long as no fold was found.
+    const Stretch* liveliest() const;
 
 private:
     Tally d_tally;
+    bool d_folds = false;
+    Stretch d_liveliest;
+    double d_liveliness = 0;
     Excerpt d_opening, d_worst;
     Stretch d_recent; ///< The last `stretch_length` samples.
 

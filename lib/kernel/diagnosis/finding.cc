@@ -46,6 +46,7 @@ const Table causes = {
     {"constant", "The {examined} samples examined are constant."},
     {"false_lock", "Do not trust this lock."},
     {"channels", "{troubled} of {channels} channels did not lock whole. In channel {worst}:"},
+    {"channel", "In channel {which}:"},
     {"partly_read", "Only its first {samples} samples were read."},
     {"no_threshold", "No threshold was found with which the record locks. The samples examined lie "
                      "between {low} and {high}."},

@@ -128,6 +128,14 @@ unfolder_settings for_tracker(unfolder_settings s, bool iq)
     const Chain chain(s, iq);
     if (s.noise_rms >= 0)
         s.noise_rms = std::hypot(s.noise_rms, chain.step * chain.level_spread() / std::sqrt(2));
+    if (s.step_rms > 0 && s.known_max_freq() && s.known_max_amplitude()) {
+        // Each fold within a sample adds its own error, and their sum wanders about DC.
+        const double top = std::max(s.max_freq, -s.min_freq.value_or(0)) / s.samp_rate;
+        const double folds = 2 * pi * top * s.max_amplitude / chain.step;
+        s.noise_rms = std::hypot(s.noise_rms, s.step_rms * std::sqrt(std::max(folds, 1.0)));
+        if (s.min_freq > 0)
+            s.min_freq = 0;
+    }
     s.calibration.reset();
     if (s.delay == unfolder_settings::auto_delay)
         s.delay = 0;

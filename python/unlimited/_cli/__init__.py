@@ -12,12 +12,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from .._files.model import FileError
-from . import calibrate, demo, fold, plan, unfold
+from . import calibrate, compare, demo, fold, plan, unfold
 from .options import Parser, UsageError
-from .report import FAILED, USAGE, say, with_flags
+from .report import FAILED, USAGE, mend_standard_error, say, with_flags
 
 _VERSION = "0.2.0"  # a test holds it equal to the one in CMakeLists.txt
-_COMMANDS = {"plan": plan, "fold": fold, "unfold": unfold, "calibrate": calibrate, "demo": demo}
+_COMMANDS = {
+    "plan": plan,
+    "fold": fold,
+    "unfold": unfold,
+    "calibrate": calibrate,
+    "compare": compare,
+    "demo": demo,
+}
 
 
 def _parser() -> Parser:
@@ -76,6 +83,7 @@ def _drop_stdout() -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    mend_standard_error()
     try:
         args = _parser().parse(sys.argv[1:] if argv is None else argv)
         with _stop_on_signals(), _one_line_warnings(), ExitStack() as stack:

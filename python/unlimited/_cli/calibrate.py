@@ -5,8 +5,6 @@ import argparse
 import dataclasses
 from contextlib import ExitStack, closing
 
-import numpy as np
-
 from .._calibrate import examine, file
 from .._calibrate.picture import draw
 from .._calibrate.result import describe
@@ -53,13 +51,7 @@ def run(args: argparse.Namespace, stack: ExitStack) -> int:
     with blame(args.output):
         saved = args.output and results.open(args.output, seekable=False)
 
-    parts, length = [], 0
-    for samples, _ in source.signal.blocks:
-        parts.append(samples[: _MOST_SAMPLES - length, 0])
-        length += len(parts[-1])
-        if length == _MOST_SAMPLES:
-            break
-    record = np.concatenate(parts)
+    record = source.beginning(_MOST_SAMPLES)[:, 0]
     result, findings = examine(record, source.signal.samp_rate)
     outlook = result.outlook(args.frequency) if result.extent else None
     if saved and result.conclusive:

@@ -14,8 +14,10 @@ from .._files.reading import Input, open_input
 from .options import positive, whole
 
 
-def add_input(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", help="file to read, or - for standard input")
+def add_input(parser: argparse.ArgumentParser, optional: bool = False) -> None:
+    parser.add_argument(
+        "input", nargs="?" if optional else None, help="file to read, or - for standard input"
+    )
     group = parser.add_argument_group("reading")
     group.add_argument(
         "--format",
@@ -68,12 +70,13 @@ def add_output(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def request(args: argparse.Namespace) -> Request:
+    return Request(args.column, args.iq, args.unscaled, args.decimal, args.skip_lines, args.radix)
+
+
 def open_source(args: argparse.Namespace, stack: ExitStack) -> Input:
     """Open the input that `add_input` describes; --samp-rate overrides the file's."""
-    request = Request(
-        args.column, args.iq, args.unscaled, args.decimal, args.skip_lines, args.radix
-    )
-    source = open_input(args.input, args.format, request, stack)
+    source = open_input(args.input, args.format, request(args), stack)
     stored = source.signal.samp_rate
     if args.samp_rate:
         if stored and not same_rate(stored, args.samp_rate):

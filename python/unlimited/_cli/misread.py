@@ -62,7 +62,7 @@ def _is_offset(data: bytes, name: str) -> bool:
     """Signed and unsigned codes fold alike, and differ by half a step in their mean."""
     y, threshold = _values(data, name)
     iq = np.iscomplexobj(y)
-    buffers, _ = unfold_rows(design_for(resolved({"threshold": threshold}, iq), iq), y[None])
+    buffers, _ = unfold_rows([design_for(resolved({"threshold": threshold}, iq), iq)], y[None])
     return abs(math.remainder(buffers.samples.real.mean(), 2 * threshold)) > threshold / 2
 
 

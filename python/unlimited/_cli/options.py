@@ -7,12 +7,13 @@ import argparse
 import math
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any, NoReturn
 
 from .._calibrate import Calibration
 from .._files.model import FileError
+from .._unfold.channels import OWN
 
 _EXPONENTS = {"n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3, "": 0, "k": 3, "K": 3, "M": 6, "G": 9}
 _QUANTITY = re.compile(
@@ -62,10 +63,8 @@ def whole(text: str) -> int:
     return int(text)
 
 
-def level(text: str) -> float | complex:
-    """One number, or I and Q with a comma between them."""
-    i, comma, q = text.partition(",")
-    return complex(quantity(i), quantity(q)) if comma else quantity(i)
+def listed(parse: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    return lambda text: [parse(word) for word in text.split(",")]
 
 
 def load_calibration(name: str) -> Calibration:
@@ -89,7 +88,7 @@ _SETTINGS: dict[str, dict[str, Any]] = {
     "max_amplitude": {"type": positive, "metavar": "X", "help": "a generous bound on the signal"},
     "bits": {"type": whole, "metavar": "N", "help": "the converter's resolution, 1 to 24"},
     "noise_rms": {"type": quantity, "metavar": "X", "help": "noise besides that of --bits"},
-    "centre": {"type": level, "metavar": "X[,Q]", "help": "the sample value for no signal"},
+    "centre": {"type": quantity, "metavar": "X[,Q]", "help": "the sample value for no signal"},
     "calibration": {
         "metavar": "FILE",
         "help": "from calibrate --save; supplies threshold, centre, noise and the folds' shape",
@@ -110,8 +109,10 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def number(value: float | complex) -> str:
-    """The text that `level` reads as `value`."""
+def number(value: complex | list[Any]) -> str:
+    """The text that is read as `value`."""
+    if isinstance(value, list):
+        return ",".join(map(number, value))
     if isinstance(value, complex):
         return f"{number(value.real)},{number(value.imag)}"
     plain = f"{value:.15g}"
@@ -129,11 +130,18 @@ def as_flags(settings: dict[str, Any]) -> str:
 
 
 def add_settings(
-    parser: argparse.ArgumentParser, names: Sequence[str], required: Sequence[str] = ()
+    parser: argparse.ArgumentParser,
+    names: Sequence[str],
+    required: Sequence[str] = (),
+    by_channel: bool = False,
 ) -> None:
     group = parser.add_argument_group("settings")
     for name in names:
-        group.add_argument(flag(name), required=name in required, **_SETTINGS[name])
+        how = _SETTINGS[name]
+        if by_channel and name in OWN:
+            how = how | {"help": f"{how['help']}; or one for each channel, with commas"}
+            how |= {"type": listed(how["type"])} if "type" in how else {}
+        group.add_argument(flag(name), required=name in required, **how)
 
 
 def given(args: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:

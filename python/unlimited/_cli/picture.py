@@ -13,7 +13,8 @@ from .. import _plot
 from .._files.model import FileError
 from .._files.reading import Input
 from .._files.staging import Staging, blame
-from .._files.writing import Output
+from .._measure import Match
+from .._unfold.channels import of_channel
 from .._unfold.finding import Excerpts
 from .recovery import Piece
 
@@ -104,18 +105,18 @@ def spectra(stretches: list[np.ndarray], threshold: float) -> tuple[np.ndarray, 
 
 
 class Picture:
-    def __init__(self, name: str, source: Input, output: Output, stack: ExitStack) -> None:
+    def __init__(self, name: str, source: Input, taken: list[str], stack: ExitStack) -> None:
         from matplotlib.figure import Figure
 
         self._name, self._source = name, source
         self._kind = plot_kind(name)
-        self._staging = stack.enter_context(closing(Staging(source.files, output.names)))
+        self._staging = stack.enter_context(closing(Staging(source.files, taken)))
         with blame(name):
             self._file = self._staging.open(name)
         self._traces = [Trace() for _ in range(min(source.channels, _MOST_CHANNELS))]
         self._range: tuple[float, ...] = ()
         self._excerpts = [Excerpts() for _ in self._traces]
-        self._figure = Figure(figsize=(11, 1 + 5 * len(self._traces)), layout="constrained")
+        self._figure = Figure(layout="constrained")
 
     def add(self, pieces: list[Piece]) -> None:
         for trace, excerpts, piece in zip(self._traces, self._excerpts, pieces, strict=False):
@@ -162,21 +163,37 @@ class Picture:
             axes.xaxis.set_major_formatter(EngFormatter("Hz"))
         else:
             axes.set_xlabel("cycles a sample")
+        axes.locator_params("x", nbins=5)
         axes.margins(x=0)
         axes.set_ylabel("dB over the threshold" if threshold else "dB")
         axes.set_title("spectrum before and after", loc="left")
 
-    def draw(self, settings: dict[str, Any]) -> None:
-        signal = self._source.signal
-        threshold, centre = settings["threshold"], settings.get("centre")
-        if calibration := settings.get("calibration"):
-            centre = calibration.centre
-        middle = complex(centre or 0).real
-        self._range = (middle - threshold, middle + threshold) if threshold else ()
-        grid = self._figure.add_gridspec(2 * len(self._traces), 2)
+    def _error(self, axes: Axes, fit: Match) -> None:
+        error, width = fit.error.real, -(-len(fit.error) // _MOST_BINS)
+        starts = np.arange(0, len(error), width)
+        low, high = np.fmin.reduceat(error, starts), np.fmax.reduceat(error, starts)
+        axes.plot(
+            starts.repeat(2), np.column_stack([low, high]).ravel(), lw=0.7, color=_plot.CONVENTIONAL
+        )
+        axes.margins(x=0)
+        axes.set(xlabel="sample", ylabel="error")
+        axes.set_title(f"less the reference: {fit.wrong.sum()} wrong fold counts", loc="left")
+
+    def draw(self, sets: list[dict[str, Any]], matches: dict[int, Match]) -> None:
+        signal, rows = self._source.signal, 3 if matches else 2
+        self._figure.set_size_inches(11, 1 + 2.5 * rows * len(self._traces))
+        grid = self._figure.add_gridspec(rows * len(self._traces), 2)
         for n, (trace, excerpts) in enumerate(zip(self._traces, self._excerpts, strict=True)):
-            places = grid[2 * n, :], grid[2 * n + 1, 0], grid[2 * n + 1, 1]
+            settings = of_channel(sets, n)
+            threshold, centre = settings["threshold"], settings.get("centre")
+            if calibration := settings.get("calibration"):
+                centre = calibration.centre
+            middle = complex(centre or 0).real
+            self._range = (middle - threshold, middle + threshold) if threshold else ()
+            places = grid[rows * n, :], grid[rows * n + 1, 0], grid[rows * n + 1, 1]
             whole, near, spectrum = map(self._figure.add_subplot, places)
+            if n in matches:
+                self._error(self._figure.add_subplot(grid[rows * n + 2, :]), matches[n])
             self._panel(whole, signal.start_time, trace.width, trace.low, trace.high)
             self._panel(near, 0, 1, trace.close_up, trace.close_up)
             self._spectrum(spectrum, excerpts, threshold)

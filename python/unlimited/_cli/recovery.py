@@ -3,8 +3,9 @@
 
 from __future__ import annotations
 
+import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
@@ -13,11 +14,13 @@ import numpy as np
 from .._files.model import BLOCK_VALUES, Block
 from .._files.scaling import split_iq
 from .._unfold import ChunkedUnfolder, Measured, RecoveryWarning, Unfolded, finding
-from .._unfold.advice import Finding, Findings, about_channels
-from .._unfold.design import Settings, centred, design_for, resolved, shown
+from .._unfold.advice import Finding, Findings, Trouble
+from .._unfold.channels import of_channel, split
+from .._unfold.design import Settings, centred, design_for, shown
 from .._unfold.overflow import undo_repairs
 from .._unfold.record import NO_METHOD, Records
 from .._unfold.rows import in_threads
+from .._unfold.search import NoThreshold, with_converters
 from .spool import Spool
 
 # Records up to this size are unfolded whole. A pipeline should not wait that long for output.
@@ -67,6 +70,30 @@ class _Channel:
         return Piece(folded, result.samples, result.locked, result.repaired)
 
 
+class _Ledger:
+    """What is kept of the channels' unfolders once they are done. Threads may share one."""
+
+    def __init__(self, channels: int) -> None:
+        self.slips = [0] * channels
+        self._found, self._lock = Trouble(), threading.Lock()
+        self._worst: tuple[int, int, ChunkedUnfolder] | None = None
+
+    def close(self, number: int, unfolder: ChunkedUnfolder) -> None:
+        self.slips[number], lost, found = unfolder.slips, unfolder._evidence.lost(), self._found
+        with self._lock:
+            found.troubled += lost > 0
+            if lost and (not self._worst or (lost, -number) > self._worst[:2]):
+                self._worst = lost, -number, unfolder
+            first = not found.falsely_locked or number < found.falsely_locked[0]
+            if not lost and first and (why := unfolder._findings()):
+                found.falsely_locked = number, why
+
+    def trouble(self) -> Trouble:
+        if self._worst:
+            self._found.worst = -self._worst[1], self._worst[2]._findings()
+        return self._found
+
+
 def _joined(blocks: Iterable[Block]) -> Iterator[Block]:
     """Join blocks up to `_LEAST_CHUNK`, but not across a gap."""
     held: list[Block] = []
@@ -89,14 +116,16 @@ def _joined(blocks: Iterable[Block]) -> Iterator[Block]:
 class Recovery:
     """Yields one `Piece` a channel, all of one length. The attributes are set by the end.
 
-    If a long file's beginning does not tell the threshold, it stops there. Outside a `pipeline`,
-    integers that are `scaled` to ±1 are read on until they overflow.
+    `settings` has one set for all channels or one for each, with thresholds from the first piece
+    on. If a long file's beginning does not tell them, it stops there, unless `to_the_end`.
+    Outside a `pipeline`, integers that are `scaled` to ±1 are read on until they overflow.
     """
 
     method: str
     order: int
-    slips: int
-    settings: Settings
+    slips: list[int]
+    gaps = 0
+    settings: list[Settings]
     measured: Measured | None = None
     findings: Findings = ()
     caution: Findings = ()
@@ -110,9 +139,10 @@ class Recovery:
         *,
         pipeline: bool,
         scaled: bool,
+        to_the_end: bool,
     ) -> None:
-        self._blocks, self._given, self._workers = blocks, given, workers
-        self._pipeline, self._scaled = pipeline, scaled
+        self._blocks, self._given, self._workers = self._counted(blocks), given, workers
+        self._pipeline, self._scaled, self._to_the_end = pipeline, scaled, to_the_end
         self._most_bytes = _WHOLE_BYTES_IN_A_PIPELINE if pipeline else _WHOLE_BYTES
 
     def __iter__(self) -> Iterator[list[Piece]]:
@@ -120,23 +150,32 @@ class Recovery:
         if fits and not any(block.after_gap for block in held):
             yield from self._whole(held)
             return
-        settings, first = resolved(self._given, np.iscomplexobj(held[0].samples)), held[0].samples
+        first = held[0].samples
+        given = sets = split(self._given, first.shape[1:], np.iscomplexobj(first))
+        spooled = False
         with Spool() as passed:
-            while finding.needs_converter(settings):
+            while any(map(finding.needs_converter, sets)):
                 try:
-                    settings, self._exact = finding.with_converter(
-                        settings, _record(held).T, self._scaled
-                    )
-                except finding.NoThreshold as why:
+                    rows = _record(held).T
+                    sets, self._exact = with_converters(sets, rows, self._scaled, self._workers)
+                except NoThreshold as why:
                     more, ended = self._read() if self._may_overflow_later(held) else ([], fits)
                     if not more:
-                        yield from self._as_it_is(
-                            chain(passed, held), settings, why.findings, ended
-                        )
+                        blocks = chain(passed, held, self._blocks if self._to_the_end else ())
+                        yield from self._as_it_is(blocks, sets, why.findings, ended)
                         return
                     passed.extend(held[:-1])
-                    held, fits = [held[-1], *more], ended
-            yield from self._in_chunks(chain(passed, held, self._blocks), settings, first)
+                    held, fits, spooled = [held[-1], *more], ended, True
+            blocks, describe = (
+                chain(passed, held, self._blocks),
+                finding.anything_left_out(given[0]),
+            )
+            yield from self._in_chunks(blocks, sets, first, fits and not spooled, describe)
+
+    def _counted(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            self.gaps += block.after_gap
+            yield block
 
     def _read(self) -> tuple[list[Block], bool]:
         """The next blocks that fit in memory, and whether they are the last."""
@@ -153,66 +192,102 @@ class Recovery:
         steps = np.diff(split_iq(_record(held)), axis=0)
         return self._scaled and not self._pipeline and not (np.abs(steps) > 1).any()
 
-    def _advise(self, troubled: int, channels: int, worst: int, findings: Findings) -> None:
-        self.findings = findings
-        if troubled and channels > 1:
-            self.findings = about_channels(troubled, channels, str(worst + 1)), *findings
+    def _advise(self, trouble: Trouble, channels: int) -> None:
+        self.findings = trouble.findings(channels, lambda number: str(number + 1))
 
     def _as_it_is(
-        self, blocks: Iterable[Block], settings: Settings, why: Findings, complete: bool
+        self, blocks: Iterable[Block], sets: list[Settings], why: Findings, complete: bool
     ) -> Iterator[list[Piece]]:
-        self.method, self.order, self.slips, self.settings = NO_METHOD, 0, 0, shown(settings)
+        self.method, self.order, self.settings = NO_METHOD, 0, list(map(shown, sets))
         length = 0
         for part, _ in blocks:
             length, nowhere = length + len(part), np.zeros(len(part), bool)
+            self.slips = [0] * part.shape[1]
             yield [Piece(y, np.nan_to_num(y, posinf=0, neginf=0), nowhere, nowhere) for y in part.T]
         partly = Finding("partly_read", {"samples": length}, certain=True)
-        self.findings = why if complete else (partly, *why)
+        self.findings = why if complete or self._to_the_end else (partly, *why)
 
     def _whole(self, blocks: list[Block]) -> Iterator[list[Piece]]:
         records = Records(_record(blocks).T, self._given, -1, self._workers, self._scaled)
         blocks.clear()
-        self._advise(records.troubled, len(records.rows), records.worst, records.findings)
+        self._advise(records.trouble(), len(records.rows))
         self.caution, result = records.caution(), records.result()
-        self.method, self.order, self.slips = result.method, result.order, int(np.sum(result.slips))
-        self.settings, self.measured = result.settings, result.measured
+        self.method, self.order, self.slips = (
+            result.method,
+            result.order,
+            np.ravel(result.slips).tolist(),
+        )
+        self.settings, self.measured = records.settings, result.measured
         arrays = records.rows, result.samples, result.locked, result.repaired
-        for start in range(0, records.rows.shape[1], BLOCK_VALUES):
-            yield list(map(Piece, *(array[:, start : start + BLOCK_VALUES] for array in arrays)))
+        yield from _cut(list(map(Piece, *arrays)))
 
     def _in_chunks(
-        self, blocks: Iterator[Block], settings: Settings, first: np.ndarray
+        self,
+        blocks: Iterator[Block],
+        sets: list[Settings],
+        first: np.ndarray,
+        fits: bool,
+        describe: bool,
     ) -> Iterator[list[Piece]]:
-        design, count = design_for(settings, np.iscomplexobj(first)), first.shape[1]
-        self.method, self.order, self.caution = design.method, design.order, design.caution
-        settings = design.settings
-        delay = max(design.settling_delay, min(_DELAY, _DELAY_IN_ALL // count))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RecoveryWarning)
-            channels = [_Channel(first.dtype, settings, delay, self._exact) for _ in range(count)]
+        designs, count = [design_for(own, np.iscomplexobj(first)) for own in sets], first.shape[1]
+        self.method, self.order = designs[0].method, designs[0].order
+        self.caution = next((design.caution for design in designs if design.caution), ())
+        sets = [design.settings for design in designs]
+        self.settings = list(map(shown, sets))
+        delay = max(min(_DELAY, _DELAY_IN_ALL // count), *(d.settling_delay for d in designs))
+        ledger = _Ledger(count)
 
-        describe = finding.anything_left_out(resolved(self._given, design.iq))
+        def channel(number: int) -> _Channel:
+            return _Channel(first.dtype, of_channel(sets, number), delay, self._exact)
+
         excerpts = {n: finding.Excerpts() for n in finding.sampled_channels(count) if describe}
         peak = 0.0
-        for pieces in self._pieces(channels, blocks):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RecoveryWarning)  # `caution` has it
+            if fits:
+                stream = self._in_turn(channel, list(_joined(blocks)), ledger)
+            else:
+                stream = self._abreast([channel(n) for n in range(count)], blocks, ledger)
+        for pieces in stream:
             for n, kept in excerpts.items():
-                kept.add(centred(pieces[n].folded, settings), pieces[n].samples, pieces[n].locked)
+                folded = centred(pieces[n].folded, of_channel(sets, n))
+                kept.add(folded, pieces[n].samples, pieces[n].locked)
             if describe:
                 peak = max(peak, *(finding.peak_of(p.samples, p.locked) for p in pieces))
             yield pieces
 
-        settings, self.measured = finding.describe(settings, list(excerpts.values()), peak)
-        self.settings = shown(settings)
-        self.slips = sum(channel.unfolder.slips for channel in channels)
-        lost = [channel.unfolder._evidence.lost() for channel in channels]
-        worst = int(np.argmax(lost))
-        self._advise(np.count_nonzero(lost), count, worst, channels[worst].unfolder._findings())
+        added, self.measured = finding.describe(sets, excerpts, peak)
+        self.settings, self.slips = [shown(own | added) for own in sets], ledger.slips
+        self._advise(ledger.trouble(), count)
 
-    def _pieces(self, channels: list[_Channel], blocks: Iterator[Block]) -> Iterator[list[Piece]]:
+    def _abreast(
+        self, channels: list[_Channel], blocks: Iterator[Block], ledger: _Ledger
+    ) -> Iterator[list[Piece]]:
         for samples, after_gap in _joined(blocks):
             jobs = [(c, y, after_gap) for c, y in zip(channels, samples.T, strict=True)]
             yield in_threads(lambda job: _Channel.process(*job), jobs, self._workers)
         yield in_threads(_Channel.finish, channels, self._workers)
+        for number, channel in enumerate(channels):
+            ledger.close(number, channel.unfolder)
+
+    def _in_turn(
+        self, make: Callable[[int], _Channel], blocks: list[Block], ledger: _Ledger
+    ) -> Iterator[list[Piece]]:
+        """A stream takes more memory than a short channel, so only a few exist at a time."""
+
+        def whole(number: int) -> Piece:
+            channel = make(number)
+            pieces = [channel.process(part[:, number], after_gap) for part, after_gap in blocks]
+            pieces.append(channel.finish())
+            ledger.close(number, channel.unfolder)
+            return Piece(*map(np.concatenate, zip(*pieces, strict=True)))
+
+        return _cut(in_threads(whole, range(len(ledger.slips)), self._workers))
+
+
+def _cut(channels: list[Piece]) -> Iterator[list[Piece]]:
+    for start in range(0, len(channels[0].samples), BLOCK_VALUES):
+        yield [Piece(*(row[start : start + BLOCK_VALUES] for row in piece)) for piece in channels]
 
 
 def _record(blocks: list[Block]) -> np.ndarray:

@@ -6,6 +6,7 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ from .._unfold.advice import Findings, worded
 from .options import as_flags, flag
 
 DONE, FAILED, USAGE, NO_RESULT = 0, 1, 2, 3
+_STDERR = 2
 
 # What the advice names, besides flags.
 _NAMES = {
@@ -33,15 +35,32 @@ _NAMES = {
 }
 
 
+def _print_error(text: str) -> None:
+    """That nobody reads standard error is no reason to fail."""
+    try:
+        print(text, file=sys.stderr, flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), _STDERR)
+
+
+def mend_standard_error() -> None:
+    """Where it is closed, or the next file to be opened would take its number."""
+    if sys.stderr is None:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), _STDERR)
+        sys.stderr = os.fdopen(_STDERR, "w")
+
+
 def say(message: str) -> None:
     erase_progress = "\r\033[K" if sys.stderr.isatty() else ""
-    print(f"{erase_progress}gr_unlimited:", *message.splitlines(), file=sys.stderr)
+    _print_error(" ".join([f"{erase_progress}gr_unlimited:", *message.splitlines()]))
 
 
 def with_flags(text: str) -> str:
     """Reword the library's errors, which name Python arguments, for the command line."""
     text = re.sub(r"""\b(method|start|bits|order)=["']?(\w+)["']?""", r"--\1 \2", text)
-    text = re.sub(r"^(threshold|bits|order|method|start|centre|workers) must", r"--\g<0>", text)
+    text = re.sub(
+        r"^(threshold|bits|order|method|start|centre|calibration|workers) must", r"--\g<0>", text
+    )
     return re.sub(
         r"\b(samp_rate|m(?:ax|in)_freq|max_amplitude|(?:noise|step)_rms)\b(?!/)(=?)",
         lambda match: flag(match[1]) + " " * len(match[2]),
@@ -75,13 +94,29 @@ def _plain(value: Any) -> Any:
 
 def show(args: argparse.Namespace, data: dict[str, Any], text: str) -> None:
     """Print a report, clear of any samples on standard output."""
-    stream = sys.stderr if is_stdout(getattr(args, "output", "")) else sys.stdout
-    print(json.dumps(_plain(data)) if args.json else text, file=stream, flush=True)
+    text = json.dumps(_plain(data)) if args.json else text
+    if is_stdout(getattr(args, "output", "")):
+        _print_error(text)
+    else:
+        print(text, flush=True)
 
 
 def table(rows: dict[str, str]) -> str:
     width = max(map(len, rows))
     return "\n".join(f"{name:{width}}  {value}" for name, value in rows.items())
+
+
+def columns(rows: list[dict[str, str]]) -> str:
+    """A table with the keys for its heads, and without the columns that are empty."""
+    heads = [head for head in rows[0] if any(row[head] for row in rows)]
+    lines = [heads, *([row[head] or "-" for head in heads] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
+
+
+def share(locked: float) -> str:
+    """Rounded down, so that 100% means every sample."""
+    return f"{math.floor(locked * 1e4) / 1e4:.2%}"
 
 
 def peak(size: float, threshold: float) -> str:

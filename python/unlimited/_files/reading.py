@@ -33,6 +33,15 @@ class Input:
     channels: int
     files: list[os.stat_result]  # that no output may replace
 
+    def beginning(self, most: int) -> np.ndarray:
+        """Read up to `most` samples of each channel, one channel a column."""
+        parts, length = [], 0
+        for samples, _ in self.signal.blocks:
+            parts.append(samples[: most - length])
+            if (length := length + len(parts[-1])) == most:
+                break
+        return np.concatenate(parts)
+
 
 def _seekable(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
     if file.seekable():

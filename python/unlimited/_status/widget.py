@@ -25,7 +25,6 @@ class status_widget(gr.basic_block):
     def __init__(self, label: str = "") -> None:
         gr.basic_block.__init__(self, "status_widget", None, None)
         self._watch: Watch | None = None
-        self._sender = pmt.PMT_NIL
         self._face = _Face(label)
         self._timer = QtCore.QTimer(self._face)
         self._timer.timeout.connect(self._refresh)
@@ -37,15 +36,11 @@ class status_widget(gr.basic_block):
     def qwidget(self) -> QtWidgets.QWidget:
         return self._face
 
-    def _follow(self, message: Any) -> None:
-        """Messages come only at changes, so they just say whom to ask."""
-        if not pmt.is_dict(message):
-            return
-        sender = pmt.dict_ref(message, pmt.intern("block"), pmt.PMT_NIL)
-        if pmt.is_symbol(sender) and not pmt.eq(sender, self._sender):
-            find: Any = _installation.block("unfolder_named")
-            unfolder = find(pmt.symbol_to_string(sender))
-            self._sender, self._watch = sender, unfolder and Watch(unfolder)
+    def _follow(self, _message: Any) -> None:
+        """Messages come only at changes, so the first just shows that there is someone to ask."""
+        if not self._watch:
+            find: Any = _installation.block("_unfolders_reporting_to")
+            self._watch = next(map(Watch, filter(None, find(self.alias()))), None)
 
     def _refresh(self) -> None:
         watch = self._watch

@@ -3,7 +3,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,6 +38,25 @@ def worded(findings: Findings, spelling: Any = None) -> str:
     return str(_native.worded(plain, spelling)) if plain else ""
 
 
-def about_channels(troubled: int, channels: int, worst: str) -> Finding:
-    evidence = {"troubled": troubled, "channels": channels, "worst": worst}
-    return Finding("channels", evidence, certain=True)
+@dataclass
+class Trouble:
+    """What is wrong in a record's channels, which are counted from 0."""
+
+    troubled: int = 0
+    """How many did not lock whole."""
+    worst: tuple[int, Findings] | None = None
+    """The one that lost the most."""
+    falsely_locked: tuple[int, Findings] | None = None
+    """The first of those that locked without a fold, and should not have."""
+
+    def findings(self, channels: int, name: Callable[[int], str]) -> Findings:
+        said: list[Finding] = []
+        if self.worst:
+            about = {"troubled": self.troubled, "channels": channels, "worst": name(self.worst[0])}
+            said += [Finding("channels", about, certain=True)] * (channels > 1)
+            said += self.worst[1]
+        if self.falsely_locked:
+            about = {"which": name(self.falsely_locked[0])}
+            said += [Finding("channel", about, certain=True)] * (channels > 1)
+            said += self.falsely_locked[1]
+        return tuple(said)

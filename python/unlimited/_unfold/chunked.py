@@ -60,7 +60,7 @@ class ChunkedUnfolder:
         self._held: deque[np.ndarray | None] = deque()
         self._lock = threading.RLock()
         self.delay = self._lead = self._design.delay
-        self.slips = 0
+        self.slips, self._folds = 0, False
         if self._design.caution:
             warnings.warn(worded(self._design.caution), RecoveryWarning, stacklevel=2)
 
@@ -126,13 +126,13 @@ class ChunkedUnfolder:
         self._lead -= skip
         self.slips = slips
         buffers = buffers.part(slice(skip, None))
-        marks = buffers.marks
+        marks, self._folds = buffers.marks, self._folds or bool(buffers.counts.any())
         while self._held and len(marks):
             if (chunk := self._held.popleft()) is None:
                 self._evidence.restart()
                 continue
             count = min(len(chunk), len(marks))
-            self._evidence.add(chunk[:count], marks[:count])
+            self._evidence.add(chunk[:count], marks[:count], self._folds)
             marks = marks[count:]
             if count < len(chunk):
                 self._held.appendleft(chunk[count:])

@@ -29,6 +29,14 @@ _RESOLUTION = 1e-3
 _EXACT, _BLURRED = 0.02, 0.05
 
 
+class Converter(NamedTuple):
+    threshold: float
+    bits: int | None
+    doubt: float
+    """How far the threshold may be off."""
+    centre: complex | None = None
+
+
 class _Rail(NamedTuple):
     y: np.ndarray
     x: np.ndarray
@@ -50,7 +58,7 @@ def _as_likely(rails: list[_Rail], step: float, fit: StepFit) -> bool:
     return bool(nats > -_native.CLEAR_NATS)
 
 
-def _settled(fit: StepFit, shape: Any, rails: list[_Rail]) -> tuple[float, int | None] | None:
+def _settled(fit: StepFit, shape: Any, rails: list[_Rail]) -> Converter | None:
     """The threshold and bits. An ideal converter's range gives them better than the fit does.
 
     Noise ahead of the fold and quantization tip samples over the edge, which shortens the fit.
@@ -67,7 +75,8 @@ def _settled(fit: StepFit, shape: Any, rails: list[_Rail]) -> tuple[float, int |
     if shape.hovers() and span - shape.widest_gap() < 20 * fit.noise_rms:
         unseen = max(unseen, 1e-6 * span)
         threshold = _native.simplest((span + level) / 2 + unseen / 4, unseen)
-        return (threshold, None) if agrees(span + level, 3.5 * fit.noise_rms + level) else None
+        fits = agrees(span + level, 3.5 * fit.noise_rms + level)
+        return Converter(threshold, None, unseen + level) if fits else None
     if level > 0 and 2 <= (bits := round(math.log2(fit.step / level))) <= 24:
         # A signal that creeps through the levels seems to fold by one level less.
         step = level * 2**bits
@@ -75,15 +84,15 @@ def _settled(fit: StepFit, shape: Any, rails: list[_Rail]) -> tuple[float, int |
         if span < step + level / 2 and (
             agrees(step, tipped + level) or (filled and _as_likely(rails, step, fit))
         ):
-            return _native.simplest(step / 2, 1e-6 * step), bits
+            return Converter(_native.simplest(step / 2, 1e-6 * step), bits, 2e-6 * step)
     # A range that is centred within what it leaves unseen is taken for centred.
     unseen, aside = unseen + level / 2, abs(shape.high(0) + shape.low(0))
     step = span + unseen / 2 + (aside if aside < unseen else unseen / 2)
     if (unseen < 2 * fit.error + tipped and agrees(step, tipped + unseen)) or (
         span > fit.step and _as_likely(rails, step, fit)
     ):
-        return _native.simplest(step / 2, unseen / 2), None
-    return _native.simplest(fit.step / 2, fit.error), None
+        return Converter(_native.simplest(step / 2, unseen / 2), None, unseen)
+    return Converter(_native.simplest(fit.step / 2, fit.error), None, 2 * fit.error + tipped / 2)
 
 
 def _centre(rail: _Rail, step: float, noise_rms: float) -> float | None:
@@ -111,10 +120,10 @@ def _centre(rail: _Rail, step: float, noise_rms: float) -> float | None:
     return 0.0 if remainders or abs(centre) <= doubt + level else _native.simplest(centre, rounding)
 
 
-def _with_step(settings: Settings, y: np.ndarray, shape: Any, step: float) -> Settings | None:
+def _with_step(settings: Settings, y: np.ndarray, shape: Any, step: float) -> Converter | None:
     iq = np.iscomplexobj(y)
     try:
-        buffers, _ = unfold_rows(Design(settings | {"threshold": step / 2}, iq), y[None])
+        buffers, _ = unfold_rows([Design(settings | {"threshold": step / 2}, iq)], y[None])
     except ValueError:  # the other settings rule this threshold out
         return None
     x, counts, marks = (array[0] for array in buffers)
@@ -132,10 +141,10 @@ def _with_step(settings: Settings, y: np.ndarray, shape: Any, step: float) -> Se
         return None
     known = [c for rail in rails if (c := _centre(rail, 2 * settled[0], fit.noise_rms)) is not None]
     centre = known and (complex(known[0], known[-1]) if iq else known[0])
-    return {"threshold": settled[0], "centre": centre or None, "bits": settled[1]}
+    return settled._replace(centre=centre or None)
 
 
-def find_converter(settings: Settings, y: np.ndarray, thorough: bool) -> Settings | None:
+def find_converter(settings: Settings, y: np.ndarray, thorough: bool) -> Converter | None:
     """With `thorough`, it also tries steps that differ from the range, as hysteresis makes them."""
     y = y.astype(np.result_type(y, float))
     for shape, step in _native.guess_steps(y, thorough):

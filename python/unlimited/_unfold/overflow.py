@@ -77,7 +77,7 @@ def overflow_settings(settings: Settings, rows: np.ndarray, scaled: bool) -> Set
         design = design_for({**settings, **found, "start": "blind", "step_rms": 0.0}, iq)
     except ValueError:  # the other settings rule this threshold out
         return None
-    buffers, _ = unfold_rows(design, y[None])
+    buffers, _ = unfold_rows([design], y[None])
     if np.mean(buffers.marks == 0) < _LEAST_LOCKED:
         return None
 

@@ -4,9 +4,9 @@
 from __future__ import annotations
 
 import math
-import numbers
 import os
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,36 +14,41 @@ from numpy.typing import ArrayLike
 
 from .. import _native
 from .._calibrate import Calibration
-from .._checks import as_samples
+from .._checks import as_samples, time_axis
 from . import finding
-from .advice import Findings, about_channels, from_kernel, worded
-from .design import Design, Settings, centred, design_for, resolved, shown
+from .advice import Findings, Trouble, from_kernel, worded
+from .channels import centred_rows, merged, of_channel, split
+from .design import Design, Settings, design_for, shown
 from .overflow import undo_repairs
 from .result import Buffers, Measured, RecoveryWarning, Unfolded
 from .rows import Outcome, checked_workers, unfold_rows
+from .search import NoThreshold, with_converters
 
 NO_METHOD = "none"
+
+_Calibration = Calibration | str | os.PathLike[str]
 
 
 def unfold(
     y: ArrayLike,
-    threshold: float | None = None,
+    threshold: ArrayLike | None = None,
     samp_rate: float | None = None,
     max_freq: float | None = None,
     max_amplitude: float | None = None,
     bits: int | None = None,
-    noise_rms: float | None = 0.0,
+    noise_rms: ArrayLike | None = 0.0,
     method: str = "auto",
     start: str = "blind",
     *,
     order: int | None = None,
     min_freq: float | None = None,
     adapt: bool = False,
-    centre: complex | None = None,
-    calibration: Calibration | str | os.PathLike[str] | None = None,
+    centre: ArrayLike | None = None,
+    calibration: _Calibration | Sequence[_Calibration] | None = None,
     step_rms: float = 0.0,
     axis: int | None = None,
     workers: int | None = None,
+    advice: bool = True,
 ) -> Unfolded:
     """Recover a band-limited signal from a modulo converter's samples.
 
@@ -67,8 +72,10 @@ def unfold(
         calibration: A result of `calibrate`, or its file. It supplies threshold, centre and noise,
             and corrects slow and uneven folds.
         step_rms: Each fold's size is off by this much, at random.
-        axis: The axis of time, if `y` has several. One set of settings serves all channels.
+        axis: The axis of time, if `y` has several. Each channel may then have a threshold, centre,
+            calibration and noise_rms of its own.
         workers: The most threads to spread the channels over; by default one for each core.
+        advice: False spares the search for advice, and gives no warning.
 
     Raises:
         ValueError: A parameter is out of its range.
@@ -94,40 +101,28 @@ def unfold(
         "step_rms": step_rms,
     }
     records = Records(y, given, axis, checked_workers(workers))
-    findings = records.findings
-    if records.troubled and len(records.rows) > 1:
-        place = ", ".join(map(str, np.unravel_index(records.worst, records.channels)))
-        findings = about_channels(records.troubled, len(records.rows), f"[{place}]"), *findings
+    if not advice:
+        return records.result()
+
+    def place(number: int) -> str:
+        return f"[{', '.join(map(str, np.unravel_index(number, records.channels)))}]"
+
+    findings = records.trouble().findings(len(records.rows), place)
     if findings or records.caution():
         warnings.warn(worded(findings or records.caution()), RecoveryWarning, stacklevel=2)
     return records.result(findings)
 
 
-def _time_axis(shape: tuple[int, ...], axis: object) -> int:
-    if not shape:
-        raise ValueError("y must be an array of samples, not a single value")
-    if axis is None and len(shape) > 1:
-        raise ValueError(
-            f"y must be one-dimensional, not of shape {shape}, unless axis says where time runs"
-        )
-    if axis is None:
-        return 0
-    if not isinstance(axis, numbers.Integral) or not -len(shape) <= int(axis) < len(shape):
-        raise ValueError(f"axis must be from {-len(shape)} to {len(shape) - 1}, not {axis!r}")
-    return int(axis) % len(shape)
-
-
-def _any_folds(counts: np.ndarray, glimpse: int = 4096) -> bool:
-    return bool(np.count_nonzero(counts[:glimpse]) or np.count_nonzero(counts[glimpse:]))
+def _without_folds(counts: np.ndarray, glimpse: int = 1024) -> list[int]:
+    unsure = np.flatnonzero(~counts[:, :glimpse].any(axis=(1, 2))).tolist()
+    return [row for row in unsure if not counts[row].any()]
 
 
 class Records:
-    """Unfolds each channel of an array, and diagnoses the one that lost the most."""
+    """Unfolds each channel of an array."""
 
-    findings: Findings = ()
-    worst = troubled = 0
     _exact = False
-    _design: Design | None = None
+    _no_threshold: Findings = ()
     _measured: Measured | None = None
 
     def __init__(
@@ -139,77 +134,83 @@ class Records:
         scaled: bool = False,
     ) -> None:
         y = as_samples(y, "y", contiguous=False)
-        self._axis = _time_axis(y.shape, axis)
+        self._axis = time_axis(y.shape, axis, "y")
         if self._axis != y.ndim - 1:
             y = np.moveaxis(y, self._axis, -1)
         self.channels = y.shape[:-1]
         self.rows = np.ascontiguousarray(y).reshape(math.prod(self.channels), y.shape[-1])
         iq = y.dtype.kind == "c"
-        settings = resolved(given, iq)
-        describe = finding.anything_left_out(settings)
+        sets = split(given, self.channels, iq)
+        describe = finding.anything_left_out(sets[0])
+        self._designs: list[Design] = []
         try:
-            if finding.needs_converter(settings):
-                settings, self._exact = finding.with_converter(settings, self.rows, scaled)
-        except finding.NoThreshold as why:
-            self._pass_through(settings, why.findings)
+            if any(map(finding.needs_converter, sets)):
+                sets, self._exact = with_converters(sets, self.rows, scaled, workers)
+        except NoThreshold as why:
+            self._pass_through(sets, why.findings)
             return
-        design = self._design = design_for(settings, iq)
-        rows = centred(self.rows, settings)
-        self._buffers, self._outcomes = unfold_rows(design, rows, workers)
-        self._shown = dict(design.shown)
-        self._diagnose(design, rows)
+        self._designs = [design_for(settings, iq) for settings in sets]
+        self._centred = centred_rows(self.rows, sets)
+        self._buffers, self._outcomes = unfold_rows(self._designs, self._centred, workers)
+        self.settings = [dict(design.shown) for design in self._designs]
         if describe:
-            self._describe(design, rows)
+            self._describe()
 
-    def _diagnose(self, design: Design, rows: np.ndarray) -> None:
+    def trouble(self) -> Trouble:
+        if not self._designs:
+            return Trouble(len(self.rows), (0, self._no_threshold))
         lost = [outcome.lost for outcome in self._outcomes]
-        if any(lost):
-            self.troubled, self.worst = len(lost) - lost.count(0), lost.index(max(lost))
-            evidence = _native.Evidence()
-            evidence.add(rows[self.worst], self._buffers.marks[self.worst])
-            self.findings = from_kernel(evidence.diagnose(design.prepared))
-        elif rows.size and not _any_folds(self._buffers.counts.ravel()):
-            _, stretch = finding.promising_stretches(rows[0])[0]
-            self.findings = from_kernel(_native.check_lock_without_folds(design.prepared, stretch))
+        found = Trouble(len(lost) - lost.count(0))
+        if found.troubled:
+            found.worst = self._diagnosis(lost.index(max(lost)))
+        quiet = (self._diagnosis(n) for n in _without_folds(self._buffers.counts) if not lost[n])
+        found.falsely_locked = next((diagnosis for diagnosis in quiet if diagnosis[1]), None)
+        return found
 
-    def _describe(self, design: Design, rows: np.ndarray) -> None:
-        samples, locked = self._buffers.samples, self._buffers.marks == 0
-        channels = {n: finding.Excerpts() for n in finding.sampled_channels(len(rows))}
-        for n, channel in channels.items():
+    def _diagnosis(self, row: int) -> tuple[int, Findings]:
+        evidence = _native.Evidence()
+        evidence.add(self._centred[row], self._buffers.marks[row], self._outcomes[row].lost > 0)
+        return row, from_kernel(evidence.diagnose(of_channel(self._designs, row).prepared))
+
+    def _describe(self) -> None:
+        rows, samples, locked = self._centred, self._buffers.samples, self._buffers.marks == 0
+        excerpts = {n: finding.Excerpts() for n in finding.sampled_channels(len(rows))}
+        for n, channel in excerpts.items():
             channel.add(rows[n], samples[n], locked[n])
         peak = finding.peak_of(samples, locked)
         steady = sum(outcome.decoded for outcome in self._outcomes) <= finding.STEADY * rows.size
-        excerpts = list(channels.values())
-        settings, self._measured = finding.describe(design.settings, excerpts, peak, steady)
-        self._shown = shown(settings)
+        sets = [design.settings for design in self._designs]
+        added, self._measured = finding.describe(sets, excerpts, peak, steady)
+        self.settings = [shown(settings | added) for settings in sets]
 
-    def _pass_through(self, settings: Settings, findings: Findings) -> None:
+    def _pass_through(self, sets: list[Settings], findings: Findings) -> None:
         self._buffers = Buffers.empty(self.rows.shape, self.rows.dtype)
         self._buffers.samples[:] = np.nan_to_num(self.rows, posinf=0, neginf=0)
         self._buffers.counts[:], self._buffers.marks[:] = 0, _native.ACQUIRING
-        self.troubled, length = self.rows.shape
-        self._outcomes = [Outcome(0, 0, 0.0, length, 0)] * self.troubled
-        self.findings, self._shown = findings, shown(settings)
+        self._outcomes = [Outcome(0, 0, 0.0, self.rows.shape[1], 0)] * len(self.rows)
+        self._no_threshold, self.settings = findings, list(map(shown, sets))
 
     def caution(self) -> Findings:
-        return self._design.caution if self._design else ()
+        return next((design.caution for design in self._designs if design.caution), ())
 
     def result(self, findings: Findings = ()) -> Unfolded:
-        """Call it once: the result takes the arrays over."""
+        """Call it last: the result takes the arrays over."""
         figures: tuple[Any, Any]
         if self.channels:
             slips, _, margin, *_ = np.reshape(self._outcomes, (-1, 5)).T.reshape(5, *self.channels)
             figures = slips.astype(int), margin
         else:
             figures = self._outcomes[0].slips, self._outcomes[0].margin
-        method = (self._design.method, self._design.order) if self._design else (NO_METHOD, 0)
-        any_repaired = any(outcome.repairs for outcome in self._outcomes)
-        result = Buffers(*map(self._shaped, self._buffers)).result(
-            any_repaired, *method, *figures, worded(findings), self._shown, self._measured, findings
+        method = (
+            (self._designs[0].method, self._designs[0].order) if self._designs else (NO_METHOD, 0)
         )
-        if self._exact and self._design:
-            settings = self._design.settings
-            undo_repairs(result, centred(self._shaped(self.rows), settings), settings["threshold"])
+        any_repaired = any(outcome.repairs for outcome in self._outcomes)
+        settings = merged(self.settings, self.channels)
+        result = Buffers(*map(self._shaped, self._buffers)).result(
+            any_repaired, *method, *figures, worded(findings), settings, self._measured, findings
+        )
+        if self._exact:
+            undo_repairs(result, self._shaped(self._centred), settings["threshold"])
         return result
 
     def _shaped(self, rows: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .. import _native
+from .channels import of_channel
 from .design import Design
 from .result import Buffers
 
@@ -69,20 +70,23 @@ class Outcome(NamedTuple):
 
 
 def unfold_rows(
-    design: Design, rows: np.ndarray, workers: int | None = 1
+    designs: list[Design], rows: np.ndarray, workers: int | None = 1
 ) -> tuple[Buffers, list[Outcome]]:
+    """There is one design for all rows, or one for each."""
     buffers = Buffers.empty(rows.shape, rows.dtype)
     if len(rows) <= 1:
         return buffers, list(
-            map(Outcome._make, _native.unfold_rows(design.prepared, rows, *buffers))
+            map(Outcome._make, _native.unfold_rows(designs[0].prepared, rows, *buffers))
         )
 
     stop = threading.Event()
 
     def work(part: slice) -> list[tuple[Any, ...]]:
+        design = of_channel(designs, part.start)
         return list(_native.unfold_rows(design.prepared, rows[part], *buffers.part(part), stop))
 
     size = max(1, min(_SAMPLES_A_TASK // max(rows.shape[1], 1), len(rows) // _LEAST_TASKS))
+    size = size if len(designs) == 1 else 1
     parts = [slice(first, first + size) for first in range(0, len(rows), size)]
     done = in_threads(work, parts, workers, stop)
     return buffers, [Outcome(*row) for part in done for row in part]

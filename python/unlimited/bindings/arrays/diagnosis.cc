@@ -6,8 +6,10 @@
 #include "kernel/diagnosis/signal.h"
 #include "kernel/numeric/denormals.h"
 #include "kernel/numeric/digits.h"
+#include "kernel/output/growing_mean.h"
 #include "kernel/tracker/adaptive/referee.h"
 #include "kernel/unfolder.h"
+#include <numeric>
 #include <pybind11/functional.h>
 
 namespace
@@ -28,11 +30,19 @@ void check_lengths(const py::array& samples, const Marks& marks)
 }
 
 template <class T>
-void add(Evidence& evidence, const contiguous_array<T>& y, const Marks& marks)
+void add(Evidence& evidence, const contiguous_array<T>& y, const Marks& marks, bool folds)
 {
     check_lengths(y, marks);
     interruptible release;
-    evidence.add(y.data(), marks.data(), y.size());
+    evidence.add(y.data(), marks.data(), y.size(), folds);
+}
+
+void add_to_mean(gr::unlimited::kernel::GrowingMean& mean, const contiguous_array<double>& x)
+{
+    for (Index done = 0, size; done < x.size(); done += size) {
+        size = std::min<Index>(mean.room(), x.size() - done);
+        mean.add(std::accumulate(x.data() + done, x.data() + done + size, 0.0), size);
+    }
 }
 
 /// Binds `job(settings, stretch)` for a design and an array of samples.
@@ -84,7 +94,7 @@ contiguous_array<double> coding_costs(const contiguous_array<float>& steps)
 template <class T>
 void bind(py::module& m, py::class_<Evidence>& evidence)
 {
-    evidence.def("add", &add<T>, "y"_a.noconvert(), "marks"_a);
+    evidence.def("add", &add<T>, "y"_a.noconvert(), "marks"_a, "folds"_a);
     const auto y = "y"_a.noconvert();
     m.def(
         "guess_steps",
@@ -92,7 +102,6 @@ void bind(py::module& m, py::class_<Evidence>& evidence)
             return guess_steps({y.data(), y.size()}, thorough);
         },
         y, "thorough"_a);
-    m.def("check_lock_without_folds", on_samples<T>(check_lock_without_folds), "design"_a, y);
     m.def("likelihood", on_samples<T>(likelihood), "design"_a, y);
     m.def(
         "why_no_threshold",
@@ -130,6 +139,13 @@ void bind_diagnosis(py::module& m)
         .def("hovers", &Shape::hovers)
         .def("smeared", &Shape::smeared)
         .def("without_strays", &Shape::without_strays);
+    py::class_<GrowingMean>(m, "GrowingMean")
+        .def(py::init<>())
+        .def("add", &add_to_mean, "x"_a)
+        .def("level", [](const GrowingMean& mean, double swing) {
+            const Level level = mean.level(swing, false);
+            return std::pair(level.mean, level.error);
+        });
     py::class_<Signal>(m, "MeasuredSignal")
         .def_readonly("low", &Signal::low)
         .def_readonly("high", &Signal::high)

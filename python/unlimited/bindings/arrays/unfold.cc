@@ -2,7 +2,6 @@
 // The unfolder on arrays. The package `_unfold` wraps these, and makes the arrays to be filled.
 #include "arrays.h"
 #include "kernel/diagnosis/evidence.h"
-#include "kernel/tracker/acquisition/differences.h"
 #include "kernel/unfolder.h"
 
 namespace
@@ -97,20 +96,6 @@ void bind(py::module& m, const char* stream)
         .def("restart", &Chunked<T>::restart);
 }
 
-py::array_t<std::int64_t> algorithm1(const contiguous_array<double>& y, double threshold, int order)
-{
-    const double step = 2 * checked_threshold(threshold);
-    within("order", order, 1, tracker::max_difference_order);
-    std::vector<double> x(y.data(), y.data() + y.size());
-    for (double& value : x)
-        value /= step;
-    tracker::unfold_by_differences(x.data(), y.size(), order);
-    py::array_t<std::int64_t> counts(y.size());
-    for (Index k = 0; k < y.size(); ++k)
-        counts.mutable_data()[k] = std::llround(x[k] - y.data()[k] / step);
-    return counts;
-}
-
 } // namespace
 
 void bind_unfold(py::module& m)
@@ -119,7 +104,6 @@ void bind_unfold(py::module& m)
     bind<double>(m, "stream_float64");
     bind<std::complex<float>>(m, "stream_complex64");
     bind<std::complex<double>>(m, "stream_complex128");
-    m.def("algorithm1", &algorithm1, "y"_a, "threshold"_a, "order"_a);
     m.attr("REPAIRED") = repaired_mark;
     m.attr("ACQUIRING") = mark(Reason::acquiring);
 }

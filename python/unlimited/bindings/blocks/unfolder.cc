@@ -2,14 +2,18 @@
 #include "../unfolder_settings.h"
 #include "blocks.h"
 #include "kernel/calibration/chain.h"
-#include <gnuradio/block_registry.h>
 #include <gnuradio/unlimited/lock_gate.h>
 #include <gnuradio/unlimited/unfolder.h>
+#include <list>
 
 namespace
 {
 using namespace gr::unlimited;
 using namespace py::literals;
+
+//! Those that Python has made. The GIL guards it.
+template <class T>
+std::list<std::weak_ptr<unfolder<T>>> unfolders;
 
 //! Raises a RecoveryWarning, unless `advice` is empty.
 void warn(const std::string& advice)
@@ -71,6 +75,8 @@ void bind(py::module& m, const char* name)
                      "min_freq"_a = min_freq, "adapt"_a = adapt, "calibration"_a = calibration,
                      "step_rms"_a = step_rms))));
                  warn(made->advice());
+                 unfolders<T>.remove_if([](const auto& old) { return old.expired(); });
+                 unfolders<T>.push_back(made);
                  return made;
              }),
              "threshold"_a = py::none(), "samp_rate"_a = py::none(), "max_freq"_a = py::none(),
@@ -131,18 +137,16 @@ void bind_gate(py::module& m, const char* name)
         .def(py::init(&lock_gate<T>::make), "fill"_a = "zero", "settled"_a = false);
 }
 
-//! The unfolder of this process that a status message names, or None.
-py::object unfolder_named(const std::string& name)
+//! The unfolder whose status port is connected to `listener` in a running flowgraph, or null.
+template <class T>
+typename unfolder<T>::sptr reporting_to(const std::string& listener)
 {
-    gr::basic_block_sptr block;
-    try {
-        block = global_block_registry.block_lookup(pmt::mp(name));
-    } catch (const std::runtime_error&) {
-        return py::none();
-    }
-    if (const auto real = std::dynamic_pointer_cast<unfolder_ff>(block))
-        return py::cast(real);
-    return py::cast(std::dynamic_pointer_cast<unfolder_cc>(block));
+    const auto port = pmt::mp("status"), wanted = pmt::cons(pmt::mp(listener), port);
+    for (const auto& made : unfolders<T>)
+        if (const auto block = made.lock())
+            if (pmt::is_true(pmt::member(wanted, block->message_subscribers(port))))
+                return block;
+    return nullptr;
 }
 
 } // namespace
@@ -151,7 +155,9 @@ void bind_unfolder(py::module& m)
 {
     bind<float>(m, "unfolder_ff");
     bind<gr_complex>(m, "unfolder_cc");
-    m.def("unfolder_named", &unfolder_named);
+    m.def("_unfolders_reporting_to", [](const std::string& listener) {
+        return std::pair(reporting_to<float>(listener), reporting_to<gr_complex>(listener));
+    });
     bind_gate<float>(m, "lock_gate_ff");
     bind_gate<gr_complex>(m, "lock_gate_cc");
 }
