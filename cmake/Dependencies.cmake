@@ -20,6 +20,15 @@ if(with_blocks)
 endif()
 
 if(with_blocks)
+    execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import sys; print('%d.%d' % sys.version_info[:2])"
+        OUTPUT_VARIABLE python_version
+        OUTPUT_STRIP_TRAILING_WHITESPACE
+        COMMAND_ERROR_IS_FATAL ANY)
+    if(python_version VERSION_LESS 3.11)
+        message(FATAL_ERROR
+            "gr-unlimited needs Python 3.11 or later, and GNU Radio is built for "
+            "${python_version} (${PYTHON_EXECUTABLE}). Install a GNU Radio for a later Python.")
+    endif()
     include(${CMAKE_CURRENT_LIST_DIR}/MatchPybind11.cmake)
 else()
     find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)

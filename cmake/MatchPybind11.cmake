@@ -11,7 +11,13 @@ execute_process(COMMAND ${GNURADIO_CONFIG_INFO} --pybind
     COMMAND_ERROR_IS_FATAL ANY)
 
 set(PYBIND11_NOPYTHON ON) # it would look for a Python of its own
+string(REPLACE "." ";" parts ${wanted})
+list(POP_FRONT parts major minor)
+math(EXPR next_minor "${minor} + 1")
 find_package(pybind11 ${wanted} EXACT CONFIG QUIET)
+if(NOT pybind11_FOUND) # another patch release keeps the layout of what modules share
+    find_package(pybind11 ${major}.${minor}...<${major}.${next_minor} CONFIG QUIET)
+endif()
 if(NOT pybind11_FOUND)
     list(REMOVE_DUPLICATES pybind11_CONSIDERED_VERSIONS)
     list(JOIN pybind11_CONSIDERED_VERSIONS ", " found)
@@ -20,13 +26,11 @@ if(NOT pybind11_FOUND)
     endif()
     message(FATAL_ERROR
         "GNU Radio was built with pybind11 ${wanted}, and this module must use the same version "
-        "(found: ${found}). Install pybind11 ${wanted}; if CMake does not find it, pass "
+        "(found: ${found}). Install pybind11 ${major}.${minor}; if CMake does not find it, pass "
         "-Dpybind11_DIR=<the folder of its pybind11Config.cmake>.")
 endif()
 
 # A copy in /usr/local/include hides the one in /usr/include from the compiler, but not from CMake.
-string(REPLACE "." ";" parts ${wanted})
-list(POP_FRONT parts major minor)
 file(CONFIGURE OUTPUT pybind11_version.cc CONTENT [[
 #include <pybind11/detail/common.h>
 static_assert(PYBIND11_VERSION_MAJOR == @major@ && PYBIND11_VERSION_MINOR == @minor@);
@@ -55,10 +59,12 @@ foreach(isolation -B -I) # -I leaves pip's build isolation, but also PYTHONPATH
         break()
     endif()
 endforeach()
-if(label MATCHES "_v[0-9]+(_gcc|_clang)(_libstdcpp|_libcpp)(_cxxabi[0-9]+)")
+if(label MATCHES "__pybind11_internals_v[0-9]+([A-Za-z0-9_]*)__")
+    # The three parts are only joined, and a distribution may have left them all empty.
     set(pybind11_label
-        PYBIND11_COMPILER_TYPE="${CMAKE_MATCH_1}" PYBIND11_BUILD_ABI="${CMAKE_MATCH_3}")
-    if(CMAKE_MATCH_2 STREQUAL _libcpp)
+        PYBIND11_COMPILER_TYPE="${CMAKE_MATCH_1}" PYBIND11_STDLIB="" PYBIND11_BUILD_ABI="")
+    file(STRINGS ${gr_python} needs_libcxx REGEX "^libc[+][+][.]so" LIMIT_COUNT 1)
+    if(needs_libcxx)
         set(library libc++)
         set(library_macro _LIBCPP_VERSION)
     else()

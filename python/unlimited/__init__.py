@@ -48,6 +48,7 @@ __all__ = [
 if not _installation.lacks_for_blocks():
     __all__ += list(_BLOCKS)
 
+_installation.check_numpy()
 _installation.warn_of_hidden_copies(__version__)
 
 

@@ -7,7 +7,26 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
+from . import _native
+
 _EXTENSION = "gnuradio.unlimited._blocks"
+
+
+def check_numpy() -> None:
+    """Before 2.12, pybind11 misreads NumPy 2's arrays, and so does a GNU Radio built with it."""
+    import numpy as np
+
+    if _native.PYBIND11 >= (2, 12) or np.__version__.startswith("1."):
+        return
+    message = (
+        f"NumPy {np.__version__} in {Path(np.__file__).parents[1]} hides the NumPy 1 that GNU "
+        "Radio and gr-unlimited were built for: remove it with pip uninstall numpy, or take that "
+        "folder off the path"
+    )
+    as_module = sys.argv[:1] == ["-m"] and __package__ in sys.orig_argv
+    if as_module or Path(*sys.argv[:1]).name == "gr_unlimited":
+        sys.exit(f"gr_unlimited: {message}")
+    raise ImportError(message)
 
 
 def lacks_for_blocks() -> str:

@@ -5,6 +5,7 @@ A warning fails a test that does not expect it.
 """
 
 import io
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -234,3 +235,54 @@ def test_decibels_are_not_taken_without_a_word(saved):
     for text in (levels, "Level (dBm)\n" + rows("{y}\n"), "Vertical Units,dB\nv\n" + rows("{y}\n")):
         with pytest.warns(UserWarning, match="in dB"):
             read(saved(text))
+
+
+OSCILLOSCOPES = {
+    "Hantek": "#timebase=50000000(ps),#voltbase=20000(uV)\n\n" + rows("{k}e-5,{y}\n"),
+    "Owon": "Channel\t:,CH1\nTime interval\t:,10.00uS\n\nindex,CH1_Voltage(mV)\n"
+    + rows("{k},{y}\n"),
+    "Yokogawa": '"Header Size",7\n"BlockNumber",1\n"TraceName","CH3"\n"BlockSize",60\n'
+    '"VUnit","V"\n"HResolution",1.0E-05\n"HUnit","s"\n\n' + rows(",{y}\n"),
+}
+
+
+@pytest.mark.parametrize("maker", OSCILLOSCOPES)
+def test_an_oscilloscopes_header_gives_the_rate(saved, maker):
+    with (
+        pytest.warns(UserWarning, match="taken for seconds") if maker == "Hantek" else nullcontext()
+    ):
+        result = read(saved(OSCILLOSCOPES[maker]), columns="CH3" if maker == "Yokogawa" else None)
+    np.testing.assert_array_equal(result.samples, Y)
+    assert result.samp_rate == 100e3
+
+
+def test_a_column_that_is_not_called_time_is_not_taken_for_seconds_in_silence(saved):
+    with pytest.warns(UserWarning, match="column X, which rises evenly, is taken for seconds"):
+        read(saved("X,Y\n" + rows("{k}e-5,{y}\n")))
+
+
+@pytest.mark.parametrize(
+    "line", ["A0: {} {} DC", "v={}{}", "{} {}", "{};{}", "A0: {} {} DC A1: 2 mA"]
+)
+def test_a_prefix_may_change_from_row_to_row(saved, line):
+    values = [(f"{y * 1e3:.2f}", "mV") if abs(y) < 0.3 else (f"{y:.5f}", "V") for y in Y]
+    text = "".join(line.format(*value) + "\n" for value in values)
+    column = "A0" if "A0" in line else "1"
+    np.testing.assert_allclose(read(saved(text), columns=column).samples, Y, atol=1e-5)
+
+
+def test_a_prefix_that_changes_late_is_converted_and_another_unit_refused(saved):
+    text = "v: 250 mV\nv: 125 mV\n" * 3000
+    assert list(read(saved(text + "v: 1.5 V\n")).samples[-2:]) == [125, 1500]
+    with pytest.raises(FileError, match="line 6001 has the unit 'mA', not mV"):
+        read(saved(text + "v: 1.5 mA\n"))
+
+
+@pytest.mark.parametrize(("lost", "gaps"), [(0, []), (100, [512])])
+def test_labviews_rounded_step_makes_no_gap(saved, lost, gaps):
+    lines = ["LabVIEW Measurement\t", "***End_of_Header***"]
+    for first in (0, 512 + lost):
+        lines += [f"X0\t{first / 25_600:.16E}", "Delta_X\t0.000039", "X_Value\tv"]
+        lines += [f"\t{k % 7 / 8}" for k in range(512)]
+    with pytest.warns(UserWarning, match="Delta_X is rounded|are gaps"):
+        assert read(saved("\n".join(lines))).gaps == gaps

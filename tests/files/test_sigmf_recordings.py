@@ -229,3 +229,14 @@ def test_a_faulty_archive_is_refused_with_its_cause(tmp_path):
     path.write_bytes(path.read_bytes()[:4000])
     with pytest.raises(FileError, match="truncated"):
         read(path)
+
+
+@pytest.mark.parametrize("padding", ["", "000"])
+@pytest.mark.parametrize(("lost", "gaps"), [(0, []), (200, [4 * 1024])])
+def test_times_to_the_millisecond_show_only_longer_gaps(meta, padding, lost, gaps):
+    milliseconds = [(1024 * n + lost * (n > 3)) * 1000 // 44_100 for n in range(9)]
+    captures = [
+        {"core:sample_start": 1024 * n, "core:datetime": f"2025-03-01T10:00:00.{ms:03}{padding}Z"}
+        for n, ms in enumerate(milliseconds)
+    ]
+    assert read(save(meta, bytes(9 * 1024), {"core:sample_rate": 44_100}, captures)).gaps == gaps

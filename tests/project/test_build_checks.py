@@ -20,9 +20,9 @@ def wanted(tmp_path):
     return run("gnuradio-config-info", "--pybind", cwd=tmp_path).strip()
 
 
-def configure(folder, *options, succeeds=True):
+def configure(folder, *options, succeeds=True, **environment):
     """CMake's output, without its line breaks."""
-    output = run("cmake", CHECKOUT, *options, cwd=folder, succeeds=succeeds)
+    output = run("cmake", CHECKOUT, *options, cwd=folder, succeeds=succeeds, **environment)
     return " ".join(output.split())
 
 
@@ -93,3 +93,19 @@ def test_the_kernels_compile_for_aarch64(tmp_path):
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         assert set(pool.map(machine, (CHECKOUT / "lib/kernel").rglob("*.cc"))) == {AARCH64}
+
+
+def test_too_old_a_python_is_refused(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys\nsys.version_info = 3, 10, 0")
+    output = configure(tmp_path, succeeds=False, PYTHONPATH=tmp_path)
+    assert "needs Python 3.11 or later, and GNU Radio is built for 3.10" in output
+
+
+def test_a_label_with_no_compiler_in_it_is_taken(tmp_path):
+    (package := tmp_path / "other/gnuradio").mkdir(parents=True)
+    (package / "__init__.py").touch()
+    (package / "gr").mkdir()
+    (package / "gr/gr_python.py").write_text('"__pybind11_internals_v11__"')
+    configure(tmp_path, PYTHONPATH=package.parent)
+    commands = (tmp_path / "compile_commands.json").read_text().replace("\\", "")
+    assert '-DPYBIND11_BUILD_ABI="" -DPYBIND11_COMPILER_TYPE="" -DPYBIND11_STDLIB=""' in commands

@@ -24,3 +24,16 @@ def test_a_copy_in_gnuradios_own_folder_says_that_it_hides_pips(tmp_path, monkey
     monkeypatch.setattr(sys.modules["gnuradio"], "__path__", [str(system), str(user)])
     with pytest.warns(RuntimeWarning, match=f"hides the copy in {user}"):
         _installation.warn_of_hidden_copies("1.0")
+
+
+@pytest.mark.parametrize(
+    ("program", "kind"), [("mine.py", ImportError), ("gr_unlimited", SystemExit)]
+)
+def test_a_numpy_2_ahead_of_the_systems_is_said_in_a_line(monkeypatch, program, kind):
+    monkeypatch.setattr("numpy.__version__", "2.1.0")
+    monkeypatch.setattr("sys.argv", [program])
+    monkeypatch.setattr(_installation._native, "PYBIND11", (2, 12))
+    _installation.check_numpy()
+    monkeypatch.setattr(_installation._native, "PYBIND11", (2, 10))
+    with pytest.raises(kind, match=r"NumPy 2.1.0 in .* pip uninstall numpy"):
+        _installation.check_numpy()

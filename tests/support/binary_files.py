@@ -7,9 +7,25 @@ import h5py
 import numpy as np
 
 
+def _references(group, name, values):
+    targets = group.file.require_group("#refs#")
+    stored = [targets.create_group(str(len(targets))) for _ in values]
+    for place, value in zip(stored, values, strict=True):
+        _store(place, {"value": value})
+    references = [[place["value"].ref] for place in stored]
+    return group.create_dataset(name, data=references, dtype=h5py.ref_dtype)
+
+
 def _store(group, variables):
+    """A tuple is a cell array, and a list of dictionaries an array of structs."""
     for name, value in variables.items():
-        if isinstance(value, dict):
+        if isinstance(value, tuple):
+            item, kind = _references(group, name, value), "cell"
+        elif isinstance(value, list) and isinstance(value[0], dict):
+            item, kind = group.create_group(name), "struct"
+            for field in value[0]:
+                _references(item, field, [each[field] for each in value])
+        elif isinstance(value, dict):
             _store(item := group.create_group(name), value)
             kind = "struct"
         else:

@@ -122,8 +122,10 @@ public:
             found += clipped;
             if (slow)
                 found.push_back(seen("slow_folds"));
-            found += slow || droops ? Findings{{"uncalibrated"}}
-                                    : possibilities(best.empty() && clipped.empty());
+            if (slow || droops)
+                found.push_back({"uncalibrated"});
+            else
+                found += possibilities(best.empty() && clipped.empty());
         }
         found += best;
         return found;

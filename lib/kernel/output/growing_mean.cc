@@ -107,7 +107,7 @@ Level GrowingMean::level(double swing, bool ongoing) const
     Level found{std::accumulate(d_sums.begin(), d_sums.end(), 0.0) / std::max<Index>(d_size, 1)};
     if (count == 0)
         return found;
-    std::array<double, most_blocks> means;
+    std::array<double, most_blocks> means{};
     double tapered = 0, total = 0;
     for (int i = 0; i < count; ++i) {
         means[i] = d_sums[i] / d_length;

@@ -11,12 +11,11 @@ import numpy as np
 
 from .axis import Axis, find_axes, not_signals, same_rate
 from .clock import rate_of
+from .instruments import Means, says
 from .limits import MOST_COLUMNS, MOST_MATRIX_COLUMNS
 from .model import BLOCK_VALUES, Block, FileError, Labels, Request, Signal, warn
 from .scaling import decode, join_iq
 
-_RATE_NAMES = {"fs", "sr", "rate", "samprate", "samplerate", "samplingrate", "samplingfrequency"}
-_INTERVAL_NAMES = {"dt", "tinterval", "sampleinterval", "samplinginterval", "xinc", "xincrement"}
 _FEW_SETTINGS = 8  # a vector this short in a struct is a range or a date
 _HEAD, _HEAD_VALUES = 4096, 1 << 22
 
@@ -59,13 +58,34 @@ def _columns(array: Array) -> Iterator[tuple[list[str], _Column]]:
             yield numbered, _Column(array, time_axis, position)
 
 
-def _rate_in(array: Array) -> float | None:
-    name = array.name.casefold().replace("_", "")
-    if math.prod(array.shape) == 1 and name in _RATE_NAMES | _INTERVAL_NAMES:
+def _scalar(array: Array, meaning: Means) -> float | None:
+    if math.prod(array.shape) == 1 and says(array.name, meaning):
         value = np.asarray(array.load()[...]).item()
-        if isinstance(value, int | float) and 0 < value < np.inf:
-            return float(value) if name in _RATE_NAMES else rate_of(value)
+        if isinstance(value, int | float) and math.isfinite(value):
+            return float(value)
     return None
+
+
+def _rate_in(array: Array) -> float | None:
+    rate = _scalar(array, Means.STORED_RATE) or 0
+    return rate if rate > 0 else rate_of(_scalar(array, Means.STORED_INTERVAL) or 0)
+
+
+def _stated_scale(arrays: list[Array], column: _Column) -> tuple[float, float] | None:
+    """The gain and offset that an oscilloscope gives beside its codes. Others store volts."""
+
+    def beside(meaning: Means) -> float:
+        values = (
+            _scalar(array, meaning) for array in arrays if array.owners == column.array.owners
+        )
+        return next(filter(None, values), 0.0)
+
+    if not (gain := beside(Means.UNITS_A_CODE)):
+        return None
+    codes = _samples(stored := column.read(0, _HEAD), unscaled=True)
+    if stored.dtype.kind in "fc" and not (codes.any() and np.all(codes == np.round(codes))):
+        return None
+    return gain, beside(Means.VALUE_AT_ORIGIN) - gain * beside(Means.CODE_AT_ORIGIN)
 
 
 def _stated_rates(arrays: list[Array], chosen: list[Array]) -> set[float]:
@@ -140,8 +160,15 @@ def signal_of(arrays: list[Array], request: Request) -> Signal:
 
     step = max(1, BLOCK_VALUES // len(chosen))
     starts = range(0, length, step)
+    scalars = [array for array in arrays if math.prod(array.shape) == 1]
+    scales = [None if request.unscaled else _stated_scale(scalars, column) for column in chosen]
+
+    def part(column: _Column, scale: tuple[float, float] | None, start: int) -> np.ndarray:
+        values = _samples(column.read(start, start + step), request.unscaled or bool(scale))
+        return values * np.array([scale[0]]) + scale[1] if scale else values
+
     chunks = (
-        np.column_stack([_samples(c.read(start, start + step), request.unscaled) for c in chosen])
+        np.column_stack([part(*pair, start) for pair in zip(chosen, scales, strict=True)])
         for start in starts
     )
     fitting = [
@@ -159,5 +186,5 @@ def signal_of(arrays: list[Array], request: Request) -> Signal:
         warn(f"using the stated rate, {stated:.9g}, though the times give {signal.samp_rate:.9g}")
     stored = chosen[0].read(0, 1).dtype
     signal.length, signal.samp_rate = length, stated or signal.samp_rate
-    signal.integers = (stored["real"] if stored.names else stored).kind in "iu"
+    signal.integers = (stored["real"] if stored.names else stored).kind in "iu" and not scales[0]
     return signal

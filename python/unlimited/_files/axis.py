@@ -49,7 +49,7 @@ class Axis:
     head: np.ndarray  # its first values
     seconds: float | None  # in one unit; None for an index, or a time in unknown units
     may_be_signal: bool = False
-    unknown_unit: str | None = None  # that is taken for seconds
+    guessed: str | None = None  # what is taken for seconds without saying so
 
     def signal(
         self,
@@ -71,10 +71,8 @@ class Axis:
             )
         signal = Signal(_split_at_gaps(chunks, step.size), samp_rate=stated_rate)
         if self.seconds:
-            if self.unknown_unit and step.size != stated:
-                warn(
-                    f"the times' unit, {self.unknown_unit!r}, is taken for seconds: see --samp-rate"
-                )
+            if self.guessed and step.size != stated:
+                warn(f"{self.guessed} is taken for seconds: see --samp-rate")
             known = int(np.argmax(np.isfinite(self.head)))
             signal.start_time = (float(self.head[known]) - known * step.size) * self.seconds
             if step.size != stated:
@@ -150,14 +148,18 @@ def find_axes(labels: Labels, heads: dict[int, np.ndarray]) -> list[Axis]:
         # Whole numbers without a unit may be an index or clock ticks as well as seconds.
         plain = 1.0 if np.any(steps % 1) else None
         if any(map(_TIME_NAME.match, names)):
-            timed.append(Axis(column, head, unit or plain, unknown_unit=unknown_unit))
+            guessed = unknown_unit and f"the times' unit, {unknown_unit!r},"
+            timed.append(Axis(column, head, unit or plain, guessed=guessed))
             continue
         called_x = first is not None and bool(names) and _X_NAME.fullmatch(names[0]) is not None
         seconds = unit or (plain if not names or (called_x and not unknown_unit) else None)
         repeats = bool(others) and np.array_equal(head, others[0].head)
         row_numbers = not names and some_named and bool(np.all(steps == 1))
         if (column == first or called_x or repeats or row_numbers) and rises_evenly(head):
-            others.append(Axis(column, head, seconds))
+            guessed = (
+                None if unit else f"column {names[0] if names else column + 1}, which rises evenly,"
+            )
+            others.append(Axis(column, head, seconds, guessed=guessed))
         elif column == first and seconds and _rises_unevenly(head):
             others.append(Axis(column, head, seconds, may_be_signal=True))
     return timed + sorted(others, key=lambda axis: (axis.may_be_signal, not axis.seconds))

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 import struct
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,10 +20,11 @@ from .raw import Packing, read_blocks
 
 DETACHED = ".hdr"
 HEADER_BYTES = 149  # METADATA_HEADER_SIZE; a dictionary of extra fields follows
-_MOST_EXTRA_BYTES = 1 << 20  # that are searched for the frequency
+_MOST_EXTRA_BYTES = 1 << 20  # that are searched for tags
 _TYPES = [("i", 1), ("i", 2), ("i", 4), ("i", 4), ("i", 8), ("f", 4), ("f", 8)]  # gr_file_types
 _NUMBERS = {3: ">i", 4: ">d", 11: ">Q", 13: ">q"}  # by their tags in pmt_serial_tags.h
 _TRUE = 0
+_KEY = re.compile(rb"\x07\x02\x00(.)", re.DOTALL)
 
 
 class _Header(NamedTuple):
@@ -31,6 +33,7 @@ class _Header(NamedTuple):
     time: tuple[int, float]
     frequency: float | None
     data_bytes: int
+    keys: list[bytes]  # of the tags so far, the latest first
 
 
 class _Segment(NamedTuple):
@@ -70,12 +73,14 @@ def _read_header(file: IO[bytes], end: int) -> _Header:
         _, seconds, fraction = struct.unpack_from(">xIxQxd", _value(fixed, "rx_time"))
         if not HEADER_BYTES <= size <= end - position or min(data_bytes, kind, item_bytes - 1) < 0:
             raise damaged
-        tuned = _value(file.read(min(size - HEADER_BYTES, _MOST_EXTRA_BYTES)), "rx_freq")
+        extras = file.read(min(size - HEADER_BYTES, _MOST_EXTRA_BYTES))
+        tuned = _value(extras, "rx_freq")
         frequency = _number(tuned) if tuned and tuned[0] in _NUMBERS else None
     except (LookupError, OverflowError, ValueError, struct.error):
         raise damaged from None
     file.seek(position + size)
-    return _Header(item, samp_rate, (seconds, fraction), frequency, data_bytes)
+    keys = [extras[at.end() : at.end() + at[1][0]] for at in _KEY.finditer(extras)]
+    return _Header(item, samp_rate, (seconds, fraction), frequency, data_bytes, keys)
 
 
 def _segments(headers: IO[bytes], data: IO[bytes]) -> Iterator[_Segment]:
@@ -124,8 +129,17 @@ def _packing(header: _Header, named: Packing | None) -> Packing:
     )
 
 
+def _tagged_gap(old: _Header, new: _Header) -> bool:
+    """Every later header repeats a tag. One that comes again moves to the front."""
+    if b"gap" not in new.keys or b"gap" not in old.keys:
+        return b"gap" in new.keys
+    if new.keys == old.keys:
+        return new.keys[0] == b"gap" and new.time == old.time
+    return not set(old.keys[: old.keys.index(b"gap")]) <= set(new.keys[: new.keys.index(b"gap")])
+
+
 def _with_gaps(segments: Iterator[_Segment]) -> Iterator[tuple[_Segment, bool]]:
-    """Mark the segments that are retuned, or whose time does not run on.
+    """Mark the segments that are tagged as gaps or retuned, or whose time does not run on.
 
     At a tag other than rx_time, the sink starts a segment without advancing its time. The times
     that it then works out lag by that much, and a radio's next rx_time does not.
@@ -141,7 +155,7 @@ def _with_gaps(segments: Iterator[_Segment]) -> Iterator[tuple[_Segment, bool]]:
                 lag += items
             elif not abs(elapsed - items) < 0.5:
                 gap, lag = not abs(elapsed - items - lag) < 0.5, 0
-            gap |= old.frequency is not None and new.frequency != old.frequency
+            gap |= new.frequency != old.frequency or _tagged_gap(old, new)
         yield segment, gap
         before = segment
 

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.io import matlab
 
 from .arrays import Array, signal_of
-from .limits import MOST_STRUCT_DEPTH
+from .limits import MOST_COLUMNS, MOST_STRUCT_DEPTH
 from .model import FileError, Request, Signal, warn
 from .raw import size_of
 
@@ -38,20 +38,49 @@ _DAMAGE = (
 Owners = tuple[str, ...]
 
 
-def _hdf5_arrays(group: Any, owners: Owners, seen: set[Any]) -> Iterator[Array]:
+def _hdf5_class(item: Any) -> str:
+    return str(np.asarray(item.attrs.get("MATLAB_class", "")).astype(str).item())
+
+
+def _hdf5_elements(references: Any) -> list[Any]:
+    """In MATLAB's order."""
+    import h5py
+
+    if not isinstance(references, h5py.Dataset) or not h5py.check_ref_dtype(references.dtype):
+        return []
+    if references.size > MOST_COLUMNS:
+        raise FileError(f"has an array with more than the limit of {MOST_COLUMNS} cells or structs")
+    return [references.file[reference] for reference in np.ravel(references[()])]
+
+
+def _hdf5_fields(group: Any) -> Iterator[tuple[str, Any]]:
     import h5py
 
     for name in group:
-        if name.startswith("#") or not isinstance(group.get(name, getlink=True), h5py.HardLink):
-            continue
-        item = group[name]
-        kind = np.asarray(item.attrs.get("MATLAB_class", "")).astype(str).item()
-        if isinstance(item, h5py.Group):
-            if kind == "struct" and len(owners) < MOST_STRUCT_DEPTH and item not in seen:
-                seen.add(item)
-                yield from _hdf5_arrays(item, (*owners, name), seen)
-        elif kind in _NUMERIC and not item.attrs.get("MATLAB_empty"):
-            yield Array(name, item.shape, partial(lambda dataset: dataset, item), owners)
+        if not name.startswith("#") and isinstance(group.get(name, getlink=True), h5py.HardLink):
+            yield name, group[name]
+
+
+def _hdf5_arrays(
+    name: str, item: Any, owners: Owners, seen: set[Any], depth: int = 0
+) -> Iterator[Array]:
+    """Cells hold references, and so do the fields of an array of structs, which have no class."""
+    import h5py
+
+    kind, is_group = _hdf5_class(item), isinstance(item, h5py.Group)
+    if kind in _NUMERIC and not is_group and not item.attrs.get("MATLAB_empty"):
+        yield Array(name, item.shape, lambda: item, owners)
+    if kind not in ("cell", "struct") or depth >= MOST_STRUCT_DEPTH or item in seen:
+        return
+    seen.add(item)
+    inner = [(f"{name}{{{n}}}", cell, owners) for n, cell in enumerate(_hdf5_elements(item), 1)]
+    for field, value in _hdf5_fields(item) if is_group else ():
+        elements = [value] if _hdf5_class(value) else _hdf5_elements(value)
+        for number, element in enumerate(elements, 1):
+            owner = f"{name}({number})" if len(elements) > 1 else name
+            inner.append((field, element, (*owners, owner)))
+    for member in inner:
+        yield from _hdf5_arrays(*member, seen, depth + 1)
 
 
 def _in_class(values: np.ndarray, dtype: np.dtype) -> np.ndarray:
@@ -81,9 +110,11 @@ def _members(name: str, values: Any, typed: Any, owners: Owners) -> Iterator[Arr
                 yield from _members(field, element[field], twin[field], (*owners, owner))
 
 
-def _variable_arrays(file: IO[bytes], name: str, kind: str) -> list[Array]:
+def _variable_arrays(file: IO[bytes], name: str, kind: str, version: int) -> list[Array]:
     load = partial(matlab.loadmat, file, variable_names=[name])
     values = load()[name]
+    if version == 0 and values.dtype.kind in "iu":  # it has no classes, only the stored type
+        return [Array(name, values.shape, values.view)]
     if kind in _NUMERIC:
         return [Array(name, values.shape, _in_class(values, np.dtype(kind)).view)]
     with warnings.catch_warnings(action="ignore"):  # that the imaginary parts are lost
@@ -118,7 +149,7 @@ def _scipy_arrays(file: IO[bytes], version: int) -> list[Array]:
     arrays, problems = [], []
     for part, name, kind in _variables(file, version):
         try:
-            arrays += _variable_arrays(part, name, kind)
+            arrays += _variable_arrays(part, name, kind, version)
         except _DAMAGE as error:
             problems.append(f"is truncated or damaged at the variable {name!r:.60} ({error})")
             if kind in _NUMERIC:
@@ -131,16 +162,23 @@ def _scipy_arrays(file: IO[bytes], version: int) -> list[Array]:
 
 
 def read(file: IO[bytes], request: Request, stack: ExitStack) -> Signal:
+    if file.read(_HEADER_BYTES).startswith((b"# Created by Octave", b"# name:")):
+        raise FileError('is in Octave\'s text format: save it again with save("-v7", ...)')
+    file.seek(0)
     try:
         version, _ = matlab.matfile_version(file)
         if version == 2:
             import h5py
 
-            arrays = list(_hdf5_arrays(stack.enter_context(h5py.File(file, "r")), (), set()))
+            variables, seen = _hdf5_fields(stack.enter_context(h5py.File(file, "r"))), set[Any]()
+            arrays = [array for pair in variables for array in _hdf5_arrays(*pair, (), seen)]
         else:
             arrays = _scipy_arrays(file, version)
     except FileError:
         raise
     except _DAMAGE as error:
         raise FileError(f"is truncated or not a MATLAB file ({error})") from None
-    return signal_of(arrays, request)
+    signal = signal_of(arrays, request)
+    if version == 0 and signal.integers and not request.unscaled:
+        warn("version 4 may store whole doubles as integers, which are scaled: see --unscaled")
+    return signal

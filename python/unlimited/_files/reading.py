@@ -16,7 +16,7 @@ from typing import IO
 
 import numpy as np
 
-from . import extension, file_meta, npy, raw, sigmf, text
+from . import extension, file_meta, npy, raw, sdriq, sigmf, text
 from .formats import READ, format_of, implied_format, implied_rate
 from .model import Block, FileError, Metadata, Request, Signal
 from .scaling import join_iq
@@ -63,6 +63,8 @@ def _read(file: io.BufferedReader, kind: str, request: Request, stack: ExitStack
         from . import wav
 
         return wav.read(file, request, stack)
+    if kind == "sdriq":
+        return sdriq.read(file, request)
     whole = _seekable(file, stack)
     if kind == "sigmf":
         return sigmf.read_archive(whole, request, stack)

@@ -23,6 +23,10 @@ def _fits(slots: np.ndarray) -> tuple[bool, bool]:
     return bool(np.all(extended) or not spare.any()), not np.any(slots & 0xFF)
 
 
+def lie_low(block: Block) -> bool:
+    return _fits(block.samples.astype(np.int32)) == (True, False)
+
+
 def decoded(blocks: Iterable[Block], unscaled: bool) -> Iterator[Block]:
     """Decode blocks of whole slots, read as unscaled 32-bit integers."""
     held: list[np.ndarray] = []

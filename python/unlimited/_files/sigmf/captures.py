@@ -17,7 +17,9 @@ from .metadata import first_index, samp_rate_of, whole
 Capture = dict[str, Any]
 
 _START, _INDEX, _TIME = "core:sample_start", "core:global_index", "core:datetime"
-_TIME_RESOLUTION = 1e-6  # seconds; what most recorders print
+# In seconds. No recorder's clock is better than the first. One of the second may be printed with
+# more digits, which shows once there are a few stamps.
+_FINEST, _MILLISECOND, _FEW = Decimal("1e-6"), Decimal("1e-3"), 3
 
 
 class Segment(NamedTuple):
@@ -35,7 +37,15 @@ def _seconds(capture: Capture) -> Decimal | None:
     return Decimal(round(since.total_seconds())) + Decimal((match and match[2]) or 0)
 
 
-def _follows_on(before: Capture, after: Capture, samp_rate: float | None) -> bool:
+def _resolution(captures: list[Capture]) -> Decimal:
+    """The last digit of the times. Some writers leave trailing zeros out, so the finest counts."""
+    times = {time for capture in captures if (time := _seconds(capture)) is not None}
+    printed = min((Decimal(1).scaleb(int(time.as_tuple().exponent)) for time in times), default=0)
+    padded = len(times) >= _FEW and not any(time % _MILLISECOND for time in times)
+    return max(Decimal(printed), _MILLISECOND if padded else _FINEST)
+
+
+def _follows_on(before: Capture, after: Capture, samp_rate: float | None, digit: Decimal) -> bool:
     """The specification reads captures as one unless they differ in a field that matters."""
     if after.get(GAP) or before.get("core:frequency") != after.get("core:frequency"):
         return False
@@ -50,8 +60,11 @@ def _follows_on(before: Capture, after: Capture, samp_rate: float | None) -> boo
     first, second = _seconds(before), _seconds(after)
     if first is None or second is None or not samp_rate:
         return False
-    late = float(second - first) - (whole(after, _START) - whole(before, _START)) / samp_rate
-    return abs(late) <= max(0.5 / samp_rate, _TIME_RESOLUTION)
+    interval = 1 / Decimal(samp_rate)
+    late = abs(second - first - (whole(after, _START) - whole(before, _START)) * interval)
+    if digit > _MILLISECOND and interval / 2 < late < digit:
+        warn("the captures' times are too coarse to show a gap between them, so none is taken")
+    return late <= interval / 2 or late < digit
 
 
 def find_segments(metadata: Metadata, packing: Packing, size: int) -> list[Segment]:
@@ -75,6 +88,7 @@ def find_segments(metadata: Metadata, packing: Packing, size: int) -> list[Segme
         edges.append(start)
     edges.append(packing.count(max(size, 0)))
     rate = samp_rate_of(metadata["global"])
-    gaps = [False, *(not _follows_on(*both, rate) for both in pairwise(captures))]
+    digit = _resolution(captures)
+    gaps = [False, *(not _follows_on(*both, rate, digit) for both in pairwise(captures))]
     lengths = [stop - start for start, stop in pairwise(edges)]
     return list(map(Segment, headers, lengths, gaps))

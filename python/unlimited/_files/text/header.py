@@ -6,7 +6,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import takewhile
 
+from ..instruments import Means, says
 from ..model import FileError, Labels, warn
 from .cells import NUMBER, Dialect, cell_of, is_missing
 from .lines import COMMENT, Line, excerpt, is_comment
@@ -16,7 +18,8 @@ _UNIT = re.compile(r"[(\[].*[)\]]|-|[mµμunk]?[VAs]|(?i:volts?|seconds?|sequenc
 _HEX = re.compile(r"[\da-f]+|[xz]{2,}", re.IGNORECASE)
 _NUMBER_AND_WORD = re.compile(rf"\W?([^\W\d]+ )?{NUMBER}\W?( ?[^\W\d]+)?")
 _NUMBERED_NAME = re.compile(r"[^\W\d]+ \d+")
-_NAME_ROWS = 3
+_SETTING = re.compile(r"\W*[\w ]+=\s*[-+.\d]")
+_NAME_ROWS, _KEYED_LINES = 3, 64
 _LONGEST_NAME = 200
 
 
@@ -97,7 +100,11 @@ def warn_of_header(number: int, text: str) -> None:
 
 
 def split_header(lines: list[Line], columns: Columns) -> list[Line]:
-    """The lines above the first row of data."""
+    """The lines above the first row of data. In a header with a key for its names, each has one."""
+    firsts = [cell_of(columns.dialect.split(text), 0) for _, text in lines[:_KEYED_LINES]]
+    if named := [k for k, first in enumerate(firsts) if says(first, Means.NAMES)]:
+        keyed = takewhile(lambda first: not first or first[0].isalpha(), firsts[named[0] :])
+        return lines[: max(k for k, first in enumerate(keyed, named[0] + 1) if first)]
     for index, (_, text) in enumerate(lines):
         following = lines[index + 1][1] if index + 1 < len(lines) else ""
         if not is_comment(text) and _is_data(text, following, columns):
@@ -121,10 +128,17 @@ def _with_units_joined(words: list[str]) -> list[str]:
 
 
 def name_rows(header: list[Line], dialect: Dialect) -> list[list[str]]:
-    """The header's last rows, which may hold names and units."""
+    """The rows that may hold names and units: those that say so, or else the header's last."""
     texts = [COMMENT.sub("", text, count=1) if is_comment(text) else text for _, text in header]
     filled = [row for row in map(dialect.split, texts) if "".join(row).strip()]
+    keyed = [[row for row in filled if says(row[0], means)] for means in (Means.UNITS, Means.NAMES)]
+    if keyed[-1]:
+        filled = [["", *rows[-1][1:]] for rows in keyed if rows]
     filled = [row for row in filled if not radixes_in(row)] or filled
+    named = [row for row in filled if not any(_SETTING.match(c[:_LONGEST_NAME]) for c in row)]
+    if filled and named[-1:] != filled[-1:]:  # a title above the settings names no column
+        named = [row for row in named if all(map(str.strip, row))]
+    filled = named
     if not dialect.separator:
         filled = list(map(_with_units_joined, filled))
     return [[cell.strip()[:_LONGEST_NAME] for cell in row] for row in filled[-_NAME_ROWS:]]

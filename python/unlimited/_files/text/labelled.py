@@ -16,13 +16,15 @@ from .dialect import body_of, find_separator, most
 from .header import warn_of_header
 from .lines import Line, excerpt, is_comment
 from .settings import stated_rate, states_rate
-from .table import Row, Table
+from .table import Table
+from .units import UNIT, Row
 
 _WORD = r"[^\W\d][\w./-]{0,40}+(?: ?[(\[][^)\]:=]{0,12}[)\]])?"
 _LABEL = rf"{_WORD}(?: {_WORD}){{0,3}}(?: \d\d?)?"
 # A comma between digits stays in the value. A number may also stand without a label.
 _FIELD = re.compile(
     rf"(?<![\w.])(?P<label>{_LABEL}) ?[:=][ \t]*(?P<value>(?:[^\s,;|}}]|(?<=\d),(?=\d))*)"
+    rf"(?:(?<=[\d.]) (?P<unit>{UNIT})(?: (?:AC|DC|RMS)\b)*(?![\w(\[]| ?[:=]))?"
     r"|(?<![^\s,;|])(?P<bare>[-+]?\d[\d.]*+(?:[eE][-+]?\d+)?)(?![^\s,;|])"
 )
 _WITH_UNIT = re.compile(rf"({NUMBER})([^\W\d]{{1,4}}|%|°\w)")
@@ -35,6 +37,7 @@ class _Field(NamedTuple):
     key: Key
     value: str
     end: int  # in the line
+    unit: str = ""
 
 
 def _fields(text: str, radix: int | None) -> list[_Field]:
@@ -45,9 +48,12 @@ def _fields(text: str, radix: int | None) -> list[_Field]:
             bare += 1
             fields.append(_Field(bare, match["bare"], match.end()))
         elif not radix and (unit := _WITH_UNIT.fullmatch(value)) and not _is_hex(unit[2]):
-            fields.append(_Field(f"{label} ({unit[2]})", unit[1], match.end()))
+            if re.fullmatch(UNIT, unit[2]):
+                fields.append(_Field(label, unit[1], match.end(), unit[2]))
+            else:
+                fields.append(_Field(f"{label} ({unit[2]})", unit[1], match.end()))
         else:
-            fields.append(_Field(label, value, match.end()))
+            fields.append(_Field(label, value, match.end(), match["unit"] or ""))
     return fields
 
 
@@ -94,7 +100,7 @@ def _positions(
     free = 0
     for text in texts:
         position, done = -1, 0
-        for key, _, end in _fields(text, radix):
+        for key, _, end, _ in _fields(text, radix):
             part = text[done:end]
             position += part.count(separator) + (not done) if separator else len(part.split())
             done = end
@@ -107,8 +113,9 @@ def _positions(
 def _rows(
     lines: Iterable[Line], positions: dict[Key, int], one_line: bool, radix: int | None
 ) -> Iterator[Row]:
-    """A row ends where one of its labels comes again."""
-    width = max(positions.values()) + 1
+    """A row ends where one of its labels comes again. Its second half holds the units."""
+    half = max(positions.values()) + 1
+    width = 2 * half
     first, row, seen = 0, [""] * width, set[Key]()
     for number, text in lines:
         if is_comment(text) or not text.strip(",;| \t"):
@@ -128,6 +135,7 @@ def _rows(
         seen |= named
         for field in fields:
             row[positions[field.key]] = field.value
+            row[half + positions[field.key]] = field.unit
     yield first, row
 
 
@@ -169,4 +177,6 @@ def read(head: list[Line], rest: Iterator[Line], request: Request) -> Table:
     dialect = Dialect(None, request.decimal == "comma")
     rows = _rows(chain(head[start:], rest), positions, one_line, radix)
     header = head[:start]
-    return Table(rows, labels, dialect, header, dict.fromkeys(labels, stated_rate(header, dialect)))
+    rates: dict[int, float | None] = dict.fromkeys(labels, stated_rate(header, dialect))
+    units = {position: max(labels) + 1 + position for position in labels}
+    return Table(rows, labels, dialect, header, rates, unit_cells=units)

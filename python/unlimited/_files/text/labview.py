@@ -16,7 +16,8 @@ from ..limits import MOST_COLUMNS
 from ..model import FileError, warn
 from .cells import Dialect, cell_of, is_missing, last_digit
 from .lines import Line, excerpt
-from .table import Row, Table, Unread
+from .table import Table, Unread
+from .units import Row
 
 _TIME = "X_Value"
 _SEGMENT_TAGS = {"Date", "Time", "X0", "Delta_X", "X_Dimension", "Y_Unit_Label", _TIME}
@@ -56,10 +57,14 @@ class _Segment:
         return rate_of(step)
 
     def runs_into(self, following: _Segment, length: int) -> bool:
+        """A time is only as exact as its last digit, and the step's error adds up."""
         step = self.number("Delta_X", 1)
+        slack = step / 2 + length * (last_digit(self.cell("Delta_X", 1)) or 0) / 2
+        printed = self.cell("X0", 1), self.cell("Time", 1).rpartition(":")[2]
         return step == _DEFAULT_STEP or any(
-            abs(after - before - length * step) < step / 2
-            for before, after in zip(self.starts(), following.starts(), strict=True)
+            after != before
+            and abs(after - before - length * step) < slack + (last_digit(text) or 0)
+            for before, after, text in zip(self.starts(), following.starts(), printed, strict=True)
         )
 
 

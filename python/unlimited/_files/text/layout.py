@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 
+from ..instruments import Means, says
 from ..limits import MOST_COLUMNS
 from ..model import FileError, Request
 from .cells import Dialect, cell_of, is_missing, is_out_of_range, radix_hint
@@ -16,11 +17,11 @@ from .dialect import body_of, find_dialect, find_separator, most
 from .header import Columns, find_labels, name_rows, split_header
 from .lines import Line, excerpt, is_comment
 from .settings import radixes_in, stated_rate
-from .table import Row, Table, Unread
+from .table import Table, Unread
+from .units import Row
 
 _LONG_ROW = 16  # a single row with this many numbers is a vector
 _SAMPLE_CHARACTERS = 1 << 14  # of a line with too many fields, to find its layout from
-_ILA_COLUMNS = {"sample in buffer", "sample in window", "trigger"}
 
 
 def _rows(lines: Iterable[Line], dialect: Dialect, needed: int, width: int) -> Iterator[Row]:
@@ -97,7 +98,7 @@ def _table(head: list[Line], rest: Iterator[Line], request: Request) -> Table:
         for k in range(width)
         if k not in labels
     }
-    fixed = {k for k, found in labels.items() if found and found[0].casefold() in _ILA_COLUMNS}
+    fixed = {k for k, found in labels.items() if found and says(found[0], Means.BOOKKEEPING)}
     return Table(
         _rows(chain(head[len(header) :], rest), dialect, max(labels) + 1, width),
         labels,
@@ -107,6 +108,7 @@ def _table(head: list[Line], rest: Iterator[Line], request: Request) -> Table:
         unread,
         {column: radix for column, radix in radixes.items() if radix},
         fixed if len(fixed) > 1 else set(),
+        {k: k + 1 for k in labels if k + 1 in unread},
     )
 
 

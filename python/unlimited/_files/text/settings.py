@@ -9,16 +9,17 @@ from itertools import pairwise
 
 from ..axis import seconds_in
 from ..clock import rate_of
+from ..instruments import Means, pattern, says
 from .cells import NUMBER, Dialect, cell_of
 from .lines import Line
 
 _LINES, _CHARACTERS = 200, 200  # settings stand at the start of the first lines
 _RATE = re.compile(
-    r"\W*(?:(?P<rate>sampl(?:e|ing)[ _]?(?:rate|freq\w*?)|samp_rate|fs(?=\s*[=:(\[]))"
-    r"|sampl(?:e|ing)[ _]?(?:interval|period))"
+    rf"\W*(?:(?P<rate>{pattern(Means.RATE)})|{pattern(Means.INTERVAL)})"
     r"\s*(?:[(\[](?P<unit>[^)\]]*)[)\]])?(?P<gap>[\s:=,;\"]*)(?P<rest>[-+\d].*)",
     re.IGNORECASE,
 )
+_BELOW = re.compile(pattern(Means.INTERVAL_BELOW), re.IGNORECASE)
 _VALUE = re.compile(
     rf"(\d{{1,3}}(?:(?: \d{{3}})+|(?:[.,]\d{{3}}){{2,}})(?!\d)|{NUMBER})[\s,;\"]*([^\s,;\"]*)"
 )
@@ -58,11 +59,14 @@ def states_rate(text: str) -> bool:
 def stated_rate(lines: list[Line], dialect: Dialect) -> float | None:
     """Read a sample rate or interval from a file's first lines."""
     texts = [text for _, text in lines[:_LINES]]
-    for above, below in pairwise(texts):  # Rigol's layout
-        if "Increment" in above and "Increment" in (names := dialect.split(above)):
-            step = dialect.real(cell_of(dialect.split(below), names.index("Increment")))
-            if rate := rate_of(step or 0):
-                return rate
+    for above, below in pairwise(texts):
+        for column, name in enumerate(dialect.split(above if _BELOW.search(above) else "")):
+            if says(name, Means.INTERVAL_BELOW):
+                step = dialect.real(cell_of(dialect.split(below), column))
+                if (rate := rate_of(step or 0)) and dialect.real(
+                    cell_of(dialect.split(below), 0)
+                ) is None:
+                    return rate
     return next(filter(None, (_rate_in(text, dialect) for text in texts)), None)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -13,11 +13,10 @@ import numpy as np
 
 from ..axis import Axis, find_axes, not_signals, rises_evenly, same_rate
 from ..model import BLOCK_VALUES, Block, FileError, Labels, Request, Signal, warn
-from .cells import Dialect, is_missing, last_digit, radix_hint
+from .cells import Dialect, cell_of, is_missing, last_digit, radix_hint
 from .lines import Line, excerpt
 from .settings import decibels_stated
-
-Row = tuple[int, list[str]]  # its line's number, and a cell for each column up to the last labelled
+from .units import Row, common_unit, converted
 
 _HEAD_ROWS, _HEAD_CELLS = 4096, 1 << 19
 _BLOCK_ROWS = 16384
@@ -50,6 +49,7 @@ class Table:
     unread: dict[int, Unread] = field(default_factory=dict)
     radixes: dict[int, int] = field(default_factory=dict)  # that the header states
     bookkeeping: set[int] = field(default_factory=set)  # columns that are never the signal
+    unit_cells: dict[int, int] = field(default_factory=dict)  # that may hold a value's own unit
 
 
 def _radix_of(table: Table, column: int, cells: list[str], asked: int | None) -> int:
@@ -162,8 +162,21 @@ def _axis_for(column: int, axes: list[Axis], labels: Labels) -> Axis:
     return alike[-1] if alike else axes[0]
 
 
+def _in_common_units(table: Table, head: list[Row]) -> Table:
+    """With `head` back among its rows."""
+    rows, labels, units = chain(head, table.rows), dict(table.labels), {}
+    for column, place in table.unit_cells.items():
+        if unit := common_unit(cell_of(row, place) for _, row in head):
+            units[column] = place, unit
+            labels[column] = labels[column] + [f"{name} ({unit})" for name in labels[column][:1]]
+    return replace(
+        table, rows=converted(rows, table.dialect, units) if units else rows, labels=labels
+    )
+
+
 def signal_of(table: Table, request: Request) -> Signal:
     count = max(3, min(_HEAD_ROWS, _HEAD_CELLS // (max(table.labels) + 1)))
+    table = _in_common_units(table, list(islice(table.rows, count)))
     head = list(islice(table.rows, count))
     if not head:
         raise FileError("holds no complete row of numbers")

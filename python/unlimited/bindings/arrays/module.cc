@@ -12,6 +12,7 @@ void bind_unwrap(py::module& m);
 
 PYBIND11_MODULE(_native, m)
 {
+    m.attr("PYBIND11") = py::make_tuple(PYBIND11_VERSION_MAJOR, PYBIND11_VERSION_MINOR);
     m.attr("VERSION") = UNLIMITED_VERSION;
     bind_convert(m);
     bind_diagnosis(m);
