@@ -47,6 +47,7 @@ def test_a_recorded_gap_tag_counts_once(replay, places):
     assert gaps(replay(tags)) == places
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("segment", [3000, 10**6])
 @pytest.mark.parametrize("tags", [[], [stamp(0, 0.5)], [Tag(7000, "note", 1)]], ids=str)
 def test_a_repeat_is_a_gap(replay, tags, segment):

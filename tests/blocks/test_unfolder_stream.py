@@ -25,6 +25,7 @@ def troubled(iq, **options):
     return np.delete(x, gap), np.delete(y, gap), settings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -132,6 +133,7 @@ def test_the_second_output_holds_the_fold_counts(iq):
     assert counts.tags == signal.tags
 
 
+@pytest.mark.slow
 def test_a_hundred_million_samples_bring_no_slip_no_drift_and_no_growth():
     rate = unlimited.plan(1, 8, 1, 10, 5, noise_rms=0.01, method="predict").min_samp_rate
     x, _, _ = case(rate / 2, length=1 << 16)

@@ -17,6 +17,7 @@ def band(oversampling, peak, seed=0, centre=0.0):
     return peak * x / np.abs(x).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("x", "model"),
     [
@@ -90,6 +91,7 @@ def test_a_short_burst_is_found_in_a_long_quiet_record():
 NOISE = np.random.default_rng(4).standard_normal(LENGTH)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("y", "reason"),
     [
@@ -116,6 +118,7 @@ def test_it_says_when_the_record_cannot_tell(y, reason):
     assert reason in str(result)
 
 
+@pytest.mark.slow
 def test_random_converters_are_measured_within_the_stated_uncertainty_or_not_at_all():
     rng, told = np.random.default_rng(5), 0
     for seed in range(20):

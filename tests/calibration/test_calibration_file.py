@@ -139,6 +139,7 @@ def test_a_real_calibration_serves_both_rails():
     np.testing.assert_allclose(result.samples, SIGNAL, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_command_saves_and_draws_and_a_poor_tone_replaces_nothing(capfd):
     def calibrate(words):
         return main(["calibrate", *words.split()])

@@ -15,6 +15,7 @@ def learned(found):
     return {name for name in ("response", "pole", "level_errors") if getattr(found, name)}
 
 
+@pytest.mark.slow
 def test_an_iq_chain_unfolds_after_a_tone_with_every_fault():
     rng = np.random.default_rng(0)
     chain = bench.CHAIN | {"ac_coupling": 1e-4, "iq_gain": 0.04, "offset": 0.2}
@@ -32,6 +33,7 @@ def test_an_iq_chain_unfolds_after_a_tone_with_every_fault():
     assert locked > 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flaw", "fields"),
     [
@@ -121,6 +123,7 @@ def test_random_fold_sizes_are_no_level_errors():
     assert float(found.advice.split("step_rms=")[1][:-1]) == pytest.approx(0.05, rel=0.2)
 
 
+@pytest.mark.slow
 def test_non_linearity_and_clipping_are_named():
     y = unlimited.convert(TONE, **NOISY)
     bent = unlimited.calibrate(y - 0.05 * y**3)
@@ -131,6 +134,7 @@ def test_non_linearity_and_clipping_are_named():
     assert "clips" in unlimited.calibrate(np.clip(y, -1.03, 1.03)).advice
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gnuradio.unlimited.RecoveryWarning")
 def test_level_errors_bring_a_real_converter_closer_to_its_sine(shared_data):
     errors = bench.level_gains(np.loadtxt(shared_data / "hardware/logged_sine_slow.txt"))

@@ -180,6 +180,7 @@ def test_a_stream_steps_once_to_the_constant_of_a_slow_signal(rng):
     assert np.sum(~result.locked[100:-100]) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [700, "auto"])
 def test_the_output_does_not_depend_on_the_chunks(rng, delay):
     x = noise(rng, spacing=2, iq=True)
@@ -242,6 +243,7 @@ def test_bad_settings_are_refused_by_name(changes, settings, message):
         unlimited.unfold(np.zeros(100), calibration=RADIO.calibration(**changes), **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("impulse", [RADIO.impulse, chains.circuit(0.3), chains.circuit(4)])
 def test_the_largest_signal_that_plan_gives_comes_back_and_thrice_that_does_not(rng, impulse):
     chain, cycles = chains.Chain(impulse), 20 / 8192

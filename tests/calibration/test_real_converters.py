@@ -25,6 +25,7 @@ def test_the_record_comes_back_with_no_wrong_sample_locked(name, size, calibrate
     assert hardware.trial(name, size, 32, calibrated, seed=100) == (True, 0)
 
 
+@pytest.mark.slow
 def test_calibration_rescues_a_threshold_that_is_far_off():
     assert hardware.trial("threshold_error", 0.5, 8, False, seed=100) == (False, 0)
     assert hardware.trial("threshold_error", 0.5, 8, True, seed=100) == (True, 0)

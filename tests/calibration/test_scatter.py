@@ -32,6 +32,7 @@ def excess(samples, x=SIGNAL):
     return boards.excess(samples[32:-32], x[32:-32], NOISE)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gnuradio.unlimited.RecoveryWarning")
 def test_free_folds_come_back_at_the_noise_and_rigid_ones_do_not(found):
     y = unlimited.convert(SIGNAL, **SLEWING, seed=1)
@@ -82,6 +83,7 @@ def test_a_nan_in_every_third_sample_is_bridged(good):
     assert np.abs(result.samples - clean).max() < 20 * NOISE
 
 
+@pytest.mark.slow
 def test_the_forecast_holds_for_its_own_sine_after_a_long_tone():
     tone = 9.6 * np.sin(0.0024 * np.arange(60_000))
     found = unlimited.calibrate(unlimited.convert(tone, **CARD), 192e3)
@@ -108,6 +110,7 @@ def test_a_forecast_needs_a_tone_and_a_frequency_in_range(found):
         replace(found, extent=None).outlook()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gnuradio.unlimited.RecoveryWarning")
 @pytest.mark.parametrize("chain", ["cheap_100k_12bit", "cheap_card_192k", "fast_card_192k"])
 def test_an_uncalibrated_capture_does_not_lock_on_wrong_counts(shared_data, chain):

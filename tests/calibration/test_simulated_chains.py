@@ -30,6 +30,7 @@ def test_a_sound_card_on_arrays():
     assert excess(result.samples, unlimited.convert(x, 1e9, **SOUND_CARD)) < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "unfolder", "dtype", "filters", "ceiling"),
     [

@@ -42,6 +42,7 @@ def test_each_channel_can_have_its_own_calibration(run):
     assert "--threshold must be one value, or one for each channel: there are 3, not 2" in error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("marks", ["m.npy", "m.csv", "m.txt", "m.u8"])
 def test_good_channels_are_kept_beside_a_dead_one(run, either_way, marks):
     x = save_channels([1, 1], 5000)
@@ -84,6 +85,7 @@ def test_runs_gaps_and_the_baseline_are_told(run, capfd):
     assert "not firm: each run may be whole folds off" in capfd.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_gap_does_not_make_many_channels_take_much_memory():
     def megabytes(kept):
         folded = np.repeat(unlimited.fold(tones(700), 1)[kept, None], 400, axis=1)

@@ -224,6 +224,7 @@ def test_a_gap_that_the_file_announces_is_no_slip(run):
     assert_recovered(np.load("out.npy"), x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", ["", "--max-freq 19k"])
 def test_a_record_that_never_locks_gives_advice_and_no_file(run, either_way, flags):
     np.save("in.npy", np.random.default_rng(0).uniform(-1, 1, 5000))
@@ -261,6 +262,7 @@ def test_a_long_pipe():
     assert json.loads(done.stderr)["samples"] == len(x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ["fold --threshold 1", f"unfold {SETTINGS} --plot out.png"])
 def test_memory_does_not_grow_with_the_file(words):
     period = unlimited.fold(6 * np.sin(2 * np.pi * np.arange(997) * 11 / 997), 1).astype(np.float32)

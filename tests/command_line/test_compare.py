@@ -76,6 +76,7 @@ def test_a_file_needs_only_the_bits(run, flags):
     assert gains(report) == pytest.approx([20, 0], abs=3)
 
 
+@pytest.mark.slow
 def test_a_calibration_stands_for_its_board(run):
     tone = 6.3 * np.sin(np.arange(40_000) / 377)
     folded = unlimited.convert(tone, 1, 14, anti_alias=0.45, ac_coupling=1e-4, level_rms=0.01)

@@ -10,6 +10,7 @@ from commands import tones
 from gnuradio.unlimited._cli import main
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "stored", "fits"),
     [

@@ -298,6 +298,7 @@ def test_a_variable_can_name_a_calibration_or_none(canvas, tmp_path):
         assert graph.block.threshold() == threshold
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Lock cannot be expected where the signal is steepest")
 @pytest.mark.parametrize("dtype", TYPES)
 def test_a_filtered_chains_calibration_needs_no_other_setting(canvas, tmp_path, dtype):

@@ -257,7 +257,7 @@ def test_an_oscilloscopes_header_gives_the_rate(saved, maker):
 
 
 def test_a_column_that_is_not_called_time_is_not_taken_for_seconds_in_silence(saved):
-    with pytest.warns(UserWarning, match="column X, which rises evenly, is taken for seconds"):
+    with pytest.warns(UserWarning, match="column X is taken for seconds"):
         read(saved("X,Y\n" + rows("{k}e-5,{y}\n")))
 
 

@@ -77,9 +77,9 @@ STEPS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:jumps")
 @pytest.mark.parametrize("header", ["time,V(out)\n", ""])
 @pytest.mark.parametrize("steps", STEPS)
 def test_uneven_steps_are_not_taken_without_a_word(saved, steps, header):
-    with pytest.warns(UserWarning, match="uneven"):
+    with pytest.warns(UserWarning, match="uneven|jumps|taken for seconds") as said:
         read(saved(table(np.cumsum(STEPS[steps]) * 1e-6, ".15e", header)), columns="2")
+    assert any("uneven" in str(warning.message) for warning in said)

@@ -125,6 +125,7 @@ def fold_process(*words, **options):
     return subprocess.Popen(command, stderr=subprocess.PIPE, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["f64", "csv", "npy", "wav", "sigmf"])
 def test_pipes_carry_samples_and_leave_the_summary_to_stderr(kind):
     first = fold_process("in.npy", "-", "--out-format", kind, stdout=subprocess.PIPE)

@@ -2,9 +2,10 @@
 """The manual's Python runs as written, and its links lead somewhere."""
 
 import re
+import subprocess
 
 import pytest
-from manual import PAGES, python_blocks
+from manual import PAGES, ROOT, python_blocks
 
 
 def anchors(page):
@@ -26,3 +27,18 @@ def test_the_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("release", ["95dffad", "7f8a7ce"])
+def test_a_released_manuals_samples_still_run(release, tmp_path, monkeypatch):
+    command = ["git", "-C", ROOT, "archive", release, "README.md", "docs"]
+    archive = subprocess.run(command, capture_output=True, check=False)
+    if archive.returncode:
+        pytest.skip("this checkout lacks the release's commit")
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=tmp_path, check=True)
+    pages = list(filter(python_blocks, tmp_path.rglob("*.md")))
+    assert len(pages) > 3
+    for page in pages:
+        test_the_python_samples_run(page, tmp_path, monkeypatch)

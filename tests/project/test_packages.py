@@ -126,14 +126,14 @@ def test_a_cpp_program_uses_the_installed_headers_and_cmake_package(made, tmp_pa
     assert error < 1e-5
 
 
-@pytest.mark.parametrize(("version", "found"), [("0.2", True), ("0.3", False)])
+@pytest.mark.parametrize(("version", "found"), [("0.2", True), ("0.3", True), ("0.4", False)])
 def test_cmake_offers_the_package_for_this_version_but_no_later_one(made, tmp_path, version, found):
     (tmp_path / "CMakeLists.txt").write_text(
         "cmake_minimum_required(VERSION 3.24)\nproject(asks CXX)\n"
         f"find_package(gnuradio-unlimited {version} REQUIRED)\n"
     )
     said = run("cmake", ".", f"-DCMAKE_PREFIX_PATH={made.prefix}", cwd=tmp_path, succeeds=found)
-    assert found or "version: 0.2" in said
+    assert found or "version: 0.3" in said
 
 
 def test_the_deb_works(made, tmp_path):
@@ -149,6 +149,9 @@ def test_lintian_finds_no_error_in_the_deb(made, tmp_path):
     run("lintian", "--allow-root", "--fail-on", "error", made.deb, cwd=tmp_path)
 
 
+GNU_RADIOS = "gnuradio", "pmt", "PyQt5"  # it brings these with it
+
+
 def libraries():
     """The third-party modules that the package imports."""
     found = set()
@@ -158,7 +161,7 @@ def libraries():
                 found |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 found.add(node.module)
-    return {name.split(".")[0] for name in found} - {*sys.stdlib_module_names, "gnuradio", "pmt"}
+    return {name.split(".")[0] for name in found} - {*sys.stdlib_module_names, *GNU_RADIOS}
 
 
 def test_the_deb_depends_on_what_it_uses_and_apt_accepts_it(made, tmp_path):

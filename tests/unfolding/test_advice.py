@@ -17,6 +17,7 @@ def advised(y, **settings):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", mistakes.MISTAKES)
 def test_the_cause_is_named_and_the_remedy_works(name):
     mistake = mistakes.MISTAKES[name](np.random.default_rng(1))
@@ -28,6 +29,7 @@ def test_the_cause_is_named_and_the_remedy_works(name):
     assert "samp_rate" not in result.advice
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gnuradio.unlimited.RecoveryWarning")
 @pytest.mark.parametrize("name", mistakes.REAL)
 def test_nothing_false_is_said_of_real_input(name):

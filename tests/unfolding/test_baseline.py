@@ -129,6 +129,7 @@ def test_runs_that_are_each_too_short_to_tell_their_constant_tell_it_together():
     assert not records.fold_errors(result.samples, x)[result.locked].any()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::gnuradio.unlimited.RecoveryWarning")
 @pytest.mark.parametrize("bound", [9, 20])
 def test_a_real_capture_full_of_gaps_stays_centred(shared_data, bound):

@@ -52,6 +52,7 @@ def test_a_clipped_signal_too_fast_for_flat_tops_is_noticed_whatever_the_chunks(
     assert all(other.status == first.status for other in others)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bits", [4, 5, 8, 12])
 @pytest.mark.parametrize("noise_in_steps", [0.3, 0.7, 1.5])
 def test_a_signal_that_rests_on_the_threshold_is_not_clipping(bits, noise_in_steps):

@@ -51,6 +51,7 @@ def test_bursts_come_back_well_beyond_plain_unwrapping(iq, delay):
     assert wrong(samples, locked, x) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay", [0, 20, 300, 5000])
 def test_the_chunks_do_not_matter(delay):
     y = records.modulo(syllables(22, length=8000), 10)
@@ -60,6 +61,7 @@ def test_the_chunks_do_not_matter(delay):
         np.testing.assert_array_equal(streamed(y, delay, chunk), whole)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("db", [25, 35, 50])
 @pytest.mark.parametrize("iq", [False, True])
 def test_hopeless_bursts_stay_in_range_and_the_silence_between_them_locks(db, iq):
@@ -175,6 +177,12 @@ def test_recordings_never_slip_where_plain_unwrapping_is_exact(recorded, name):
     x = recordings.sized(recorded[name], 0)
     samples = unlimited.unfold(records.modulo(x, 12), 1, bits=12).samples
     assert recordings.share_right(samples, x) == 1
+
+
+@pytest.mark.parametrize(("name", "db"), [("radiohead", 6), ("satellite", 26)])
+def test_silence_and_the_resting_level_agree_on_the_baseline(recorded, name, db):
+    x = recordings.sized(recorded[name], db)
+    assert recordings.share_right(recordings.as_record(records.modulo(x, 12)), x) > 0.99
 
 
 def test_a_true_band_and_bound_cost_nothing(recorded):

@@ -44,6 +44,7 @@ def test_real_recordings_unfold(shared_data, name, reverse, run):
     assert result.locked.mean() >= 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gain", [0.4, 0.7, 1, 1.15])
 @pytest.mark.parametrize("reverse", [False, True])
 def test_a_spiky_signal_comes_out_no_worse_than_by_unwrapping(shared_data, gain, reverse):
@@ -53,6 +54,7 @@ def test_a_spiky_signal_comes_out_no_worse_than_by_unwrapping(shared_data, gain,
     assert records.is_whole(unlimited.unfold(y, **settings | {"max_amplitude": 6}), gain * x)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["enocean.cf32", "radiohead_433.92M_250k.cu8"])
 @pytest.mark.parametrize("frequencies", [(0.31, -0.22), (0.1, -0.4), (0.0371, 0.4431)])
 @pytest.mark.parametrize("start", ["blind", "rest"])
@@ -75,6 +77,7 @@ def test_carriers_in_a_band_too_wide_to_predict_are_learned(run):
         assert records.is_whole(run(y, **settings), x)
 
 
+@pytest.mark.slow
 @arrays_and_blocks
 def test_what_was_learned_outlasts_silence_and_junk(run):
     rng = np.random.default_rng(0)

@@ -60,6 +60,7 @@ def test_unannounced_gaps_are_noticed(method, run, iq):
     assert result.locked.mean() > 0.96
 
 
+@pytest.mark.slow
 @every_method
 @pytest.mark.parametrize("junk", [np.nan, np.inf, 1e30, None])
 def test_a_stretch_of_junk_costs_lock_only_while_it_lasts(method, junk):
@@ -77,6 +78,7 @@ def test_a_stretch_of_junk_costs_lock_only_while_it_lasts(method, junk):
     assert result.locked.mean() > 0.78
 
 
+@pytest.mark.slow
 @every_method
 @arrays_and_blocks
 @pytest.mark.parametrize(
@@ -168,6 +170,7 @@ def test_logging_is_rate_limited(capfd):
     assert 1 <= "".join(capfd.readouterr()).count("lost lock") <= 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12, 22))
 def test_a_gap_that_passes_for_a_string_of_outliers_locks_nothing_wrong(seed):
     x, y, settings = case(2, 45, 9, 8000, iq=True, seed=seed, method="search", start="rest")
@@ -183,6 +186,7 @@ def test_random_settings_lock_nothing_wrong(number):
     assert trust.wrong(trial, *trust.as_stream(trial)) == 0
 
 
+@pytest.mark.slow
 @budget(max_examples=60, deadline=None, derandomize=True, database=None)
 @given(
     junk=st.lists(
@@ -209,6 +213,7 @@ def test_any_input_gives_finite_bounded_output(junk, method, start, oversampling
         )
 
 
+@pytest.mark.slow
 def test_a_real_capture_full_of_faults_beats_unwrapping(shared_data):
     codes = np.loadtxt(shared_data / "hardware/logged_sine.txt")
     unwrapped = logged_sine.share_of_sines(np.unwrap(codes, period=2 * logged_sine.THRESHOLD))

@@ -141,6 +141,7 @@ def test_the_occupied_width_sets_the_rate(band, iq, run):
     assert records.is_whole(run(y, **settings), x)
 
 
+@pytest.mark.slow
 def test_a_one_sided_band_needs_half_the_rate_of_its_rails():
     x, y, settings = case(peak=50, bits=8, band=(0.0, 0.45), iq=True, start="rest")
     assert records.is_whole(unlimited.unfold(y, **settings), x)

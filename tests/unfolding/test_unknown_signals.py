@@ -155,6 +155,7 @@ def test_a_slow_steep_sine_does_not_pass_for_a_ramp(phase):
     assert locked[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("declared", [False, True])
 @pytest.mark.parametrize("period", [5, 8, 10, 12])
 def test_a_coarsely_rounded_tone_on_a_fraction_of_the_rate_is_right_or_unlocked(period, declared):

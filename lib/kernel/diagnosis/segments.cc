@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/diagnosis/segments.h"
 
+#include "kernel/numeric/kaiser.h"
+
 #include <numeric>
 
 namespace gr::unlimited::kernel::diagnosis
@@ -69,10 +71,8 @@ Segments::Segments(const std::vector<bool>& usable, int longest, double dynamic_
         for (Index at = 0; at + length <= run.length; at += length / overlap)
             d_starts.push_back(run.start + at);
 
-    for (Index k = 0; k < length; ++k) {
-        const double place = (2 * k + 1.0) / length - 1;
-        d_window.push_back(std::cyl_bessel_i(0.0, d_beta * std::sqrt(1 - place * place)));
-    }
+    for (Index k = 0; k < length; ++k)
+        d_window.push_back(kaiser((2 * k + 1.0) / length - 1, d_beta));
     for (d_bins = shortest; d_bins < length;)
         d_bins *= 2;
     for (int i = 0; i < d_bins / 2; ++i)

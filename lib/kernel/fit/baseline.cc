@@ -8,17 +8,8 @@ namespace gr::unlimited::kernel::fit
 namespace
 {
 
-/// A mean is known if its standard error is below this part of a fold.
-constexpr double known_error = 0.1;
-
-/// The constant holds once the mean of this many samples is known, as for the tracker.
-constexpr Index holding_samples = 1 << 15;
-
 /// A mean is firmly not zero at this many standard errors, and overrules an unsure bridge at fewer.
 constexpr double firmly = 4, contradiction = 2;
-
-/// In fold steps. A signal within this range may be silence, or the top of a slow wave.
-constexpr double quiet_range = 1;
 
 /// Silence lasts so many samples, this near the centre, and within so many times the noise's rms.
 /// One slow wave in several hundred begins like that.
@@ -71,7 +62,7 @@ void Baseline::gather()
         const Sample& sample = d_samples[d_read];
         // A likely constant is checked apart only once there is a mean to check it against.
         if (sample.constant != Constant::same && d_read != d_begun &&
-            (sample.constant == Constant::lost || d_holds || level().error < known_error))
+            (sample.constant == Constant::lost || d_holds || level().error < settled_error))
             break;
         if (!sample.linked)
             continue;
@@ -92,7 +83,7 @@ void Baseline::judge()
 {
     const Level found = level();
     d_offset -= found.less({d_former.value_or(0), 0}).firm_folds();
-    d_holds = d_seen.mean.size() >= holding_samples && found.error < known_error;
+    d_holds = d_seen.mean.size() >= settling_samples && found.error < settled_error;
     d_seen.next_look = d_seen.mean.size() + d_seen.mean.size() / 4;
 }
 
@@ -118,7 +109,7 @@ double Baseline::guess(Index k) const
 void Baseline::remember(const Baseline& from)
 {
     const auto [mean, error] = from.level();
-    if (error >= known_error || (d_design.random_sizes && d_former))
+    if (error >= settled_error || (d_design.random_sizes && d_former))
         return;
     const double former = d_former.value_or(0);
     d_former = std::abs(mean - former) > firmly * error ? mean : former;
@@ -130,7 +121,7 @@ void Baseline::begin(Index k)
     if (d_read > k)
         return;
     d_begun = d_read = k;
-    if (sample.constant == Constant::likely && d_holds && level().error >= known_error)
+    if (sample.constant == Constant::likely && d_holds && level().error >= settled_error)
         return;
 
     const bool inherits = d_seen.mean.size() > 0 && !sample.first;

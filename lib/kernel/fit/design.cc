@@ -41,15 +41,15 @@ tracker::Problem shared_settings(unfolder_settings s, bool iq)
 
 int rounded_up(double samples) { return judged * static_cast<int>(std::ceil(samples / judged)); }
 
-Layout lay_out(const FoldShape& shape, const Detector& detector, int order)
+Layout lay_out(const FoldShape& shape, const FoldFinder& finder, int order)
 {
     Layout layout;
     layout.first =
-        rounded_up(2 * judged + std::max(order, detector.reach()) + shape.lead() + shape.tail());
+        rounded_up(2 * judged + std::max(order, finder.reach()) + shape.lead() + shape.tail());
     layout.open = layout.first + static_cast<int>(shape.lead()) + 5;
     // A fault moves the events within the filter's memory of it, and they move the next.
     layout.sound = rounded_up(layout.open + Layout::hop + shape.tail() + 2 * order);
-    layout.end = rounded_up(layout.sound + shape.lead() + judged * detector.width());
+    layout.end = rounded_up(layout.sound + shape.lead() + judged * finder.width());
     return layout;
 }
 
@@ -73,12 +73,12 @@ Design::Design(const unfolder_settings& s, bool iq) : chain(s, iq)
     random_sizes = within("step_rms", s.step_rms, 0, largest_size_rms * chain.step) > 0;
     size_rms = std::hypot(s.step_rms / chain.step, chain.level_spread());
 
-    detector = Detector(chain.shape, declared.noise, size_rms);
+    finder = FoldFinder(chain.shape, declared.noise, size_rms);
     difference = Pulse(chain.shape, {1});
     modes = mode_pulses(chain.shape, {1});
     order = s.order.value_or(std::min(scaled(default_order), tracker::max_order));
     unseen = static_cast<int>(chain.shape.duration(negligible));
-    layout = lay_out(chain.shape, detector, order);
+    layout = lay_out(chain.shape, finder, order);
 
     // A band is of no use if its own noise would hide a fold. The last is kept in any case.
     for (double edge = std::min(top.value_or(widest_band), widest_band);;) {
@@ -95,7 +95,7 @@ Design::Design(const unfolder_settings& s, bool iq) : chain(s, iq)
 const Band& Design::strong_band() const
 {
     // A tone of this frequency and one fold step in amplitude has folds a spacing apart.
-    const double highest = 1 / (2 * pi * detector.spacing());
+    const double highest = 1 / (2 * pi * finder.spacing());
     const auto wider = [&](const Band& band) { return band.whitener.top > std::sqrt(2) * highest; };
     return *std::find_if_not(bands.begin(), bands.end() - 1, wider);
 }

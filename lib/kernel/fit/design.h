@@ -4,7 +4,7 @@
 #pragma once
 
 #include "kernel/fit/band.h"
-#include "kernel/fit/detector.h"
+#include "kernel/fit/fold_finder.h"
 
 namespace gr::unlimited::kernel::fit
 {
@@ -43,8 +43,8 @@ struct Design {
     int least_delay() const { return layout.end - layout.first + block; }
     int settling_delay() const { return least_delay() + 2 * context; }
 
-    /// `count` samples, for a chain whose detector has the narrowest peak.
-    int scaled(int count) const { return static_cast<int>(count * detector.width()); }
+    /// `count` samples, for a chain whose finder has the narrowest peak.
+    int scaled(int count) const { return static_cast<int>(count * finder.width()); }
 
     /// How many folds a sample the steepest declared signal causes; empty if that is unknown.
     std::optional<double> fold_rate() const;
@@ -62,7 +62,7 @@ struct Design {
     /// A fold that began before the stream may reach this far into it, too smoothly to be seen.
     int unseen;
 
-    Detector detector;
+    FoldFinder finder;
     Pulse difference; ///< A fold, unfiltered.
     std::vector<Pulse> modes;
     /// Widest first. Each window takes the one that suits it best.

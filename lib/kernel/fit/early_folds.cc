@@ -9,7 +9,7 @@ namespace
 /// In fold steps: half-way between a true fold and one on a signal that rests at the centre.
 constexpr double earliest = 0.25;
 
-/// In the detector's widths. Opposite folds this close move a sample by a fifth of a step at most.
+/// In the finder's widths. Opposite folds this close move a sample by a fifth of a step at most.
 constexpr double widest_glitch = 0.2;
 
 /// The share by which each fold moves the centre.
@@ -41,8 +41,7 @@ bool ThresholdCheck::is_glitch(const Events& events, std::size_t i) const
 {
     const auto cancels = [&](std::size_t j) {
         return j < events.size() && events[j].sign == -events[i].sign &&
-               std::abs(events[j].time - events[i].time) <
-                   widest_glitch * d_design.detector.width();
+               std::abs(events[j].time - events[i].time) < widest_glitch * d_design.finder.width();
     };
     return cancels(i - 1) || cancels(i + 1);
 }

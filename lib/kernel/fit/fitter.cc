@@ -8,7 +8,7 @@ namespace gr::unlimited::kernel::fit
 namespace
 {
 
-/// From the detector's times, two or three rounds reach the noise. A close pair takes more.
+/// From the finder's times, two or three rounds reach the noise. A close pair takes more.
 constexpr int most_rounds = 10;
 
 /// An event has settled once its step changes the residual's energy by less than this many times
@@ -309,7 +309,7 @@ void Fitter::form_equations()
             continue;
         }
         row[i] += own.misfit /
-                  square(own.kind == time ? time_scale * d_design.detector.width() : size_scale);
+                  square(own.kind == time ? time_scale * d_design.finder.width() : size_scale);
         if (own.kind == size && !event.corrupt()) {
             row[i] += size_weight();
             d_steps[i] -= size_weight() * (event.size - event.sign);
@@ -319,7 +319,7 @@ void Fitter::form_equations()
 
 bool Fitter::take_steps()
 {
-    const double longest = longest_step * d_design.detector.width();
+    const double longest = longest_step * d_design.finder.width();
     const double leeway = std::min(size_deviations * d_design.size_rms, widest_leeway);
     for (Event& event : d_events)
         event.moving = false;

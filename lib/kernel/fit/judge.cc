@@ -9,7 +9,7 @@ namespace
 /// Over this many cycles of the band's edge, corrupt samples could hide a fold.
 constexpr double hiding_cycles = 0.35;
 
-/// This many events, this share of the detector's spacing apart, can stand for almost any waveform
+/// This many events, this share of the finder's spacing apart, can stand for almost any waveform
 /// and for folds at the mirror image of their rate, so their fit proves nothing.
 constexpr int crowd = 5;
 constexpr double crowded_share = 0.58;
@@ -47,7 +47,7 @@ bool Judge::hopeless() const
     for (std::size_t i = 1; i < events.size(); ++i)
         turns += events[i - 1].sign * events[i].sign < 0;
     const double length = d_fitter.span().end - d_fitter.span().earliest;
-    return turns > crowd && turns * noisy_turns * d_design.detector.spacing() > length;
+    return turns > crowd && turns * noisy_turns * d_design.finder.spacing() > length;
 }
 
 const std::vector<char>& Judge::examine(const double* inputs, double folded, const Band& band,
@@ -97,7 +97,7 @@ void Judge::check_wide_band(const Band& band)
 void Judge::check_events(const Band& band)
 {
     const Events& events = d_fitter.events();
-    const double crowded = (crowd - 1) * crowded_share * d_design.detector.spacing();
+    const double crowded = (crowd - 1) * crowded_share * d_design.finder.spacing();
     const int hiding = static_cast<int>(std::max(hiding_cycles / band.whitener.top, 1.0)) + 1;
     const double uneven = negligible + plateau_deviations * d_design.declared.noise;
     const Event* last_fold = nullptr;
@@ -132,7 +132,7 @@ bool Judge::crowds_near(double time) const
         if (fold.corrupt() || std::abs(fold.time - time) > d_design.scaled(judged))
             continue;
         if (before && before->sign == fold.sign &&
-            fold.time - before->time < d_design.detector.spacing())
+            fold.time - before->time < d_design.finder.spacing())
             return true;
         before = &fold;
     }

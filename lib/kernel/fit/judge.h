@@ -14,7 +14,7 @@ class Judge
 public:
     Judge(const Design& design, Fitter& fitter);
 
-    /// Whether the detector's events are noise. Refining those would take the most work of all.
+    /// Whether the finder's events are noise. Refining those would take the most work of all.
     bool hopeless() const;
 
     /// Whether the folds are of another size than the step, going by the recent ones and those

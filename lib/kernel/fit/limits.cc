@@ -13,11 +13,11 @@ double noise_margin(const Design& design)
     return design.bands[0].margin(design.bands[0].expected);
 }
 
-/// The spacing that the detector needs, over that of the steepest declared signal's folds.
+/// The spacing that the finder needs, over that of the steepest declared signal's folds.
 std::optional<double> crowding(const Design& design)
 {
     const auto rate = design.fold_rate();
-    return rate ? std::optional(*rate * design.detector.spacing()) : std::nullopt;
+    return rate ? std::optional(*rate * design.finder.spacing()) : std::nullopt;
 }
 
 /// The declared band over the widest that the fit can use.
@@ -38,7 +38,7 @@ std::optional<double> greatest_amplitude(const Design& design)
 {
     if (!design.top || noise_margin(design) < 0 || excess_band(design) > 1)
         return std::nullopt;
-    return short_of(design.chain.step / (2 * pi * *design.top * design.detector.spacing()), false);
+    return short_of(design.chain.step / (2 * pi * *design.top * design.finder.spacing()), false);
 }
 
 Findings cautions(const Design& design, const unfolder_settings& s)
@@ -54,7 +54,7 @@ Findings cautions(const Design& design, const unfolder_settings& s)
     if (crowding(design).value_or(0) > 1)
         return {{"crowded",
                  {{"apart", short_of(1 / *design.fold_rate(), false)},
-                  {"needed", about(design.detector.spacing())}},
+                  {"needed", about(design.finder.spacing())}},
                  {{"samp_rate", *least_rate(design, s)},
                   {"max_amplitude", *greatest_amplitude(design)}}}};
     return {};

@@ -26,11 +26,11 @@ constexpr double fold_cost = 12, corrupt_cost = 40;
 /// A change must remove this share of the residual's energy around it.
 constexpr double least_share = 0.15;
 
-// In samples, for the narrowest detector.
+// In samples, for the narrowest finder.
 constexpr int searched = 12;          ///< On either side of the worst stretch.
 constexpr int refined = 16;           ///< On either side of a change.
 constexpr double mistaken_within = 6; ///< A corrupt sample can pass for folds.
-constexpr double widest_pair = 2;     ///< The detector finds those further apart.
+constexpr double widest_pair = 2;     ///< The finder finds those further apart.
 
 /// A fold's time is sought afresh this many samples either way, at this interval.
 constexpr double retimed = 2.5, fine_interval = 1.0 / 16;
@@ -127,7 +127,7 @@ bool Repair::improve(int worst)
     const double to_beat = d_best_cost = cost() - least_share * energy();
     d_fitter.save(d_before);
     try_changes(match(span.fresh && d_from == span.begin ? span.earliest : d_from,
-                      d_to < span.end ? d_to : span.latest, d_design.detector.width() / 2));
+                      d_to < span.end ? d_to : span.latest, d_design.finder.width() / 2));
     if (d_best_cost == to_beat)
         return false;
     d_fitter.restore(d_best);
@@ -157,7 +157,7 @@ void Repair::review_corrupt()
 bool Repair::try_changes(const Matches& found)
 {
     const Match &fold = found.fold, &pair = found.pair, &corrupt = found.corrupt;
-    // The detector may have found one of a pair alone, and takes a corrupt sample for several
+    // The finder may have found one of a pair alone, and takes a corrupt sample for several
     // folds, which may hide a true one.
     const auto pair_instead = [&] {
         return at_threshold(fold.time) && remove_folds(fold.time) &&
@@ -183,7 +183,7 @@ Repair::Matches Repair::match(double from, double to, double interval)
 {
     const Span& span = d_fitter.span();
     const int length = d_fitter.length();
-    const double width = d_design.detector.width();
+    const double width = d_design.finder.width();
     const auto consider = [&](Match& best, double time, int start, const double* column,
                               double least, double most) {
         const double energy = dot(column, column, length);
@@ -230,8 +230,8 @@ bool Repair::at_threshold(double time) const
 
 Repair::Matches Repair::match_near(double time)
 {
-    const double reach = mistaken_within * d_design.detector.width();
-    return match(time - reach, time + reach, d_design.detector.width() / 2);
+    const double reach = mistaken_within * d_design.finder.width();
+    return match(time - reach, time + reach, d_design.finder.width() / 2);
 }
 
 // A shape that rings or turns within a sample has many minima in time, and refinement finds only
@@ -282,7 +282,7 @@ bool Repair::remove_nearest_fold(double time)
     const auto nearest =
         std::min_element(events.begin(), events.end(),
                          [&](const Event& a, const Event& b) { return distance(a) < distance(b); });
-    if (nearest == events.end() || distance(*nearest) > mistaken_within * d_design.detector.width())
+    if (nearest == events.end() || distance(*nearest) > mistaken_within * d_design.finder.width())
         return false;
     d_fitter.remove(nearest - events.begin());
     return true;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Explains what the detector missed or mistook: a pair of folds that nearly cancel, a fold in a
+// Explains what the finder missed or mistook: a pair of folds that nearly cancel, a fold in a
 // crowd or at a record's end, a corrupt sample. Where the residual is too large it tries each, and
 // keeps the best if that is clearly better.
 #pragma once

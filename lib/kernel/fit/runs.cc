@@ -33,7 +33,7 @@ constexpr int sound_edge = guard + 4;
 /// In fold steps. Within a gap, the fit's own sample stands if it lies this near the bridge.
 constexpr double near_bridge = 0.25;
 
-/// Somewhere a run's folds must leave this many samples more room than the detector needs.
+/// Somewhere a run's folds must leave this many samples more room than the finder needs.
 constexpr int least_rest = 8;
 
 /// Folds too fast to show, and the zeros of a dropout, stay this near the centre. The signal may
@@ -42,7 +42,7 @@ constexpr double quiet = 0.1;
 constexpr int shortest_quiet = 8;
 
 /// Among misfits, false folds can fit for about this many samples by chance, for the narrowest
-/// detector; found on the random chains of `bench/front_ends.py`.
+/// finder; found on the random chains of `bench/front_ends.py`.
 constexpr int longest_chance_fit = 128;
 
 const Mark misfit = unverified | mark(Reason::prediction_error);
@@ -164,7 +164,7 @@ bool Runs::earns_lock(const Run& run) const
         low = std::min(low, sample.value() + droop);
         high = std::max(high, sample.value() + droop);
         droop += (1 - d_design.chain.pole) * sample.input;
-        resting += k - folded > d_design.detector.spacing();
+        resting += k - folded > d_design.finder.spacing();
         folded = sample.count == d_samples[folded].count ? folded : k;
     }
     // The chain leaves only a tone of folds that crowd, and a true tone would pass for them.

@@ -45,8 +45,8 @@ Window::Window(const Design& design, Samples& samples, Reason why)
       d_judge(design, d_fitter), d_band(&design.bands[0]), d_why(why), d_start(d_layout.first),
       d_size(d_start), d_inputs(d_layout.end),
       d_settled(d_layout.end + 2 * design.difference.length()),
-      d_differences(d_layout.end + design.detector.reach()), d_errors(d_layout.end + judged),
-      d_scratch(design.detector.scratch(d_layout.end) + d_fitter.length())
+      d_differences(d_layout.end + design.finder.reach()), d_errors(d_layout.end + judged),
+      d_scratch(design.finder.scratch(d_layout.end) + d_fitter.length())
 {
 }
 
@@ -166,7 +166,7 @@ void Window::fill_in()
     }
 }
 
-// The line would halve a sharp fold, and the detector miss it. So the guess leans to the neighbour
+// The line would halve a sharp fold, and the finder miss it. So the guess leans to the neighbour
 // whose next step shows less of the fold.
 double Window::lean_across(int k) const
 {
@@ -193,7 +193,7 @@ void Window::find_events(const Span& span)
     for (int k = span.fresh ? d_start : d_layout.open; k < d_size; ++k)
         if (d_settled[k].input == Input::unusable && events.size() < events.capacity())
             events.push_back({1.0 * k, 0, 0, true});
-    d_design.detector.find(d_differences.data(), span, d_scratch.data(), events);
+    d_design.finder.find(d_differences.data(), span, d_scratch.data(), events);
     sort_by_time(events);
 }
 

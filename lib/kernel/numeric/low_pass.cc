@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/numeric/low_pass.h"
+#include "kernel/numeric/kaiser.h"
 #include "kernel/require.h"
 #include <algorithm>
 #include <cmath>
@@ -85,15 +86,12 @@ std::vector<double> low_pass::taps() const
 {
     const int centre = d_reach * d_interpolation;
     const double width = (2 * d_max_freq + d_transition) / d_samp_rate;
-    const double gain = width / std::cyl_bessel_i(0.0, beta);
+    const double gain = width / kaiser(0, beta);
     std::vector<double> taps((2 * d_reach + 1) * d_interpolation);
     taps[centre] = width;
-    for (int k = 1; k <= centre; ++k) {
-        const double angle = M_PI * width * k / d_interpolation;
-        const double place = static_cast<double>(k) / centre;
-        const double window = std::cyl_bessel_i(0.0, beta * std::sqrt(1 - place * place));
-        taps[centre - k] = taps[centre + k] = gain * window * std::sin(angle) / angle;
-    }
+    for (int k = 1; k <= centre; ++k)
+        taps[centre - k] = taps[centre + k] =
+            gain * windowed_sinc(k, width / d_interpolation, centre, beta);
     return taps;
 }
 

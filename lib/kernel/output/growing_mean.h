@@ -10,6 +10,14 @@
 namespace gr::unlimited::kernel
 {
 
+/// A constant settles once the mean of so many samples is known to so small a part of a fold.
+/// Until then a slower part of the signal may still show.
+constexpr Index settling_samples = 1 << 15;
+constexpr double settled_error = 0.1;
+
+/// In fold steps. A signal within this range may be silence, or the top of a slow wave.
+constexpr double quiet_range = 1;
+
 /// An estimate of a signal's mean, in fold steps.
 struct Level {
     double mean = 0;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/simulation/fold_response.h"
+#include "kernel/numeric/kaiser.h"
 #include <algorithm>
 #include <cmath>
 #include <complex>

@@ -1,20 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/simulation/interpolator.h"
+#include "kernel/numeric/kaiser.h"
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 namespace gr::unlimited::kernel
 {
-
-double windowed_sinc(double time, double width, double reach, double beta)
-{
-    const double place = time / reach, angle = M_PI * width * time;
-    if (std::abs(place) > 1)
-        return 0;
-    const double window = std::cyl_bessel_i(0.0, beta * std::sqrt(1 - place * place));
-    return angle == 0 ? window : window * std::sin(angle) / angle;
-}
 
 const interpolator& interpolator::shared()
 {

@@ -6,9 +6,6 @@
 namespace gr::unlimited::kernel
 {
 
-//! A sinc with its first zero at 1/width, under a Kaiser window that ends at ±reach. Not scaled.
-double windowed_sinc(double time, double width, double reach, double beta);
-
 /*!
  * The signal between two samples, on a fine grid. It is exact for a straight line, and errs by
  * about 1e-5 of the amplitude up to 0.4 of the sample rate.

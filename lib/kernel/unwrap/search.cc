@@ -52,7 +52,7 @@ void search(const double* phase, Index count, Index known, Found* out)
         ->run(count);
 
     const Index size = std::min(count, longest_window);
-    const auto passage = std::make_unique<Passage<1>>(size + longest_lesson, true, Level::drifting);
+    const auto passage = std::make_unique<Passage<1>>(size + longest_lesson, true, Drift::free);
     const bool only_noise = count >= noise_test_samples &&
                             std::none_of(tracked.marks, tracked.marks + count, recovered) &&
                             end_of_noise(tracked, 0, count) + noise_test_samples > count;

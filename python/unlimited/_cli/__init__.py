@@ -11,12 +11,12 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
+from .. import __version__
 from .._files.model import FileError
 from . import calibrate, compare, demo, fold, plan, unfold
 from .options import Parser, UsageError
 from .report import FAILED, USAGE, mend_standard_error, say, with_flags
 
-_VERSION = "0.2.0"  # a test holds it equal to the one in CMakeLists.txt
 _COMMANDS = {
     "plan": plan,
     "fold": fold,
@@ -33,7 +33,7 @@ def _parser() -> Parser:
         description="Unlimited sampling: recover signals from a modulo converter's samples.",
         epilog="Numbers take SI prefixes, as in 100k or 2.4M. Each command has its own --help.",
     )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {_VERSION}")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
         module.add_arguments(

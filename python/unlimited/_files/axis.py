@@ -156,9 +156,7 @@ def find_axes(labels: Labels, heads: dict[int, np.ndarray]) -> list[Axis]:
         repeats = bool(others) and np.array_equal(head, others[0].head)
         row_numbers = not names and some_named and bool(np.all(steps == 1))
         if (column == first or called_x or repeats or row_numbers) and rises_evenly(head):
-            guessed = (
-                None if unit else f"column {names[0] if names else column + 1}, which rises evenly,"
-            )
+            guessed = None if unit else f"column {names[0] if names else column + 1}"
             others.append(Axis(column, head, seconds, guessed=guessed))
         elif column == first and seconds and _rises_unevenly(head):
             others.append(Axis(column, head, seconds, may_be_signal=True))

@@ -25,7 +25,7 @@ STEADY = 0.05
 
 
 def evenly(count: int, most: int) -> list[int]:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
+    return [round(place) for place in np.linspace(0, count - 1, min(count, most))]
 
 
 def peak_of(samples: np.ndarray, where: np.ndarray | bool = True) -> float:

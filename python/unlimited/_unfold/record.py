@@ -114,7 +114,7 @@ def unfold(
 
 
 def _without_folds(counts: np.ndarray, glimpse: int = 1024) -> list[int]:
-    unsure = np.flatnonzero(~counts[:, :glimpse].any(axis=(1, 2))).tolist()
+    unsure = map(int, np.flatnonzero(~counts[:, :glimpse].any(axis=(1, 2))))
     return [row for row in unsure if not counts[row].any()]
 
 

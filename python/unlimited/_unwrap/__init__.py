@@ -89,7 +89,7 @@ def _unwrap_rows(
     out = np.empty_like(rows)
     hard = _native.unwrap_rows(rows, out, period, discont)
     if holes.ndim:
-        hard = sorted({*hard, *np.flatnonzero(holes.any(axis=1)).tolist()})
+        hard = sorted({*hard, *map(int, np.flatnonzero(holes.any(axis=1)))})
     if not hard:
         return out
     stop = threading.Event()

@@ -87,7 +87,7 @@ void regroup(Lanes* __restrict low, Lanes* __restrict high, int size, const Lane
 } // namespace
 
 template <int Rails>
-Beam<Rails>::Beam(int depth, Level level) : d_level(level), d_layers(depth)
+Beam<Rails>::Beam(int depth, Drift drift) : d_drift(drift), d_layers(depth)
 {
 }
 
@@ -95,7 +95,7 @@ template <int Rails>
 void Beam<Rails>::start(Step<Rails> folded, Step<Rails> height)
 {
     for (auto& model : d_models)
-        model.reset(in_every_lane(height), d_level);
+        model.reset(in_every_lane(height), d_drift);
     d_paths[0] = {0, folded, 0, 0};
     d_alive = 1;
     d_fresh_at = d_taken;

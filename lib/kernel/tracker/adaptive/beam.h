@@ -26,7 +26,7 @@ class Beam
 {
 public:
     /// It remembers its last `depth` steps.
-    Beam(int depth, Level level);
+    Beam(int depth, Drift drift);
 
     /// Begins with one path, at `height` above the signal's level. Its last sample before the first
     /// `take` folds to `folded`.
@@ -66,7 +66,7 @@ private:
     void follow(const Layer& layer);
 
     Mixture<Lanes, Rails> d_models[2];
-    Level d_level;
+    Drift d_drift;
     std::array<Path, width> d_paths;
     int d_alive = 0;
     std::vector<Layer> d_layers;

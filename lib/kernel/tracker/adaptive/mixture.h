@@ -34,7 +34,7 @@ constexpr float level_rate = 1 / 4096.f, height_pull = 0.02f, drift_pull = 0.1f;
 
 /// A converter's signal keeps to a level. A phase or a count may drift, so it is coded less its
 /// mean slope over so many samples, and no slope is cheaper than another.
-enum class Level { kept, drifting };
+enum class Drift { none, free };
 constexpr float drift_memory = 128;
 
 /// `V` is float or Lanes. All the state is of that type, so that paths can change lanes.
@@ -45,7 +45,7 @@ public:
     using Z = Number<V, Rails>;
 
     /// Knows nothing but how far the latest sample lies above the signal's level.
-    UNLIMITED_INLINE void reset(const Z& height, Level level = Level::kept)
+    UNLIMITED_INLINE void reset(const Z& height, Drift drift = Drift::none)
     {
         constexpr float first_variance = 0.05f, first_energy = 1e-3f;
         for (Stage& stage : d_stages)
@@ -54,10 +54,10 @@ public:
             expert = {{},
                       {filled<V>(first_variance), filled<V>(first_variance)},
                       {filled<V>(0.5f / experts), filled<V>(0.5f / experts)}};
-        d_height = level == Level::kept ? height : Z{};
+        d_height = drift == Drift::none ? height : Z{};
         d_experts[at_level].guess = Z{} - d_height;
         d_slope = {};
-        d_slope_rate = filled<V>(level == Level::drifting);
+        d_slope_rate = filled<V>(drift == Drift::free);
         d_drift[0] = d_drift[1] = {};
         d_usual_drift = filled<V>(first_variance);
     }

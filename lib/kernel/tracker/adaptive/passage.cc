@@ -53,12 +53,12 @@ Trust trust_in(float ahead, float behind, bool surprise)
 } // namespace
 
 template <int Rails>
-Passage<Rails>::Passage(Index size, bool both_ways, Level level)
+Passage<Rails>::Passage(Index size, bool both_ways, Drift drift)
     : d_mask(ring_size(size) - 1), d_links(d_mask + 1), d_costs(d_mask + 1),
-      d_lesson(longest_lesson), d_ahead(size, level)
+      d_lesson(longest_lesson), d_ahead(size, drift)
 {
     if (both_ways)
-        d_two_way = {Sweep<Rails>(size, level), Referee<Rails>(size, level),
+        d_two_way = {Sweep<Rails>(size, drift), Referee<Rails>(size, drift),
                      std::vector<Step<Rails>>(Referee<Rails>::paths * size),
                      std::vector<typename Referee<Rails>::Ruling>(size)};
 }

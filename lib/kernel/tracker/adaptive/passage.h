@@ -56,7 +56,7 @@ class Passage
 {
 public:
     /// A window holds at most `size` samples.
-    Passage(Index size, bool both_ways, Level level = Level::kept);
+    Passage(Index size, bool both_ways, Drift drift = Drift::none);
 
     Link<Rails>& operator[](Index k) { return d_links[k & d_mask]; }
     const Link<Rails>& operator[](Index k) const { return d_links[k & d_mask]; }

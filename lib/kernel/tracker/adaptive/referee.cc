@@ -41,8 +41,8 @@ UNLIMITED_MULTIVERSION void code_step(Mixture<Lanes, Rails>& model,
 } // namespace
 
 template <int Rails>
-Referee<Rails>::Referee(int most_steps, Level level)
-    : d_level(level), d_costs(most_steps), d_came_from(most_steps)
+Referee<Rails>::Referee(int most_steps, Drift drift)
+    : d_drift(drift), d_costs(most_steps), d_came_from(most_steps)
 {
 }
 
@@ -61,14 +61,14 @@ void Referee<Rails>::code(const Step<Rails>* steps, int count)
     const int first = std::min(count, levelled);
     for (int k = 0; k < first; ++k)
         height = height - at(k).scaled(float(first - k) / first);
-    d_model.reset(height, d_level);
+    d_model.reset(height, d_drift);
 
     Lanes calm = filled<Lanes>(calm_steps), lead{};
     Number<Lanes, Rails> departed{};
     for (int k = 0; k < count; ++k) {
         const auto step = at(k);
         code_step(d_model, step, d_costs[k].bare, d_costs[k].pulled);
-        if (d_level == Level::drifting)
+        if (d_drift == Drift::free)
             continue;
         const auto leaves = ~step.plain(), afresh = calm >= calm_steps;
         for (Lanes& folds : departed.rail)
@@ -138,7 +138,7 @@ void coding_costs(const float* steps, Index rows, Index count, double* nats)
     std::fill_n(nats, rows, 0);
     for (Index first = 0; first < rows; first += lane_count) {
         const int lanes = std::min<Index>(rows - first, lane_count);
-        model->reset({}, Level::drifting);
+        model->reset({}, Drift::free);
         for (Index k = 0; k < count; ++k) {
             Number<Lanes, 1> step{};
             Lanes bare, pulled;

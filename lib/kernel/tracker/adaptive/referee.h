@@ -35,7 +35,7 @@ public:
         float gain;          ///< By how much that is less than the first path's.
     };
 
-    explicit Referee(int most_steps, Level level = Level::kept);
+    explicit Referee(int most_steps, Drift drift = Drift::none);
 
     /// `steps` holds the paths one after another, `count` for each. Of equals the first wins.
     void choose(const Step<Rails>* steps, int count, Ruling* out);
@@ -48,7 +48,7 @@ private:
     void code(const Step<Rails>* steps, int count);
 
     Mixture<Lanes, Rails> d_model;
-    Level d_level;
+    Drift d_drift;
     std::vector<Costs> d_costs; ///< The lanes that run backwards begin with the last step.
     std::vector<std::array<std::uint8_t, paths>> d_came_from;
 };

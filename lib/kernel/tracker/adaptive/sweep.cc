@@ -17,8 +17,8 @@ constexpr float ramp_room = 0.2f;
 } // namespace
 
 template <int Rails>
-Sweep<Rails>::Sweep(Index size, Level level)
-    : d_level(level), d_beam(depth, level), d_decided(size + depth), d_traced(depth),
+Sweep<Rails>::Sweep(Index size, Drift drift)
+    : d_drift(drift), d_beam(depth, drift), d_decided(size + depth), d_traced(depth),
       d_lesson(2 * block)
 {
 }
@@ -52,7 +52,7 @@ void Sweep<Rails>::take(Step<Rails> folded)
         return;
     Interruption::check();
     settle(depth);
-    if (d_level == Level::kept && d_taken - d_taught_at >= 2 * block && !std::isnan(folded.rail[0]))
+    if (d_drift == Drift::none && d_taken - d_taught_at >= 2 * block && !std::isnan(folded.rail[0]))
         leave_ramp(folded);
 }
 

@@ -17,7 +17,7 @@ class Sweep
 {
 public:
     /// It holds the decisions on so many steps.
-    explicit Sweep(Index size, Level level = Level::kept);
+    explicit Sweep(Index size, Drift drift = Drift::none);
 
     /// Begins at a sample that folds to `folded`, after `count` steps that are known.
     void start(Step<Rails> folded, const Step<Rails>* known, Index count);
@@ -36,7 +36,7 @@ private:
     void teach(Step<Rails> folded, const Step<Rails>* known, Index count);
     void leave_ramp(Step<Rails> folded);
 
-    Level d_level;
+    Drift d_drift;
     Beam<Rails> d_beam;
     std::vector<Decided<Rails>> d_decided, d_traced;
     std::vector<Step<Rails>> d_lesson;

@@ -14,16 +14,11 @@ constexpr Index growth_share = 4, shortest_growth = 64;
 /// Samples are taken in at least this often, well before they leave the buffer.
 constexpr Index longest_pause = 2048;
 
-/// The constant settles once the mean of so many samples is known to so small a part of a fold.
-/// Until then a slower part of the signal may still show.
-constexpr Index settling_samples = 1 << 15;
-constexpr double settled_error = 0.1, firm_distance = 0.35;
+/// In fold steps. A mean that lies further from its constant is too near the next one.
+constexpr double firm_distance = 0.35;
 
 /// A shorter run may be one swing of a slow signal, and its mean seem more exact than it is.
 constexpr Index lasting_run = 2048;
-
-/// Fold counts that stay within this range may come from noise at one threshold.
-constexpr double quiet_range = 1;
 
 template <class S, class Value>
 S by_rail(Value value)
@@ -40,8 +35,8 @@ template <class T>
 void Baseline<T>::begin(const Source& source, Span samples)
 {
     // An earlier glimpse of the same samples is no evidence of its own.
-    for (int r = 0; d_chain && r < rails && samples.first > d_seen.first; ++r)
-        d_chain->level[r] = d_chain->level[r].with(d_seen.level[r]);
+    for (int r = 0; d_lineage && r < rails && samples.first > d_seen.first; ++r)
+        d_lineage->level[r] = d_lineage->level[r].with(d_seen.level[r]);
     d_seen = {};
     d_seen.means.fill(GrowingMean(std::max<Index>(samples.end - samples.first, 1)));
     d_seen.counts.fill({INFINITY, -INFINITY});
@@ -129,7 +124,7 @@ typename Baseline<T>::Choice Baseline<T>::choose(const Run& run, const Source& s
     const bool follows_silence = after_silence && run.constant == Constant::inherited;
     d_firm = false;
     if (run.constant == Constant::none) {
-        d_chain.reset();
+        d_lineage.reset();
         return {0, true};
     }
     begin(source, run.samples);
@@ -137,7 +132,7 @@ typename Baseline<T>::Choice Baseline<T>::choose(const Run& run, const Source& s
     if (ongoing && run.constant != Constant::known)
         schedule(run.at);
 
-    const Chain before = d_chain.value_or(Chain{});
+    const Lineage before = d_lineage.value_or(Lineage{});
     const bool centred = by_rail<S>([&](int r) { return nearest(before.level[r].mean); }) == S(0);
     // What leads from silence to a rest elsewhere, and leaves no doubt, is a step.
     const bool stepped =
@@ -154,30 +149,35 @@ typename Baseline<T>::Choice Baseline<T>::choose(const Run& run, const Source& s
 
     const auto matched = before.extremes.match(source.buffer, source.offset, run.samples);
 
-    const bool lasting = run.samples.end - run.samples.first >= lasting_run;
+    const bool lasting = before.had_silence && run.samples.end - run.samples.first >= lasting_run;
     Choice choice{0, true};
     if (run.constant == Constant::known)
-        d_chain = Chain{{}, {}, {}, true};
-    else if (silent && d_chain)
+        d_lineage = Lineage{{}, {}, {}, true};
+    else if (silent && d_lineage)
         choice = {-by_rail<S>([&](int r) { return nearest(d_seen.level[r].mean); }), false};
     else if (matched)
         choice = {*matched, false};
-    else if (d_chain && run.constant == Constant::adrift)
+    else if (d_lineage && run.constant == Constant::adrift)
         choice = {-by_rail<S>(astray), false};
-    else if (d_chain && run.constant == Constant::doubtful)
+    else if (d_lineage && run.constant == Constant::doubtful)
         choice = {after_silence || lasting ? -by_rail<S>(apart) : 0, false};
-    else if (d_chain && run.constant == Constant::inherited &&
+    else if (d_lineage && run.constant == Constant::inherited &&
              (before.settled || by_rail<S>(apart) == S(0)))
         choice = {-by_rail<S>(apart), false};
     else {
-        d_chain = Chain{};
+        d_lineage = Lineage{};
         choice.folds = -by_rail<S>(off);
     }
     if (!matched && (run.constant == Constant::doubtful || run.constant == Constant::adrift))
-        d_chain->rest.suspect();
-    if (!matched && !silent)
+        d_lineage->rest.suspect();
+    if (silent) {
+        d_lineage->had_silence = true;
+        d_lineage->rest = {};
+        d_lineage->rest.take(source.buffer, source.offset + choice.folds, run.samples);
+    } else if (!matched) {
         choice.folds += back_to_rest({source.buffer, source.offset + choice.folds}, run.samples);
-    d_chain->extremes.learn(source.buffer, source.offset + choice.folds, run.samples);
+    }
+    d_lineage->extremes.learn(source.buffer, source.offset + choice.folds, run.samples);
     d_silent = quiet && centred && run.constant != Constant::known;
     d_firm = run.constant == Constant::known || silent ||
              (follows_silence && choice.folds == S(0) && !stepped);
@@ -189,7 +189,7 @@ typename Baseline<T>::Choice Baseline<T>::choose(const Run& run, const Source& s
 template <class T>
 Wide<T> Baseline<T>::back_to_rest(const Source& source, Span samples)
 {
-    RestingLevel<T>& rest = d_chain->rest;
+    RestingLevel<T>& rest = d_lineage->rest;
     return rest.suspects() || d_problem->policy.learns
                ? rest.take(source.buffer, source.offset, samples)
                : 0;
@@ -239,10 +239,10 @@ Wide<T> Baseline<T>::look(const Source& source, Index k, Span samples)
     bool exact = size >= settling_samples, quiet = true;
     for (int r = 0; r < rails; ++r) {
         const Level own = d_seen.level[r];
-        Level& before = d_chain->level[r];
+        Level& before = d_lineage->level[r];
         double& off = as_rails(&folds)[r] = own.less(before).firm_folds();
-        if (!d_chain->settled) {
-            // Either a gap has moved this run alone, or the whole chain is off.
+        if (!d_lineage->settled) {
+            // Either a gap has moved this run alone, or the whole lineage is off.
             if (off != 0)
                 before = {};
             off = before.with(own).firm_folds();
@@ -251,19 +251,18 @@ Wide<T> Baseline<T>::look(const Source& source, Index k, Span samples)
         exact &= own.error < settled_error;
         quiet &= d_seen.counts[r].high - d_seen.counts[r].low <= quiet_range;
     }
-    if (!d_chain->settled) {
-        d_chain->rest.move(-folds);
-        d_chain->extremes.move(-folds);
+    if (!d_lineage->settled) {
+        d_lineage->rest.move(-folds);
+        d_lineage->extremes.move(-folds);
     }
     d_firm &= folds == S(0);
     if (exact && !quiet) {
-        // A mean that lies near half-way between two constants has settled nothing.
         const auto apart = [&](int r) {
-            const Level before = d_chain->level[r];
+            const Level before = d_lineage->level[r];
             return d_seen.level[r].mean - (std::isinf(before.error) ? 0 : before.mean);
         };
         d_firm = largest(by_rail<S>(apart) - folds) < firm_distance;
-        d_chain->settled = true;
+        d_lineage->settled = true;
         d_due = never;
     }
     return shifted(-folds);

@@ -8,7 +8,7 @@
 namespace gr::unlimited::kernel::tracker
 {
 
-/// Runs that continue one another across small faults form a chain, with one constant. A stream
+/// Runs that continue one another across small faults form a lineage, with one constant. A stream
 /// must choose it from a glimpse, so it looks again over growing spans until the mean is well
 /// known.
 template <class T>
@@ -24,8 +24,8 @@ public:
     };
 
     struct Choice {
-        S folds;        ///< To add to this run and those after it.
-        bool new_chain; ///< They owe nothing to the runs before.
+        S folds;          ///< To add to this run and those after it.
+        bool new_lineage; ///< They owe nothing to the runs before.
     };
 
     explicit Baseline(const Problem& problem) : d_problem(&problem) {}
@@ -39,8 +39,11 @@ public:
     /// Whether it was chosen by silence.
     bool silent() const { return d_silent; }
 
-    /// The level of the chain as it stands, if its extremes tell.
-    std::optional<S> middle() const { return d_chain ? d_chain->extremes.middle() : std::nullopt; }
+    /// The level of the lineage as it stands, if its extremes tell.
+    std::optional<S> middle() const
+    {
+        return d_lineage ? d_lineage->extremes.middle() : std::nullopt;
+    }
 
     /// Look next when this sample is about to leave,
     Index due() const { return d_due; }
@@ -59,11 +62,12 @@ private:
     static constexpr int rails = rail_count<T>;
     using Levels = std::array<Level, rails>;
 
-    struct Chain {
+    struct Lineage {
         Levels level{}; ///< Of its runs before the present one.
         RestingLevel<T> rest{};
         Extremes<T> extremes{};
         bool settled = false; ///< Its level stands, even if that is not zero.
+        bool had_silence = false;
     };
 
     /// What has been seen of the present run, before any shift.
@@ -86,7 +90,7 @@ private:
     void schedule(Index k);
 
     const Problem* d_problem;
-    std::optional<Chain> d_chain;
+    std::optional<Lineage> d_lineage;
     Seen d_seen;
     Index d_due = never, d_next_look = 0;
     bool d_firm = false, d_silent = false;

@@ -25,8 +25,7 @@ inline bool is_silence(const std::vector<double>& x, double mean)
 
 /// A signal that keeps to two levels has its mean off by how often each came up. The point half-way
 /// between the means of its upper and its lower values is twice as exact.
-inline std::optional<kernel::Level> between_two_levels(const std::vector<double>& x,
-                                                       kernel::Level level)
+inline std::optional<Level> between_two_levels(const std::vector<double>& x, Level level)
 {
     // Filtered binary symbols have 1.7, four levels 2.2, and noise 3.
     constexpr double most_kurtosis = 2;
@@ -45,7 +44,7 @@ inline std::optional<kernel::Level> between_two_levels(const std::vector<double>
                       std::abs(middle - level.mean) < asymmetric * level.error;
     if (!fits || !std::isfinite(level.error))
         return std::nullopt;
-    return kernel::Level{middle, level.error / 2};
+    return Level{middle, level.error / 2};
 }
 
 } // namespace gr::unlimited::kernel::tracker

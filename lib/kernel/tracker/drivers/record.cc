@@ -49,26 +49,26 @@ std::vector<Run> stitch(const Buffer<T>& buffer, Stitcher<T>& stitcher, Index co
     return runs;
 }
 
-/// The folds to add to each run. All the runs of a chain have a say in its constant.
+/// The folds to add to each run. All the runs of a lineage have a say in its constant.
 template <class T>
 std::vector<Wide<T>> constants(const Buffer<T>& buffer, const Problem& problem,
                                std::vector<Run>& runs, Index count)
 {
     Baseline<T> baseline(problem);
     std::vector<Wide<T>> folds(runs.size());
-    std::size_t chain = 0;
+    std::size_t lineage = 0;
     std::optional<Wide<T>> middle;
     const auto close = [&](std::size_t end) {
-        if (end - chain < 2 || runs[chain].constant >= Constant::known)
+        if (end - lineage < 2 || runs[lineage].constant >= Constant::known)
             return;
         Wide<T> sum = 0;
         double samples = 0;
-        for (std::size_t i = chain; i < end && !middle; ++i) {
+        for (std::size_t i = lineage; i < end && !middle; ++i) {
             const auto [first, last] = runs[i].samples;
             sum += (mean(buffer, first, last) + folds[i]) * double(last - first);
             samples += last - first;
         }
-        for (std::size_t i = chain; i < end; ++i)
+        for (std::size_t i = lineage; i < end; ++i)
             folds[i] -= nearest(middle.value_or(sum / std::max(samples, 1.0)));
     };
     for (std::size_t i = 0; i < runs.size(); ++i) {
@@ -84,9 +84,9 @@ std::vector<Wide<T>> constants(const Buffer<T>& buffer, const Problem& problem,
         const Wide<T> before = i > 0 && runs[i].constant < Constant::known ? folds[i - 1] : 0;
         const auto choice = baseline.choose(runs[i], {buffer, before}, false);
         folds[i] = before + choice.folds;
-        if (choice.new_chain) {
+        if (choice.new_lineage) {
             close(i);
-            chain = i;
+            lineage = i;
         }
         middle = baseline.middle();
     }

@@ -194,7 +194,7 @@ class Chain(Layout):
             model -= np.bincount(samples, self.sizes[folds] * smear, len(model))
             if self.modes:
                 own = self.signs[folds] * np.sum(self.modes(u) * self.amounts[folds], axis=1)
-                self.deviation = np.bincount(samples, own, len(model))
+                self.deviation = np.bincount(samples, own, len(model)).astype(float)
                 model -= self.deviation
         self.residual = self.y - model
 

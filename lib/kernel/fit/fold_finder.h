@@ -11,13 +11,13 @@
 namespace gr::unlimited::kernel::fit
 {
 
-class Detector
+class FoldFinder
 {
 public:
-    Detector() = default;
+    FoldFinder() = default;
 
     /// `noise` is the rms in the samples, and `size_rms` that of the folds' sizes.
-    Detector(const FoldShape& shape, double noise, double size_rms);
+    FoldFinder(const FoldShape& shape, double noise, double size_rms);
 
     /// The width of a fold's peak, relative to the narrowest that a sampled shape allows. The
     /// fit's other lengths scale with it.

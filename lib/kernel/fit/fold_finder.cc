@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "kernel/fit/detector.h"
+#include "kernel/fit/fold_finder.h"
 
 #include "kernel/fit/algebra.h"
 #include "kernel/numeric/scalar.h"
@@ -85,14 +85,14 @@ std::vector<double> without_slope(const std::vector<double>& taps, int reach)
 
 } // namespace
 
-class Detector::Peaks
+class FoldFinder::Peaks
 {
 public:
-    Peaks(const Detector& detector, double* scratch, int samples)
-        : d_detector(detector), d_stride(samples + 2 * detector.margin()), d_pulse(scratch),
-          d_values(scratch + detector.length() + detector.margin())
+    Peaks(const FoldFinder& finder, double* scratch, int samples)
+        : d_finder(finder), d_stride(samples + 2 * finder.margin()), d_pulse(scratch),
+          d_values(scratch + finder.length() + finder.margin())
     {
-        std::fill_n(scratch, detector.scratch(samples), 0.0);
+        std::fill_n(scratch, finder.scratch(samples), 0.0);
     }
 
     double* phase(int which) { return d_values + which * d_stride; }
@@ -100,8 +100,8 @@ public:
     /// `place` counts the phases of all samples.
     double operator[](int place) const
     {
-        return d_detector.d_phases == 1 ? d_values[place]
-                                        : d_values[(place & 1) * d_stride + (place >> 1)];
+        return d_finder.d_phases == 1 ? d_values[place]
+                                      : d_values[(place & 1) * d_stride + (place >> 1)];
     }
 
     bool is_peak(int place) const
@@ -114,7 +114,7 @@ public:
     /// The time of the vertex of a parabola through the peak.
     double vertex(int place) const
     {
-        if (d_detector.d_phases == 1)
+        if (d_finder.d_phases == 1)
             return place;
         const double before = (*this)[place - 1], after = (*this)[place + 1];
         const double bend = 2 * (*this)[place] - before - after;
@@ -123,20 +123,20 @@ public:
 
     void add(double time, double size)
     {
-        for (int which = 0; which < d_detector.d_phases; ++which) {
-            const Pulse& pulse = d_detector.d_pulses[which];
+        for (int which = 0; which < d_finder.d_phases; ++which) {
+            const Pulse& pulse = d_finder.d_pulses[which];
             pulse.at(time, d_pulse);
             add_scaled(phase(which) + pulse.start(time), d_pulse, size, pulse.length());
         }
     }
 
 private:
-    const Detector& d_detector;
+    const FoldFinder& d_finder;
     int d_stride;
     double *d_pulse, *d_values;
 };
 
-Detector::Detector(const FoldShape& shape, double noise, double size_rms)
+FoldFinder::FoldFinder(const FoldShape& shape, double noise, double size_rms)
     : d_phases(shape.instant() ? 1 : 2), d_size_rms(size_rms)
 {
     while (!shape.instant() && d_width < widest &&
@@ -154,7 +154,7 @@ Detector::Detector(const FoldShape& shape, double noise, double size_rms)
 }
 
 // A shape that is short for the rate moves its peak unevenly, so the peak's place is mapped back.
-void Detector::measure_peaks()
+void FoldFinder::measure_peaks()
 {
     const int middle = 2 * d_reach, count = d_phases == 1 ? 1 : 4 * time_bins;
     std::vector<double> scratch(this->scratch(2 * middle));
@@ -180,15 +180,15 @@ void Detector::measure_peaks()
     }
 }
 
-double Detector::spacing() const
+double FoldFinder::spacing() const
 {
     return d_phases == 1 ? resolved_instant_spacing : resolved_spacing * d_width;
 }
 
 // Where folds crowd, their peaks are lower and the troughs between them deeper. Taking the highest
 // first works inwards from both ends of the crowd, and each fold that goes raises its neighbour.
-void Detector::find(const double* differences, const Span& span, double* scratch,
-                    Events& events) const
+void FoldFinder::find(const double* differences, const Span& span, double* scratch,
+                      Events& events) const
 {
     Peaks peaks(*this, scratch, span.end);
     for (int which = 0; which < d_phases; ++which)
